@@ -1,0 +1,128 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Result};
+
+/// A deadline, a memory limit and a cancellation flag, which every long loop consults.
+///
+/// Clones share the memory account and the flag, so another thread can [`cancel`](Self::cancel).
+///
+/// ```
+/// use pathlace_graph_core::{Budget, Error};
+///
+/// let budget = Budget::unlimited().with_memory_limit(1000);
+/// let held = budget.reserve(800)?;
+/// assert_eq!(budget.reserve(800).unwrap_err(), Error::OutOfMemory);
+/// drop(held);
+/// assert!(budget.reserve(800).is_ok());
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    memory_limit: usize,
+    account: Arc<Account>,
+}
+
+#[derive(Debug, Default)]
+struct Account {
+    reserved: AtomicUsize,
+    cancelled: AtomicBool,
+}
+
+impl Budget {
+    /// A budget that stops nothing until it is cancelled.
+    pub fn unlimited() -> Self {
+        Self { deadline: None, memory_limit: usize::MAX, account: Arc::default() }
+    }
+
+    /// Sets the deadline to `timeout` from now.
+    #[must_use]
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        self.deadline = Instant::now().checked_add(timeout);
+        self
+    }
+
+    /// Sets the most bytes that may be reserved at once.
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: usize) -> Self {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Stops all work under this budget and its clones.
+    pub fn cancel(&self) {
+        self.account.cancelled.store(true, Relaxed);
+    }
+
+    /// Fails if the work was cancelled or the deadline has passed.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        if self.account.cancelled.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Error::TimedOut)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The bytes that can still be reserved.
+    pub fn available_memory(&self) -> usize {
+        self.memory_limit.saturating_sub(self.account.reserved.load(Relaxed))
+    }
+
+    /// Claims `bytes` until the reservation is dropped. Reserve first, then allocate.
+    pub fn reserve(&self, bytes: usize) -> Result<Reservation> {
+        let mut reservation = Reservation {
+            bytes: AtomicUsize::new(0),
+            memory_limit: self.memory_limit,
+            account: self.account.clone(),
+        };
+        reservation.resize(bytes)?;
+        Ok(reservation)
+    }
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::unlimited()
+    }
+}
+
+/// Memory claimed from a [`Budget`], given back on drop.
+#[derive(Debug)]
+pub struct Reservation {
+    bytes: AtomicUsize,
+    memory_limit: usize,
+    account: Arc<Account>,
+}
+
+impl Reservation {
+    /// Claims `bytes` more. Threads that fill one structure can share one reservation.
+    pub fn grow(&self, bytes: usize) -> Result<()> {
+        let add = |held: usize| held.checked_add(bytes).filter(|&sum| sum <= self.memory_limit);
+        self.account.reserved.fetch_update(Relaxed, Relaxed, add).or(Err(Error::OutOfMemory))?;
+        self.bytes.fetch_add(bytes, Relaxed);
+        Ok(())
+    }
+
+    /// Changes the claim to exactly `bytes`.
+    pub fn resize(&mut self, bytes: usize) -> Result<()> {
+        let held = self.bytes.get_mut();
+        if bytes > *held {
+            let more = bytes - *held;
+            return self.grow(more);
+        }
+        self.account.reserved.fetch_sub(*held - bytes, Relaxed);
+        *held = bytes;
+        Ok(())
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.account.reserved.fetch_sub(*self.bytes.get_mut(), Relaxed);
+    }
+}

@@ -1,0 +1,33 @@
+/// Why work on a graph stopped before it was done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The [`Budget`](crate::Budget)'s deadline passed.
+    #[error("the time limit was reached")]
+    TimedOut,
+    /// The [`Budget`](crate::Budget)'s memory would have been exceeded.
+    #[error("the memory limit was reached")]
+    OutOfMemory,
+    /// [`Budget::cancel`](crate::Budget::cancel) was called.
+    #[error("the work was cancelled")]
+    Cancelled,
+    /// A count does not fit in 64 bits.
+    #[error("the count is larger than 18,446,744,073,709,551,615")]
+    CountOverflow,
+    /// More names than 32-bit ids can number.
+    #[error("a graph holds at most 2,147,483,648 vertices and as many labels")]
+    TooManyNames,
+    /// More edges or pairs than 32-bit offsets can address.
+    #[error("a graph or a stored relation holds at most 4,294,967,295 edges")]
+    TooManyEdges,
+}
+
+impl Error {
+    /// Whether a [`Budget`](crate::Budget) stopped the work, so that a larger one might let it end.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Self::TimedOut | Self::OutOfMemory | Self::Cancelled)
+    }
+}
+
+/// The result of work that an [`Error`] can stop.
+pub type Result<T, E = Error> = std::result::Result<T, E>;

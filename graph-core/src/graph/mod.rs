@@ -1,0 +1,215 @@
+//! The graph, and how its edges are laid out.
+//!
+//! Real graphs have a few labels that carry most edges and a long tail of others. Each *common*
+//! label gets rows of its own, which a search reads with one look-up. All *rare* labels share
+//! one set of rows. So memory is linear whatever the number of labels, and a wildcard step reads
+//! at most 17 rows.
+
+mod builder;
+mod label_set;
+mod rare;
+
+pub use builder::GraphBuilder;
+pub use label_set::LabelSet;
+pub(crate) use rare::RareEdges;
+
+use crate::dictionary::Dictionary;
+use crate::{Direction, Label, Rows, Vertex};
+
+/// An edge: `source`, then `label`, then `target`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Edge {
+    /// Where it starts.
+    pub source: Vertex,
+    /// What kind of edge it is.
+    pub label: Label,
+    /// Where it ends.
+    pub target: Vertex,
+}
+
+/// How a graph's names are spelled, which decides how a query's names are read.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub enum Naming {
+    /// Names are any text.
+    #[default]
+    Plain,
+    /// Names are N-Triples terms. With them come the file's prefixes, as (prefix, IRI), each
+    /// prefix without its colon.
+    Rdf(Vec<(String, String)>),
+}
+
+/// The size of one label.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct LabelStatistics {
+    /// How many edges have the label.
+    pub edges: usize,
+    /// How many vertices such an edge leaves.
+    pub sources: usize,
+    /// How many vertices such an edge enters.
+    pub targets: usize,
+}
+
+impl LabelStatistics {
+    /// How many vertices have an edge to follow in `direction`.
+    pub fn starts(&self, direction: Direction) -> usize {
+        direction.orient(self.sources, self.targets).0
+    }
+}
+
+/// A label with rows of its own, one set for each direction.
+#[derive(Clone, Debug)]
+pub(crate) struct CommonLabel {
+    pub(crate) label: Label,
+    pub(crate) rows: [Rows; 2],
+}
+
+/// An immutable, directed, edge-labelled graph with named vertices and labels.
+///
+/// Make one with a [`GraphBuilder`] or [`from_triples`](Self::from_triples). Clones share their
+/// arrays.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    vertex_names: Dictionary,
+    label_names: Dictionary,
+    naming: Naming,
+    pub(crate) common: Vec<CommonLabel>,
+    pub(crate) rare: RareEdges,
+}
+
+impl Graph {
+    /// Builds a graph from (source, label, target) names.
+    pub fn from_triples<S: AsRef<str>>(
+        triples: impl IntoIterator<Item = (S, S, S)>,
+    ) -> crate::Result<Self> {
+        let mut builder = GraphBuilder::new();
+        for (source, label, target) in triples {
+            builder.add_named_edge(source.as_ref(), label.as_ref(), target.as_ref())?;
+        }
+        Ok(builder.build())
+    }
+
+    /// The number of vertices.
+    pub fn vertex_count(&self) -> usize {
+        self.vertex_names.len()
+    }
+
+    /// A number above every vertex id: the length for an array indexed by vertex.
+    #[inline]
+    pub fn vertex_bound(&self) -> usize {
+        self.vertex_names.len()
+    }
+
+    /// The number of labels.
+    pub fn label_count(&self) -> usize {
+        self.label_names.len()
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        let common = self.common.iter().map(|common| common.rows[0].entries().len());
+        common.sum::<usize>() + self.rare.edge_count()
+    }
+
+    /// All vertices, ascending.
+    pub fn vertices(&self) -> impl Iterator<Item = Vertex> + Clone + '_ {
+        0..self.vertex_bound() as Vertex
+    }
+
+    /// All labels, ascending.
+    pub fn labels(&self) -> impl Iterator<Item = Label> + Clone + use<> {
+        0..self.label_count() as Label
+    }
+
+    /// All edges, by ascending source.
+    pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
+        self.vertices().flat_map(move |source| {
+            self.edges_at(source, Direction::Forward).map(move |(label, target)| Edge {
+                source,
+                label,
+                target,
+            })
+        })
+    }
+
+    /// The label and far end of each edge that can be followed from `vertex` in `direction`.
+    pub fn edges_at(
+        &self,
+        vertex: Vertex,
+        direction: Direction,
+    ) -> impl Iterator<Item = (Label, Vertex)> + '_ {
+        let common = self.common.iter().flat_map(move |common| {
+            common.rows[direction as usize].row(vertex).iter().map(|&far| (common.label, far))
+        });
+        common.chain(self.rare.edges_at(vertex, direction))
+    }
+
+    /// The far ends, ascending, of the `label` edges at `vertex`.
+    #[inline]
+    pub fn neighbours(&self, vertex: Vertex, label: Label, direction: Direction) -> &[Vertex] {
+        match self.common_label(label) {
+            Some(common) => common.rows[direction as usize].row(vertex),
+            None => self.rare.neighbours(vertex, label, direction),
+        }
+    }
+
+    /// Whether the graph has `edge`.
+    pub fn has_edge(&self, edge: Edge) -> bool {
+        let targets = self.neighbours(edge.source, edge.label, Direction::Forward);
+        targets.binary_search(&edge.target).is_ok()
+    }
+
+    /// The size of `label`.
+    pub fn label_statistics(&self, label: Label) -> LabelStatistics {
+        match self.common_label(label) {
+            Some(CommonLabel { rows: [forward, backward], .. }) => LabelStatistics {
+                edges: forward.entries().len(),
+                sources: forward.row_count(),
+                targets: backward.row_count(),
+            },
+            None => self.rare.label_statistics(label),
+        }
+    }
+
+    #[inline]
+    fn common_label(&self, label: Label) -> Option<&CommonLabel> {
+        self.common.iter().find(|common| common.label == label)
+    }
+
+    /// The vertex called `name`.
+    pub fn vertex(&self, name: &str) -> Option<Vertex> {
+        self.vertex_names.id(name)
+    }
+
+    /// The label called `name`.
+    pub fn label(&self, name: &str) -> Option<Label> {
+        self.label_names.id(name)
+    }
+
+    /// The name of `vertex`. Panics if it is not of this graph.
+    pub fn vertex_name(&self, vertex: Vertex) -> &str {
+        self.vertex_names.name(vertex)
+    }
+
+    /// The name of `label`. Panics if it is not of this graph.
+    pub fn label_name(&self, label: Label) -> &str {
+        self.label_names.name(label)
+    }
+
+    /// How the names are spelled.
+    pub fn naming(&self) -> &Naming {
+        &self.naming
+    }
+
+    /// The memory that the edges occupy, both directions and all look-up structures included.
+    pub fn edge_bytes(&self) -> usize {
+        let common = self.common.iter().flat_map(|common| &common.rows).map(Rows::bytes);
+        common.sum::<usize>() + self.rare.bytes()
+    }
+
+    /// The memory that the whole graph occupies, names included.
+    pub fn bytes(&self) -> usize {
+        self.edge_bytes() + self.vertex_names.bytes() + self.label_names.bytes()
+    }
+}

@@ -1,0 +1,74 @@
+#![doc = include_str!("../README.md")]
+
+mod budget;
+mod components;
+mod dictionary;
+mod error;
+mod flat;
+pub mod generate;
+mod graph;
+mod packed;
+pub mod parallel;
+mod petgraph_interop;
+pub mod relation;
+mod row_index;
+mod rows;
+mod scratch;
+mod vertex_set;
+
+pub use budget::{Budget, Reservation};
+pub use components::Condensation;
+pub use error::{Error, Result};
+pub use flat::Flat;
+pub use graph::{Edge, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming};
+pub use relation::Relation;
+pub use rows::{Rows, RowsBuilder};
+pub use scratch::Scratch;
+pub use vertex_set::VertexSet;
+
+/// A vertex: a dense id that [`Graph::vertex_name`] turns back into text.
+pub type Vertex = u32;
+
+/// An edge label: a dense id that [`Graph::label_name`] turns back into text.
+pub type Label = u32;
+
+/// Which way an edge or a relation is followed.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    /// From source to target.
+    Forward,
+    /// From target to source.
+    Backward,
+}
+
+impl Direction {
+    /// Forward, then backward.
+    pub const BOTH: [Self; 2] = [Self::Forward, Self::Backward];
+
+    /// The other direction.
+    #[inline]
+    #[must_use]
+    pub fn reverse(self) -> Self {
+        self.along(Self::Backward)
+    }
+
+    /// The way one really moves when following, in direction `self`, something that itself
+    /// points in direction `other`: backward along an inverse is forward.
+    #[inline]
+    #[must_use]
+    pub fn along(self, other: Self) -> Self {
+        if self == other { Self::Forward } else { Self::Backward }
+    }
+
+    /// Turns (where a move starts, where it ends) into (source, target), and back again.
+    #[inline]
+    pub fn orient<T>(self, first: T, second: T) -> (T, T) {
+        match self {
+            Self::Forward => (first, second),
+            Self::Backward => (second, first),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Spreads a loop over rayon's threads, with results in the loop's own order.
+//!
+//! Waking a thread takes longer than most queries do. So the caller starts alone, and calls for
+//! help only once the loop has proved long enough. That affects who does the work, never the
+//! results or their order.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Result};
+
+/// How much work must seem to be left for helpers to be worth waking.
+const WORTH_HELP: Duration = Duration::from_micros(60);
+
+/// The most output, in the caller's units, that [`stream_chunks`] gathers before handing it on.
+const WAVE_OUTPUT: usize = 1 << 19;
+
+/// Runs `work` on consecutive chunks of `0..len` and returns its results in order.
+/// Each thread that takes part makes its own state with `init`.
+pub fn map_chunks<S, T: Send>(
+    len: usize,
+    init: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let wave = Wave { items: 0..len, chunk: (len / 256).clamp(1, 1024), quota: usize::MAX };
+    wave.run(&mut init(), &init, &|state, chunk| Ok((work(state, chunk)?, 0)))
+}
+
+/// Adds up what `count` gives for each of `0..len`.
+pub fn sum_each<S>(
+    len: usize,
+    init: impl Fn() -> S + Sync,
+    count: impl Fn(&mut S, usize) -> Result<u64> + Sync,
+) -> Result<u64> {
+    let add = |sum: u64, more: u64| sum.checked_add(more).ok_or(Error::CountOverflow);
+    let sums = map_chunks(len, init, |state, mut chunk| {
+        chunk.try_fold(0, |sum, index| add(sum, count(state, index)?))
+    })?;
+    sums.into_iter().try_fold(0, add)
+}
+
+/// As [`map_chunks`], but hands results to `consume` as it goes, until that breaks.
+///
+/// `work` also returns the size of its result. Little is computed ahead at first, so stopping
+/// early is cheap, and never so much that it would fill memory.
+pub fn stream_chunks<S, T: Send>(
+    len: usize,
+    init: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, Range<usize>) -> Result<(T, usize)> + Sync,
+    mut consume: impl FnMut(T) -> ControlFlow<()>,
+) -> Result<ControlFlow<()>> {
+    let mut state = init();
+    let mut wave = Wave { items: 0..len, chunk: 1, quota: 1 };
+    while !wave.items.is_empty() {
+        let results = wave.run(&mut state, &init, &work)?;
+        wave.items.start += results.len() * wave.chunk;
+        if results.into_iter().try_for_each(&mut consume).is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
+        wave.quota = (wave.quota * 4).min(WAVE_OUTPUT);
+        wave.chunk = (wave.chunk * 2).min(len / 256).clamp(1, 32);
+    }
+    Ok(ControlFlow::Continue(()))
+}
+
+/// A prefix of `items`, worked through in chunks until the results' size reaches `quota`.
+struct Wave {
+    items: Range<usize>,
+    chunk: usize,
+    quota: usize,
+}
+
+impl Wave {
+    fn run<S, T: Send>(
+        &self,
+        state: &mut S,
+        init: &(impl Fn() -> S + Sync),
+        work: &(impl Fn(&mut S, Range<usize>) -> Result<(T, usize)> + Sync),
+    ) -> Result<Vec<T>> {
+        let (next, produced) = (AtomicUsize::new(self.items.start), AtomicUsize::new(0));
+        let stop = AtomicBool::new(false);
+        let work_one = |state: &mut S| {
+            if stop.load(Relaxed) {
+                return None;
+            }
+            let start = next.fetch_add(self.chunk, Relaxed);
+            let chunk = start..self.items.end.min(start + self.chunk);
+            if chunk.is_empty() {
+                return None;
+            }
+            let result = work(state, chunk);
+            let enough = |size| size > 0 && produced.fetch_add(size, Relaxed) + size >= self.quota;
+            if result.as_ref().map_or(true, |&(_, size)| enough(size)) {
+                stop.store(true, Relaxed);
+            }
+            Some((start, result))
+        };
+
+        let helpers = rayon::current_num_threads() - 1;
+        let began = Instant::now();
+        let mut done = Vec::new();
+        while let Some(result) = work_one(state) {
+            done.push(result);
+            let left = self.items.len().div_ceil(self.chunk) - done.len();
+            let expected = began.elapsed().mul_f32(left as f32 / done.len() as f32);
+            if helpers > 0 && expected > WORTH_HELP && !stop.load(Relaxed) {
+                let shared = Mutex::new(&mut done);
+                let drain = |state: &mut S| {
+                    let mine: Vec<_> = std::iter::from_fn(|| work_one(state)).collect();
+                    shared.lock().expect("nothing panics under this lock").extend(mine);
+                };
+                rayon::in_place_scope(|scope| {
+                    (0..helpers).for_each(|_| scope.spawn(|_| drain(&mut init())));
+                    drain(state);
+                });
+                done.sort_by_key(|&(start, _)| start);
+                break;
+            }
+        }
+        done.into_iter().map(|(_, result)| Ok(result?.0)).collect()
+    }
+}

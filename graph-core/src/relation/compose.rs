@@ -1,0 +1,145 @@
+use std::ops::Range;
+
+use super::{Relation, Shared, widest_bound};
+use crate::{Direction, Result, Scratch, Vertex, VertexSet};
+
+/// Relations followed one after the other: their Boolean matrix product.
+///
+/// A row is computed as in Gustavson's algorithm, in accumulators that are reused. Repeats are
+/// dropped after every part, so the work follows the vertices reached and not the walks.
+#[derive(Clone)]
+pub struct Compose<'g> {
+    parts: Vec<Shared<'g>>,
+}
+
+impl<'g> Compose<'g> {
+    /// `parts`, from first to last. Panics if there is none.
+    pub fn new(parts: Vec<Shared<'g>>) -> Self {
+        assert!(!parts.is_empty(), "a composition needs a part");
+        Self { parts }
+    }
+
+    /// The part that comes at `place` when moving in `direction`.
+    #[inline]
+    fn part(&self, direction: Direction, place: usize) -> &dyn Relation {
+        &*self.parts[direction.orient(place, self.parts.len() - 1 - place).0]
+    }
+
+    /// Where the parts at `places` lead from `from`.
+    #[inline]
+    fn advance(
+        &self,
+        direction: Direction,
+        places: Range<usize>,
+        from: &[Vertex],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Box<VertexSet>> {
+        if places.is_empty() {
+            return Ok(scratch.set_of(from));
+        }
+        let mut reached = scratch.set();
+        self.part(direction, places.start).image(direction, from, &mut reached, scratch)?;
+        for place in places.skip(1) {
+            if reached.is_empty() {
+                break;
+            }
+            let mut next = scratch.set();
+            self.part(direction, place).image(direction, reached.as_slice(), &mut next, scratch)?;
+            scratch.recycle(std::mem::replace(&mut reached, next));
+        }
+        Ok(reached)
+    }
+}
+
+impl Relation for Compose<'_> {
+    fn vertex_bound(&self) -> usize {
+        widest_bound(&self.parts)
+    }
+
+    fn image(
+        &self,
+        direction: Direction,
+        from: &[Vertex],
+        into: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let last = self.parts.len() - 1;
+        let (mut from, mut first) = (from, 0);
+        // A stored row has no repeats, so it serves as the first frontier where it lies.
+        if let (&[vertex], 1..) = (from, last)
+            && let Some(rows) = self.part(direction, 0).stored(direction)
+        {
+            (from, first) = (rows.row(vertex), 1);
+        }
+        if first == last {
+            return self.part(direction, last).image(direction, from, into, scratch);
+        }
+        let reached = self.advance(direction, first..last, from, scratch)?;
+        if !reached.is_empty() {
+            self.part(direction, last).image(direction, reached.as_slice(), into, scratch)?;
+        }
+        scratch.recycle(reached);
+        Ok(())
+    }
+
+    fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
+        self.part(direction, 0).starts(direction, scratch)
+    }
+
+    fn fan_out(&self, direction: Direction) -> f64 {
+        self.parts.iter().map(|part| part.fan_out(direction).max(1.0)).product()
+    }
+
+    /// Advances whichever end is smaller, until one part is left between them.
+    fn meets(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        to: &VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let mut advanced: [Option<Box<VertexSet>>; 2] = [None, None];
+        let mut taken = [0, 0];
+        let met = loop {
+            let ends =
+                [advanced[0].as_deref().unwrap_or(from), advanced[1].as_deref().unwrap_or(to)];
+            if ends[0].is_empty() || ends[1].is_empty() {
+                break false;
+            }
+            if taken[0] + taken[1] + 1 == self.parts.len() {
+                break self
+                    .part(direction, taken[0])
+                    .meets(direction, ends[0], ends[1], scratch)?;
+            }
+            let end = usize::from(ends[1].len() < ends[0].len());
+            let way = direction.along(Direction::BOTH[end]);
+            let mut next = scratch.set();
+            self.part(way, taken[end]).image(way, ends[end].as_slice(), &mut next, scratch)?;
+            taken[end] += 1;
+            if let Some(old) = advanced[end].replace(next) {
+                scratch.recycle(old);
+            }
+        };
+        advanced.into_iter().flatten().for_each(|set| scratch.recycle(set));
+        Ok(met)
+    }
+
+    fn retain(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        candidates: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let last = self.parts.len() - 1;
+        if candidates.len() == 1 && last > 1 {
+            let met = self.meets(direction, from, candidates, scratch)?;
+            candidates.retain(|_| met);
+            return Ok(());
+        }
+        let reached = self.advance(direction, 0..last, from.as_slice(), scratch)?;
+        self.part(direction, last).retain(direction, &reached, candidates, scratch)?;
+        scratch.recycle(reached);
+        Ok(())
+    }
+}

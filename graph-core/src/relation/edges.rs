@@ -1,0 +1,177 @@
+use super::Relation;
+use super::lookup::{Lookup, ROW_COST, image_of_rows};
+use crate::{
+    Budget, Direction, Graph, LabelSet, LabelStatistics, Result, Rows, Scratch, Vertex, VertexSet,
+};
+
+/// The pairs joined by an edge with one of some labels, read straight from the graph.
+#[derive(Clone, Debug)]
+pub struct Edges<'g> {
+    graph: &'g Graph,
+    labels: LabelSet,
+    orientation: Direction,
+    /// One bit for each of the graph's common labels that is among `labels`.
+    common: u32,
+    /// Whether any rare label is.
+    rare: bool,
+}
+
+impl<'g> Edges<'g> {
+    /// The edges of `graph` that have one of `labels`; inverted if `orientation` is backward.
+    pub fn new(graph: &'g Graph, labels: LabelSet, orientation: Direction) -> Self {
+        let bits = graph.common.iter().enumerate();
+        let common =
+            bits.fold(0, |all, (at, own)| all | u32::from(labels.contains(own.label)) << at);
+        let rare = graph.rare.edge_count() > 0
+            && (labels.is_complement() || labels.listed().len() > common.count_ones() as usize);
+        Self { graph, labels, orientation, common, rare }
+    }
+
+    /// Upper bounds on the number of pairs, sources and targets; exact for a single label.
+    pub fn statistics(&self) -> LabelStatistics {
+        let graph = self.graph;
+        let (mut edges, mut starts) = (0, [0, 0]);
+        let mut add = |more: usize, starts_of: &dyn Fn(Direction) -> usize| {
+            edges += more;
+            for direction in Direction::BOTH {
+                starts[direction as usize] += starts_of(direction.along(self.orientation));
+            }
+        };
+        let mut add_label = |label| {
+            let size = graph.label_statistics(label);
+            add(size.edges, &|direction| size.starts(direction));
+        };
+        if self.labels.is_complement() {
+            let common = graph.common.iter().map(|common| common.label);
+            common.filter(|&label| self.labels.contains(label)).for_each(add_label);
+            add(graph.rare.edge_count(), &|direction| graph.rare.start_count(direction));
+        } else {
+            self.labels.listed().iter().copied().for_each(&mut add_label);
+        }
+        let [sources, targets] = starts.map(|count| count.min(graph.vertex_count()));
+        LabelStatistics { edges, sources, targets }
+    }
+
+    /// The rows of each common label, for moving along the graph's edges in direction `way`.
+    #[inline]
+    fn common_rows(&self, way: Direction) -> impl Iterator<Item = &'g Rows> {
+        let (graph, mut left) = (self.graph, self.common);
+        std::iter::from_fn(move || {
+            let common = graph.common.get(left.trailing_zeros() as usize)?;
+            left &= left - 1;
+            Some(&common.rows[way as usize])
+        })
+    }
+}
+
+impl Lookup for Edges<'_> {
+    #[inline]
+    fn any_slice(
+        &self,
+        direction: Direction,
+        vertex: Vertex,
+        mut found: impl FnMut(&[Vertex]) -> bool,
+    ) -> bool {
+        let way = direction.along(self.orientation);
+        self.common_rows(way).any(|rows| found(rows.row(vertex)))
+            || self.rare && self.graph.rare.any_slice(vertex, &self.labels, way, found)
+    }
+}
+
+impl Relation for Edges<'_> {
+    fn vertex_bound(&self) -> usize {
+        self.graph.vertex_bound()
+    }
+
+    fn image(
+        &self,
+        direction: Direction,
+        from: &[Vertex],
+        into: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let way = direction.along(self.orientation);
+        for rows in self.common_rows(way) {
+            image_of_rows(rows, from, into, scratch)?;
+        }
+        if self.rare {
+            for &vertex in from {
+                let mut work = 2 * ROW_COST;
+                let enough = self.graph.rare.any_slice(vertex, &self.labels, way, |slice| {
+                    into.insert_all(slice);
+                    work += slice.len();
+                    into.has_enough()
+                });
+                scratch.spend(work)?;
+                if enough {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
+        if let Some(rows) = self.stored(direction) {
+            return Ok(rows.keys());
+        }
+        let (way, rare) = (direction.along(self.orientation), &self.graph.rare);
+        if let (Some(label), Direction::Forward) = (self.labels.single(), way) {
+            return Ok(rare.sources(label).collect());
+        }
+        let mut starts = scratch.set();
+        self.common_rows(way).for_each(|rows| starts.insert_all(&rows.keys()));
+        if self.labels.is_complement() {
+            starts.insert_all(&rare.starts(way));
+        } else {
+            for &label in self.labels.listed() {
+                rare.sources(label).for_each(|source| match way {
+                    Direction::Forward => starts.insert_all(&[source]),
+                    Direction::Backward => {
+                        starts.insert_all(rare.neighbours(source, label, Direction::Forward));
+                    }
+                });
+            }
+        }
+        scratch.spend(starts.len())?;
+        Ok(scratch.into_sorted(starts))
+    }
+
+    fn fan_out(&self, direction: Direction) -> f64 {
+        let size = self.statistics();
+        size.edges as f64 / size.starts(direction).max(1) as f64
+    }
+
+    #[inline]
+    fn stored(&self, direction: Direction) -> Option<&Rows> {
+        let alone = self.common.is_power_of_two() && !self.rare;
+        self.common_rows(direction.along(self.orientation)).next().filter(|_| alone)
+    }
+
+    fn meets(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        to: &VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        self.sets_meet(direction, from, to, scratch)
+    }
+
+    fn retain(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        candidates: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        self.keep_reached(direction, from, candidates, scratch)
+    }
+
+    fn count(&self, budget: &Budget) -> Result<u64> {
+        match self.labels.single() {
+            Some(label) => Ok(self.graph.label_statistics(label).edges as u64),
+            None => super::count_rows(self, Direction::Forward, budget),
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Relations on vertices, the one currency that engines trade in, and their algebra.
+//!
+//! [`Edges`], [`Identity`] and [`Pairs`] are the plain relations. [`Compose`], [`Union`] and
+//! [`Intersect`] combine any relations lazily: they compute a row when it is asked for, and store
+//! nothing. [`Pairs::collect`] stores one.
+
+mod compose;
+mod edges;
+mod identity;
+mod intersect;
+mod lookup;
+mod pairs;
+mod row_by_row;
+mod union;
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub use compose::Compose;
+pub use edges::Edges;
+pub use identity::Identity;
+pub use intersect::Intersect;
+pub use pairs::Pairs;
+pub use row_by_row::{count_rows, scan_rows};
+pub use union::Union;
+
+use crate::{Budget, Direction, Result, Rows, Scratch, Vertex, VertexSet};
+
+/// A relation of any kind, shared.
+pub type Shared<'g> = Arc<dyn Relation + 'g>;
+
+/// Some pairs of a relation that have one end in common.
+#[derive(Clone, Copy, Debug)]
+pub struct Batch<'a> {
+    /// Forward if `vertex` is the pairs' source, backward if it is their target.
+    pub direction: Direction,
+    /// The common end.
+    pub vertex: Vertex,
+    /// The other ends.
+    pub others: &'a [Vertex],
+}
+
+impl Batch<'_> {
+    /// The pairs, as (source, target).
+    pub fn pairs(&self) -> impl Iterator<Item = (Vertex, Vertex)> {
+        self.others.iter().map(|&other| self.direction.orient(self.vertex, other))
+    }
+}
+
+/// Receives batches until it breaks.
+pub type BatchSink<'a> = dyn FnMut(Batch<'_>) -> ControlFlow<()> + 'a;
+
+/// A set of (source, target) pairs of vertices.
+///
+/// Methods work on sets of vertices, so that dynamic dispatch is paid once for a row or a
+/// frontier and never for a pair. The first four are required; override the others where the
+/// representation knows a shorter way.
+pub trait Relation: Send + Sync {
+    /// A number above every vertex in the relation.
+    fn vertex_bound(&self) -> usize;
+
+    /// Adds to `into` all that one step in `direction` reaches from `from`: their successors or
+    /// their predecessors. It may stop as soon as `into` [has enough](VertexSet::has_enough).
+    fn image(
+        &self,
+        direction: Direction,
+        from: &[Vertex],
+        into: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()>;
+
+    /// Ascending vertices, among them all whose image in `direction` is not empty.
+    fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>>;
+
+    /// A rough guess at the size of a row that is not empty. It only guides the order of work.
+    fn fan_out(&self, direction: Direction) -> f64;
+
+    /// The rows, each ascending, if they lie ready in memory.
+    fn stored(&self, _direction: Direction) -> Option<&Rows> {
+        None
+    }
+
+    /// Whether a step in `direction` leads from some vertex of `from` to some vertex of `to`.
+    fn meets(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        to: &VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let mut reached = scratch.set();
+        self.image(direction, from.as_slice(), &mut reached, scratch)?;
+        let met = to.contains_any(reached.as_slice());
+        scratch.recycle(reached);
+        Ok(met)
+    }
+
+    /// Keeps those `candidates` that a step in `direction` reaches from `from`: the image under
+    /// a mask.
+    fn retain(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        candidates: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        if candidates.len() == 1 {
+            let met = self.meets(direction, from, candidates, scratch)?;
+            candidates.retain(|_| met);
+            return Ok(());
+        }
+        let mut reached = scratch.set();
+        self.image(direction, from.as_slice(), &mut reached, scratch)?;
+        candidates.retain(|candidate| reached.contains(candidate));
+        scratch.recycle(reached);
+        Ok(())
+    }
+
+    /// Whether the relation holds (`source`, `target`).
+    fn contains(&self, source: Vertex, target: Vertex, scratch: &mut Scratch<'_>) -> Result<bool> {
+        let (from, to) = (scratch.set_of(&[source]), scratch.set_of(&[target]));
+        let met = self.meets(Direction::Forward, &from, &to, scratch)?;
+        scratch.recycle(to);
+        scratch.recycle(from);
+        Ok(met)
+    }
+
+    /// The number of pairs.
+    fn count(&self, budget: &Budget) -> Result<u64> {
+        count_rows(self, Direction::Forward, budget)
+    }
+
+    /// Streams every pair once, in the same order at any thread count, until `sink` breaks.
+    fn scan(&self, budget: &Budget, sink: &mut BatchSink<'_>) -> Result<ControlFlow<()>> {
+        scan_rows(self, Direction::Forward, budget, sink)
+    }
+
+    /// The successors (forward) or predecessors (backward) of `vertex`, ascending.
+    fn neighbours(
+        &self,
+        vertex: Vertex,
+        direction: Direction,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Vec<Vertex>> {
+        let mut row = scratch.set();
+        self.image(direction, &[vertex], &mut row, scratch)?;
+        Ok(scratch.into_sorted(row))
+    }
+}
+
+/// The largest vertex bound among `parts`.
+fn widest_bound(parts: &[Shared<'_>]) -> usize {
+    parts.iter().map(|part| part.vertex_bound()).max().unwrap_or(0)
+}

@@ -1,0 +1,97 @@
+use std::cell::Cell;
+
+use crate::{Budget, Result, Vertex, VertexSet};
+
+/// Units of work between two looks at the clock: some tens of microseconds.
+const CHECK_INTERVAL: u64 = 1 << 14;
+
+/// The most sets that a thread keeps between queries.
+const KEPT_SETS: usize = 32;
+
+/// Boxed, because sets change hands for every row and a pointer is quickest to move.
+type Pool = Vec<Box<VertexSet>>;
+
+thread_local! {
+    static KEPT: Cell<Pool> = const { Cell::new(Vec::new()) };
+}
+
+/// One thread's working space: spare vertex sets, and a work meter that consults the budget.
+///
+/// The sets outlive it, in thread-local storage, so that a query allocates and clears nothing of
+/// the graph's size.
+#[derive(Debug)]
+pub struct Scratch<'b> {
+    budget: &'b Budget,
+    vertex_bound: usize,
+    spare: Pool,
+    work: u64,
+    next_check: u64,
+}
+
+impl<'b> Scratch<'b> {
+    /// Working space for vertices below `vertex_bound`.
+    pub fn new(vertex_bound: usize, budget: &'b Budget) -> Self {
+        Self { budget, vertex_bound, spare: KEPT.take(), work: 0, next_check: CHECK_INTERVAL }
+    }
+
+    /// The budget that this work runs under.
+    pub fn budget(&self) -> &'b Budget {
+        self.budget
+    }
+
+    /// Lends an empty set. Hand it back with [`recycle`](Self::recycle); dropping it is only slower.
+    #[inline]
+    pub fn set(&mut self) -> Box<VertexSet> {
+        let mut set = self.spare.pop().unwrap_or_else(|| Box::new(VertexSet::new(0)));
+        set.grow_bound(self.vertex_bound);
+        set
+    }
+
+    /// Lends a set that holds `vertices`.
+    #[inline]
+    pub fn set_of(&mut self, vertices: &[Vertex]) -> Box<VertexSet> {
+        let mut set = self.set();
+        set.insert_all(vertices);
+        set
+    }
+
+    /// Takes a set back.
+    #[inline]
+    pub fn recycle(&mut self, mut set: Box<VertexSet>) {
+        set.clear();
+        self.spare.push(set);
+    }
+
+    /// Takes a set back, and returns its members in ascending order.
+    pub fn into_sorted(&mut self, mut set: Box<VertexSet>) -> Vec<Vertex> {
+        set.sort();
+        let members = set.as_slice().to_vec();
+        self.recycle(set);
+        members
+    }
+
+    /// Records work, in units of about one edge, and now and then checks the budget.
+    #[inline]
+    pub fn spend(&mut self, units: usize) -> Result<()> {
+        self.work += units as u64;
+        if self.work < self.next_check {
+            return Ok(());
+        }
+        self.next_check = self.work + CHECK_INTERVAL;
+        self.budget.check()
+    }
+
+    /// The work recorded so far. Unlike time, it is the same in every run.
+    #[inline]
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+}
+
+impl Drop for Scratch<'_> {
+    fn drop(&mut self) {
+        self.spare.truncate(KEPT_SETS);
+        // A thread that is shutting down has nowhere to keep them.
+        let _ = KEPT.try_with(|kept| kept.set(std::mem::take(&mut self.spare)));
+    }
+}

@@ -1,0 +1,114 @@
+//! Every relation of the algebra against the same operation on sets of pairs.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::Duration;
+
+use pathlace_graph_core::generate::{Generator, Labels};
+use pathlace_graph_core::relation::{Compose, Edges, Identity, Intersect, Pairs, Shared, Union};
+use pathlace_graph_core::{Budget, Direction, Error, Graph, LabelSet, Relation, Scratch};
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+type Model = BTreeSet<(u32, u32)>;
+
+fn draw<'g>(graph: &'g Graph, rng: &mut Pcg64Mcg, depth: u32) -> (Shared<'g>, Model) {
+    if depth == 0 || rng.random_ratio(1, 5) {
+        if rng.random_ratio(1, 8) {
+            return (Arc::new(Identity::new(graph)), graph.vertices().map(|v| (v, v)).collect());
+        }
+        let count = graph.label_count() as u32;
+        let listed: Vec<_> =
+            (0..rng.random_range(0..5)).map(|_| rng.random_range(0..count)).collect();
+        let labels = if rng.random() { LabelSet::of(listed) } else { LabelSet::except(listed) };
+        let direction = Direction::BOTH[rng.random_range(0..2)];
+        let edges = graph.edges().filter(|edge| labels.contains(edge.label));
+        let model = edges.map(|edge| direction.orient(edge.source, edge.target)).collect();
+        return (Arc::new(Edges::new(graph, labels, direction)), model);
+    }
+    let (parts, models): (Vec<_>, Vec<_>) =
+        (0..rng.random_range(1..4)).map(|_| draw(graph, rng, depth - 1)).unzip();
+    let fold = |join: fn(&Model, &Model) -> Model| {
+        models.iter().cloned().reduce(|a, b| join(&a, &b)).unwrap()
+    };
+    let compose = |a: &Model, b: &Model| {
+        let onward = |&(s, m): &(u32, u32)| b.range((m, 0)..(m + 1, 0)).map(move |&(_, t)| (s, t));
+        a.iter().flat_map(onward).collect()
+    };
+    match rng.random_range(0..4) {
+        0 => (Arc::new(Compose::new(parts)), fold(compose)),
+        1 => (Arc::new(Union::new(parts)), fold(|a, b| a | b)),
+        2 => (Arc::new(Intersect::new(parts)), fold(|a, b| a & b)),
+        _ => {
+            let direction = Direction::BOTH[rng.random_range(0..2)];
+            let pairs = Pairs::collect(&*parts[0], direction, &Budget::unlimited()).unwrap();
+            (Arc::new(pairs), models[0].clone())
+        }
+    }
+}
+
+fn scanned(relation: &dyn Relation) -> Vec<(u32, u32)> {
+    let mut pairs = Vec::new();
+    let flow = relation.scan(&Budget::unlimited(), &mut |batch| {
+        pairs.extend(batch.pairs());
+        ControlFlow::Continue(())
+    });
+    assert!(flow.unwrap().is_continue());
+    pairs
+}
+
+#[test]
+fn random_expressions_agree_with_sets_of_pairs() {
+    let budget = Budget::unlimited();
+    for seed in 0..400 {
+        let rng = &mut Pcg64Mcg::seed_from_u64(seed);
+        let graph = Generator::erdos_renyi(rng.random_range(1..30), rng.random_range(0..50));
+        let graph = graph.labels(rng.random_range(1..12), Labels::Zipf(1.0)).seed(seed);
+        let graph = graph.build().unwrap();
+        let (relation, model) = draw(&graph, rng, 3);
+        let scratch = &mut Scratch::new(graph.vertex_bound(), &budget);
+
+        let mut pairs = scanned(&*relation);
+        pairs.sort_unstable();
+        assert!(pairs.iter().eq(&model), "seed {seed}");
+        assert_eq!(relation.count(&budget), Ok(model.len() as u64), "seed {seed}");
+        for target in graph.vertices() {
+            let sources = model.iter().filter(|pair| pair.1 == target).map(|pair| pair.0);
+            let found = relation.neighbours(target, Direction::Backward, scratch).unwrap();
+            assert!(sources.eq(found), "seed {seed}");
+            let source = rng.random_range(0..graph.vertex_count() as u32);
+            let expected = model.contains(&(source, target));
+            assert_eq!(relation.contains(source, target, scratch), Ok(expected), "seed {seed}");
+        }
+    }
+}
+
+fn three_steps(graph: &Graph) -> Compose<'_> {
+    Compose::new(vec![Arc::new(Edges::new(graph, LabelSet::any(), Direction::Forward)); 3])
+}
+
+#[test]
+fn a_scan_has_one_order_at_any_thread_count() {
+    let graph = Generator::rmat(9, 3000).build().unwrap();
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| scanned(&three_steps(&graph)))
+    });
+    assert!(one.len() > 10_000 && one == three);
+}
+
+#[test]
+fn a_budget_stops_the_work() {
+    let graph = Generator::rmat(10, 10_000).build().unwrap();
+    let relation = three_steps(&graph);
+    let late = Budget::unlimited().with_timeout(Duration::ZERO);
+    assert_eq!(relation.count(&late), Err(Error::TimedOut));
+    let cancelled = Budget::unlimited();
+    cancelled.clone().cancel();
+    assert_eq!(relation.count(&cancelled), Err(Error::Cancelled));
+    let small = Budget::unlimited().with_memory_limit(100_000);
+    let collected = Pairs::collect(&relation, Direction::Forward, &small);
+    assert_eq!(collected.unwrap_err(), Error::OutOfMemory);
+    assert_eq!(small.available_memory(), 100_000);
+}

@@ -1,0 +1,231 @@
+use pathlace_graph_core::relation::Edges;
+use pathlace_graph_core::{Direction, Graph, Label, LabelSet, Naming, Vertex};
+use serde::{Deserialize, Serialize};
+
+use crate::limits::OPTIONAL_REPEATS;
+use crate::name::Spelling;
+use crate::{Binder, Error, Name, Path, Result, rewrite};
+
+/// How often a path is repeated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Bounds {
+    /// At least this often.
+    pub min: u64,
+    /// At most this often, if there is a limit.
+    pub max: Option<u64>,
+}
+
+impl Bounds {
+    /// `*`.
+    pub const STAR: Self = Self { min: 0, max: None };
+    /// `+`.
+    pub const PLUS: Self = Self { min: 1, max: None };
+    /// `?`.
+    pub const OPTIONAL: Self = Self { min: 0, max: Some(1) };
+    /// `{1}`.
+    pub const ONCE: Self = Self { min: 1, max: Some(1) };
+
+    pub(crate) fn checked(self) -> Result<Self> {
+        match self.max {
+            Some(max) if max < self.min => Err(Error::CrossedBounds(self.min, max)),
+            _ => Ok(self),
+        }
+    }
+
+    /// Whether `count` repeats are allowed.
+    pub fn contains(self, count: u64) -> bool {
+        self.min <= count && self.max.is_none_or(|max| count <= max)
+    }
+}
+
+/// One edge of a path: which labels it may have, and which way it is followed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Step {
+    /// Which way the edge is followed.
+    pub direction: Direction,
+    /// The labels that it may have.
+    pub labels: LabelSet,
+}
+
+impl Step {
+    /// The step's pairs in `graph`.
+    pub fn edges<'g>(&self, graph: &'g Graph) -> Edges<'g> {
+        Edges::new(graph, self.labels.clone(), self.direction)
+    }
+}
+
+/// A path bound to a graph, which is what engines evaluate: names are ids, and every inverse has
+/// been pushed down to the steps.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Expr {
+    /// No pair: what an unknown label binds to.
+    Empty,
+    /// The empty path.
+    Identity,
+    /// One edge.
+    Step(Step),
+    /// Composition of one or more parts.
+    Sequence(Vec<Expr>),
+    /// Union of one or more parts.
+    Alternative(Vec<Expr>),
+    /// Intersection of one or more parts.
+    Intersection(Vec<Expr>),
+    /// Repetition.
+    Repeat(Box<Expr>, Bounds),
+    /// The empty path, at vertices that pass a test.
+    Test {
+        /// The path that must start at the vertex.
+        path: Box<Expr>,
+        /// Where it must end, if that matters.
+        target: Option<Vertex>,
+        /// Whether the vertices that fail are the ones kept.
+        negated: bool,
+    },
+}
+
+impl Expr {
+    /// Parses a path, binds it to `graph` and simplifies it. Unknown names match nothing; a
+    /// [`Binder`] also reports them.
+    pub fn parse(text: &str, graph: &Graph) -> Result<Self> {
+        Self::bind(&text.parse()?, graph)
+    }
+
+    /// As [`parse`](Self::parse), for a path that is already built.
+    pub fn bind(path: &Path, graph: &Graph) -> Result<Self> {
+        Ok(rewrite::simplify(Binder::new(graph).path(path)?))
+    }
+
+    /// One edge with `label`, followed in `direction`.
+    pub fn label(label: Label, direction: Direction) -> Self {
+        Self::Step(Step { direction, labels: LabelSet::one(label) })
+    }
+
+    /// The composition of any number of `parts`.
+    pub fn sequence(parts: Vec<Self>) -> Self {
+        Self::joined(parts, Self::Identity, Self::Sequence)
+    }
+
+    /// The union of any number of `parts`.
+    pub fn alternative(parts: Vec<Self>) -> Self {
+        Self::joined(parts, Self::Empty, Self::Alternative)
+    }
+
+    /// The intersection of `parts`; the identity if there is none.
+    pub fn intersection(parts: Vec<Self>) -> Self {
+        Self::joined(parts, Self::Identity, Self::Intersection)
+    }
+
+    fn joined(mut parts: Vec<Self>, none: Self, join: fn(Vec<Self>) -> Self) -> Self {
+        if parts.len() > 1 { join(parts) } else { parts.pop().unwrap_or(none) }
+    }
+
+    /// `self`, repeated within `bounds`.
+    #[must_use]
+    pub fn repeat(self, bounds: Bounds) -> Self {
+        Self::Repeat(Box::new(self), bounds)
+    }
+
+    /// The label and direction, if the expression is one edge with one label.
+    pub fn as_label(&self) -> Option<(Label, Direction)> {
+        match self {
+            Self::Step(step) => Some((step.labels.single()?, step.direction)),
+            _ => None,
+        }
+    }
+
+    /// The parts of a sequence; any other expression is its own only part.
+    pub fn factors(&self) -> &[Self] {
+        match self {
+            Self::Sequence(parts) => parts,
+            other => std::slice::from_ref(other),
+        }
+    }
+
+    /// The expressions directly inside this one.
+    pub fn children(&self) -> &[Self] {
+        match self {
+            Self::Empty | Self::Identity | Self::Step(_) => &[],
+            Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => parts,
+            Self::Repeat(path, _) | Self::Test { path, .. } => std::slice::from_ref(path),
+        }
+    }
+
+    /// As [`children`](Self::children), to change them.
+    pub fn children_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Empty | Self::Identity | Self::Step(_) => &mut [],
+            Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => parts,
+            Self::Repeat(path, _) | Self::Test { path, .. } => std::slice::from_mut(path),
+        }
+    }
+
+    /// Whether `found` holds for this expression or any inside it.
+    pub fn any(&self, found: &impl Fn(&Self) -> bool) -> bool {
+        found(self) || self.children().iter().any(|child| child.any(found))
+    }
+
+    /// The same pairs, each turned round.
+    #[must_use]
+    pub fn inverse(mut self) -> Self {
+        self.invert();
+        self
+    }
+
+    fn invert(&mut self) {
+        match self {
+            Self::Step(step) => step.direction = step.direction.reverse(),
+            Self::Sequence(parts) => parts.reverse(),
+            Self::Test { .. } => return,
+            _ => {}
+        }
+        self.children_mut().iter_mut().for_each(Self::invert);
+    }
+
+    /// The number of steps with repeats written out, as [`limits`](crate::limits) counts them.
+    pub fn unrolled_size(&self) -> u64 {
+        let inside = self.children().iter().map(Self::unrolled_size).fold(0, u64::saturating_add);
+        let copies = match self {
+            Self::Repeat(_, Bounds { min, max }) => {
+                max.unwrap_or(*min).min(min.saturating_add(OPTIONAL_REPEATS))
+            }
+            _ => 1,
+        };
+        inside.max(1).saturating_mul(copies.max(1))
+    }
+
+    /// The expression with the names of `graph` put back, for display.
+    pub fn to_path(&self, graph: &Graph) -> Path {
+        let name = |text: &str| match graph.naming() {
+            // An N-Triples term is already spelled as a query spells it.
+            Naming::Rdf(_) => Name { text: text.into(), spelling: Spelling::Word },
+            _ => Name::new(text),
+        };
+        let parts = || self.children().iter().map(|part| part.to_path(graph)).collect();
+        match self {
+            Self::Empty => Path::Identity.negated_test(None),
+            Self::Identity => Path::Identity,
+            Self::Step(Step { direction, labels }) => {
+                let names = labels.listed().iter().map(|&label| name(graph.label_name(label)));
+                let forward = match labels.single() {
+                    Some(label) => Path::Label(name(graph.label_name(label))),
+                    None if labels.is_any() => Path::Any,
+                    None if labels.is_complement() => {
+                        Path::Except(names.map(|name| (Direction::Forward, name)).collect())
+                    }
+                    None => Path::Alternative(names.map(Path::Label).collect()),
+                };
+                if *direction == Direction::Forward { forward } else { forward.inverse() }
+            }
+            Self::Sequence(_) => Path::Sequence(parts()),
+            Self::Alternative(_) => Path::Alternative(parts()),
+            Self::Intersection(_) => Path::Intersection(parts()),
+            Self::Repeat(path, bounds) => path.to_path(graph).repeat(bounds.min, bounds.max),
+            Self::Test { path, target, negated } => Path::Test {
+                path: Box::new(path.to_path(graph)),
+                target: target.map(|vertex| name(graph.vertex_name(vertex))),
+                negated: *negated,
+            },
+        }
+    }
+}

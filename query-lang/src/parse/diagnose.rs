@@ -1,0 +1,86 @@
+//! Turns the parser's furthest failure into a message.
+
+use super::paths::A_PATH;
+use super::tokens::Flaw;
+use super::{Kind, Parser, Problem};
+use crate::{Error, SyntaxError};
+
+/// SPARQL that the language lacks, by its first word.
+const SPARQL: [&str; 22] = [
+    "FILTER",
+    "OPTIONAL",
+    "UNION",
+    "MINUS",
+    "BIND",
+    "VALUES",
+    "GRAPH",
+    "SERVICE",
+    "ORDER BY",
+    "GROUP BY",
+    "HAVING",
+    "OFFSET",
+    "FROM",
+    "BASE",
+    "CONSTRUCT",
+    "DESCRIBE",
+    "REDUCED",
+    "EXISTS",
+    "INSERT",
+    "DELETE",
+    "LOAD",
+    "AS",
+];
+
+/// How far past such a word the parser may get, reading it as a name.
+const LOOK_BACK: usize = 4;
+
+impl Parser<'_> {
+    pub(super) fn diagnose(&self) -> Error {
+        let (_, at, problem) = self.furthest.as_ref().expect("a misfit notes its cause");
+        let (at, message) = match problem {
+            Problem::Refused(error) => (*at, error.to_string()),
+            Problem::Other(message) => (*at, (*message).to_owned()),
+            Problem::Expected(what) => {
+                self.sparql_near(*at).unwrap_or_else(|| (*at, self.surprise(*at, what)))
+            }
+        };
+        SyntaxError::at(self.text, self.tokens[at].span(), message)
+    }
+
+    fn sparql_feature(&self, at: usize) -> Option<(usize, String)> {
+        let word = self.spelled(self.tokens[at]);
+        let starts = |name: &&&str| name.split(' ').take(1).any(|w| w.eq_ignore_ascii_case(word));
+        SPARQL.iter().find(starts).map(|name| (at, format!("unsupported SPARQL `{name}`")))
+    }
+
+    fn sparql_near(&self, at: usize) -> Option<(usize, String)> {
+        let near = (at.saturating_sub(LOOK_BACK)..=at).find_map(|at| self.sparql_feature(at));
+        // `{ { … } UNION { … } }` and `(COUNT(*) AS ?n)` fail well before their telling word.
+        let opens = matches!(self.tokens[at].kind, Kind::Sign(b'{' | b'('));
+        let later = || (at..self.tokens.len()).find_map(|at| self.sparql_feature(at));
+        near.or_else(|| later().filter(|_| opens))
+    }
+
+    fn surprise(&self, at: usize, expected: &str) -> String {
+        let token = self.tokens[at];
+        let found: String = self.spelled(token).chars().take(40).collect();
+        let lists = |sign| {
+            format!("unsupported SPARQL `{sign}` list; write each atom in full, with ` . ` between")
+        };
+        match token.kind {
+            Kind::End => format!("expected {expected}"),
+            Kind::Invalid(Flaw::UnclosedIri) => "expected `>` to close the `<`".to_owned(),
+            Kind::Invalid(Flaw::UnclosedQuote) => "expected `\"` to close the quote".to_owned(),
+            Kind::Invalid(Flaw::Stray) => format!(
+                "unexpected `{}`; write a name with such characters in double quotes",
+                found.escape_debug()
+            ),
+            Kind::Sign(b';') => lists(';'),
+            Kind::Sign(b',') if expected != "`}`" => lists(','),
+            Kind::Variable if expected == A_PATH => {
+                "unsupported variable as a label; write a path, or `_` for any label".to_owned()
+            }
+            _ => format!("expected {expected}, found `{found}`"),
+        }
+    }
+}

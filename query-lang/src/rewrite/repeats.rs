@@ -1,0 +1,75 @@
+//! Rules for repetition.
+
+use super::take;
+use crate::{Bounds, Expr};
+
+/// `p{1}` → `p`, `p{0}` → `()`, `[p]+` → `[p]`, `[p]*` → `()`.
+pub(super) fn drop_idle_repeats(expr: &mut Expr) -> bool {
+    let Expr::Repeat(inner, bounds) = expr else { return false };
+    let stays_put = matches!(**inner, Expr::Identity | Expr::Test { .. });
+    if bounds.max == Some(0) || stays_put && bounds.min == 0 {
+        *expr = Expr::Identity;
+    } else if stays_put || *bounds == Bounds::ONCE {
+        *expr = take(inner);
+    } else {
+        return false;
+    }
+    true
+}
+
+/// `(p+)*` → `p*` and `(p{2,3}){2}` → `p{4,6}`, where no count in between is skipped.
+pub(super) fn flatten_nested_repeats(expr: &mut Expr) -> bool {
+    let Expr::Repeat(repeated, outer) = expr else { return false };
+    let Expr::Repeat(core, inner) = &mut **repeated else { return false };
+    let Some(bounds) = product(*inner, *outer) else { return false };
+    *expr = take(core).repeat(bounds);
+    true
+}
+
+fn product(inner: Bounds, outer: Bounds) -> Option<Bounds> {
+    let most = |times: Option<u64>| match (inner.max, times) {
+        (Some(0), _) | (_, Some(0)) => Some(Some(0)),
+        (Some(each), Some(times)) => each.checked_mul(times).map(Some),
+        _ => Some(None),
+    };
+    // The gap between k and k + 1 outer repeats narrows as k grows, so the first one decides.
+    let next_least = inner.min.checked_mul(outer.min.checked_add(1)?)?;
+    let gapless = outer.max == Some(outer.min)
+        || most(Some(outer.min))?.is_none_or(|most| next_least <= most.saturating_add(1));
+    gapless.then_some(Bounds { min: inner.min * outer.min, max: most(outer.max)? })
+}
+
+/// `p/p*` → `p+` and `p*/p*` → `p*`. A plain `p/p` stays as it is.
+pub(super) fn merge_adjacent_repeats(expr: &mut Expr) -> bool {
+    fn core_and_bounds(expr: &Expr) -> (&Expr, Bounds) {
+        match expr {
+            Expr::Repeat(core, bounds) => (core, *bounds),
+            other => (other, Bounds::ONCE),
+        }
+    }
+    let Expr::Sequence(parts) = expr else { return false };
+    let before = parts.len();
+    parts.dedup_by(|later, earlier| {
+        let ((core, first), (same, second)) = (core_and_bounds(earlier), core_and_bounds(later));
+        if first == Bounds::ONCE && second == Bounds::ONCE || core != same {
+            return false;
+        }
+        let max = first.max.zip(second.max).map(|(a, b)| a.saturating_add(b));
+        *earlier = core.clone().repeat(Bounds { min: first.min.saturating_add(second.min), max });
+        true
+    });
+    if parts.len() == before {
+        return false;
+    }
+    *expr = Expr::sequence(std::mem::take(parts));
+    true
+}
+
+/// `()|p` → `p?`.
+pub(super) fn make_optional(expr: &mut Expr) -> bool {
+    let Expr::Alternative(parts) = expr else { return false };
+    let Some(at) = parts.iter().position(|part| *part == Expr::Identity) else { return false };
+    parts.remove(at);
+    *expr = Expr::alternative(std::mem::take(parts)).repeat(Bounds::OPTIONAL);
+    true
+}

@@ -1,0 +1,100 @@
+//! Finds the name that a user probably meant.
+
+use std::fmt;
+
+use pathlace_graph_core::Graph;
+
+/// Names are compared by this many characters at their end, which is where IRIs differ.
+const COMPARED: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Role {
+    Label,
+    Vertex,
+}
+
+impl Role {
+    fn names(self, graph: &Graph) -> Box<dyn Iterator<Item = &str> + '_> {
+        match self {
+            Self::Label => Box::new(graph.labels().map(|label| graph.label_name(label))),
+            Self::Vertex => Box::new(graph.vertices().map(|vertex| graph.vertex_name(vertex))),
+        }
+    }
+}
+
+/// A label or vertex that a query names and the graph lacks: worth a warning, but no error.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct UnknownName {
+    pub(crate) role: Role,
+    pub(crate) name: String,
+}
+
+impl UnknownName {
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The graph's name of the same kind that is fewest edits away, letter case aside. This
+    /// reads all of them.
+    pub fn nearest<'g>(&self, graph: &'g Graph) -> Option<&'g str> {
+        nearest(&self.name, self.role.names(graph), |name| name)
+    }
+}
+
+impl fmt::Display for UnknownName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let role = if self.role == Role::Label { "label" } else { "vertex" };
+        write!(f, "the graph has no {role} `{}`", self.name)
+    }
+}
+
+/// The RDF term whose local name is most like that of `word`.
+pub(crate) fn nearest_term<'g>(graph: &'g Graph, role: Role, word: &str) -> Option<&'g str> {
+    fn local_name(term: &str) -> &str {
+        match term.strip_prefix('"') {
+            Some(literal) => literal.rsplit_once('"').map_or(literal, |(text, _)| text),
+            None => term.trim_end_matches('>').rsplit(['/', '#', ':']).next().unwrap_or(term),
+        }
+    }
+    nearest(local_name(word), role.names(graph), local_name)
+}
+
+fn nearest<'g>(
+    wanted: &str,
+    names: impl Iterator<Item = &'g str>,
+    key: fn(&str) -> &str,
+) -> Option<&'g str> {
+    let wanted = Vec::from_iter(folded(wanted));
+    let wanted_letters = letters(&wanted);
+    let (mut best, mut best_distance) = (None, usize::MAX);
+    let mut known = Vec::new();
+    for name in names {
+        known.clear();
+        known.extend(folded(key(name)));
+        // Two cheap lower bounds spare nearly all names the quadratic comparison.
+        let missing = (wanted_letters & !letters(&known)).count_ones() as usize;
+        if missing.max(known.len().abs_diff(wanted.len())) >= best_distance {
+            continue;
+        }
+        let distance = edit_distance(&wanted, &known);
+        if distance < best_distance {
+            (best, best_distance) = (Some(name), distance);
+        }
+    }
+    best
+}
+
+fn folded(name: &str) -> impl Iterator<Item = char> {
+    name.chars().rev().take(COMPARED).map(|c| c.to_ascii_lowercase())
+}
+
+fn letters(name: &[char]) -> u128 {
+    name.iter().fold(0, |mask, &c| mask | 1 << (u32::from(c) % 128))
+}
+
+fn edit_distance(a: &[char], b: &[char]) -> usize {
+    let shared = a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
+    let [a, b] = [a, b].map(|name| String::from_iter(&name[..name.len() - shared]));
+    strsim::osa_distance(&a, &b)
+}
