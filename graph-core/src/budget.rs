@@ -75,13 +75,14 @@ impl Budget {
 
     /// Claims `bytes` until the reservation is dropped. Reserve first, then allocate.
     pub fn reserve(&self, bytes: usize) -> Result<Reservation> {
-        let mut reservation = Reservation {
-            bytes: AtomicUsize::new(0),
-            memory_limit: self.memory_limit,
-            account: self.account.clone(),
-        };
-        reservation.resize(bytes)?;
-        Ok(reservation)
+        let reservation = self.empty_reservation();
+        reservation.grow(bytes).map(|()| reservation)
+    }
+
+    /// A reservation of nothing, to be grown.
+    pub fn empty_reservation(&self) -> Reservation {
+        let account = self.account.clone();
+        Reservation { bytes: AtomicUsize::new(0), memory_limit: self.memory_limit, account }
     }
 }
 

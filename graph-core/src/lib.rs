@@ -14,6 +14,7 @@ pub mod relation;
 mod row_index;
 mod rows;
 mod scratch;
+mod sweep;
 mod vertex_set;
 
 pub use budget::{Budget, Reservation};
@@ -24,6 +25,7 @@ pub use graph::{Edge, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming};
 pub use relation::Relation;
 pub use rows::{Rows, RowsBuilder};
 pub use scratch::Scratch;
+pub use sweep::Sweep;
 pub use vertex_set::VertexSet;
 
 /// A vertex: a dense id that [`Graph::vertex_name`] turns back into text.

@@ -8,11 +8,18 @@ const CHECK_INTERVAL: u64 = 1 << 14;
 /// The most sets that a thread keeps between queries.
 const KEPT_SETS: usize = 32;
 
-/// Boxed, because sets change hands for every row and a pointer is quickest to move.
-type Pool = Vec<Box<VertexSet>>;
+#[derive(Debug, Default)]
+struct Pool {
+    #[expect(
+        clippy::vec_box,
+        reason = "sets change hands for every row, and a pointer moves fastest"
+    )]
+    sets: Vec<Box<VertexSet>>,
+    lists: Vec<Vec<u32>>,
+}
 
 thread_local! {
-    static KEPT: Cell<Pool> = const { Cell::new(Vec::new()) };
+    static KEPT: Cell<Pool> = const { Cell::new(Pool { sets: Vec::new(), lists: Vec::new() }) };
 }
 
 /// One thread's working space: spare vertex sets, and a work meter that consults the budget.
@@ -42,7 +49,7 @@ impl<'b> Scratch<'b> {
     /// Lends an empty set. Hand it back with [`recycle`](Self::recycle); dropping it is only slower.
     #[inline]
     pub fn set(&mut self) -> Box<VertexSet> {
-        let mut set = self.spare.pop().unwrap_or_else(|| Box::new(VertexSet::new(0)));
+        let mut set = self.spare.sets.pop().unwrap_or_else(|| Box::new(VertexSet::new(0)));
         set.grow_bound(self.vertex_bound);
         set
     }
@@ -59,7 +66,20 @@ impl<'b> Scratch<'b> {
     #[inline]
     pub fn recycle(&mut self, mut set: Box<VertexSet>) {
         set.clear();
-        self.spare.push(set);
+        self.spare.sets.push(set);
+    }
+
+    /// Lends an empty list.
+    #[inline]
+    pub fn list(&mut self) -> Vec<u32> {
+        self.spare.lists.pop().unwrap_or_default()
+    }
+
+    /// Takes a list back.
+    #[inline]
+    pub fn recycle_list(&mut self, mut list: Vec<u32>) {
+        list.clear();
+        self.spare.lists.push(list);
     }
 
     /// Takes a set back, and returns its members in ascending order.
@@ -90,7 +110,8 @@ impl<'b> Scratch<'b> {
 
 impl Drop for Scratch<'_> {
     fn drop(&mut self) {
-        self.spare.truncate(KEPT_SETS);
+        self.spare.sets.truncate(KEPT_SETS);
+        self.spare.lists.truncate(KEPT_SETS);
         // A thread that is shutting down has nowhere to keep them.
         let _ = KEPT.try_with(|kept| kept.set(std::mem::take(&mut self.spare)));
     }

@@ -97,6 +97,17 @@ impl VertexSet {
         self.list.resize(((self.len + more) * 5 / 4).max(64), 0);
     }
 
+    /// Moves the members of `other` here, leaving it with any of the two sets' contents.
+    #[inline]
+    pub fn absorb(&mut self, other: &mut Self) {
+        if self.is_empty() {
+            other.quota = self.quota;
+            std::mem::swap(self, other);
+        } else {
+            self.insert_all(other.as_slice());
+        }
+    }
+
     /// Keeps the members that pass `keep`, in their order.
     #[inline]
     pub fn retain(&mut self, mut keep: impl FnMut(Vertex) -> bool) {

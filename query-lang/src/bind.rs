@@ -16,6 +16,16 @@ pub enum Constant {
     Unknown(String),
 }
 
+impl Constant {
+    /// The vertex, if the graph has it.
+    pub fn known(&self) -> Option<Vertex> {
+        match self {
+            Self::Known(vertex) => Some(*vertex),
+            Self::Unknown(_) => None,
+        }
+    }
+}
+
 /// Resolves a query's names against a graph, and keeps a list of those that it lacks.
 #[derive(Debug)]
 pub struct Binder<'g> {

@@ -12,6 +12,12 @@ pub struct Compose<'g> {
     parts: Vec<Shared<'g>>,
 }
 
+/// How many vertices each stage should produce, and whether one may have had more.
+struct Quota {
+    size: usize,
+    cut_short: bool,
+}
+
 impl<'g> Compose<'g> {
     /// `parts`, from first to last. Panics if there is none.
     pub fn new(parts: Vec<Shared<'g>>) -> Self {
@@ -32,19 +38,25 @@ impl<'g> Compose<'g> {
         direction: Direction,
         places: Range<usize>,
         from: &[Vertex],
+        quota: &mut Quota,
         scratch: &mut Scratch<'_>,
     ) -> Result<Box<VertexSet>> {
         if places.is_empty() {
             return Ok(scratch.set_of(from));
         }
-        let mut reached = scratch.set();
-        self.part(direction, places.start).image(direction, from, &mut reached, scratch)?;
+        let mut step = |place, from: &[Vertex], scratch: &mut Scratch<'_>| {
+            let mut next = scratch.set();
+            next.set_quota(quota.size);
+            self.part(direction, place).image(direction, from, &mut next, scratch)?;
+            quota.cut_short |= next.has_enough();
+            Ok(next)
+        };
+        let mut reached = step(places.start, from, scratch)?;
         for place in places.skip(1) {
             if reached.is_empty() {
                 break;
             }
-            let mut next = scratch.set();
-            self.part(direction, place).image(direction, reached.as_slice(), &mut next, scratch)?;
+            let next = step(place, reached.as_slice(), scratch)?;
             scratch.recycle(std::mem::replace(&mut reached, next));
         }
         Ok(reached)
@@ -74,12 +86,20 @@ impl Relation for Compose<'_> {
         if first == last {
             return self.part(direction, last).image(direction, from, into, scratch);
         }
-        let reached = self.advance(direction, first..last, from, scratch)?;
-        if !reached.is_empty() {
-            self.part(direction, last).image(direction, reached.as_slice(), into, scratch)?;
+        // If a few results will do, try with a few vertices at each stage, then with more.
+        let mut size = into.quota().saturating_mul(4);
+        loop {
+            let mut quota = Quota { size, cut_short: false };
+            let reached = self.advance(direction, first..last, from, &mut quota, scratch)?;
+            if !reached.is_empty() {
+                self.part(direction, last).image(direction, reached.as_slice(), into, scratch)?;
+            }
+            scratch.recycle(reached);
+            if !quota.cut_short || into.has_enough() {
+                return Ok(());
+            }
+            size = size.max(1).saturating_mul(16);
         }
-        scratch.recycle(reached);
-        Ok(())
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
@@ -137,7 +157,8 @@ impl Relation for Compose<'_> {
             candidates.retain(|_| met);
             return Ok(());
         }
-        let reached = self.advance(direction, 0..last, from.as_slice(), scratch)?;
+        let all = &mut Quota { size: usize::MAX, cut_short: false };
+        let reached = self.advance(direction, 0..last, from.as_slice(), all, scratch)?;
         self.part(direction, last).retain(direction, &reached, candidates, scratch)?;
         scratch.recycle(reached);
         Ok(())

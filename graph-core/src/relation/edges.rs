@@ -142,6 +142,10 @@ impl Relation for Edges<'_> {
         size.edges as f64 / size.starts(direction).max(1) as f64
     }
 
+    fn size_hint(&self) -> Option<u64> {
+        Some(self.statistics().edges as u64)
+    }
+
     #[inline]
     fn stored(&self, direction: Direction) -> Option<&Rows> {
         let alone = self.common.is_power_of_two() && !self.rare;

@@ -75,6 +75,11 @@ pub trait Relation: Send + Sync {
     /// A rough guess at the size of a row that is not empty. It only guides the order of work.
     fn fan_out(&self, direction: Direction) -> f64;
 
+    /// The number of pairs or a little more, if that is known without any work.
+    fn size_hint(&self) -> Option<u64> {
+        None
+    }
+
     /// The rows, each ascending, if they lie ready in memory.
     fn stored(&self, _direction: Direction) -> Option<&Rows> {
         None
@@ -123,6 +128,21 @@ pub trait Relation: Send + Sync {
         scratch.recycle(to);
         scratch.recycle(from);
         Ok(met)
+    }
+
+    /// Whether `vertex` has any successor (forward) or predecessor (backward).
+    fn has_any(
+        &self,
+        vertex: Vertex,
+        direction: Direction,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let mut row = scratch.set();
+        row.set_quota(1);
+        self.image(direction, &[vertex], &mut row, scratch)?;
+        let found = !row.is_empty();
+        scratch.recycle(row);
+        Ok(found)
     }
 
     /// The number of pairs.

@@ -107,6 +107,10 @@ impl Relation for Pairs {
         self.len() as f64 / self.rows.row_count().max(1) as f64
     }
 
+    fn size_hint(&self) -> Option<u64> {
+        Some(self.len() as u64)
+    }
+
     #[inline]
     fn stored(&self, direction: Direction) -> Option<&Rows> {
         Some(self.rows(direction))

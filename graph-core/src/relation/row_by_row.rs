@@ -81,7 +81,7 @@ pub(super) fn collect_rows(
     budget: &Budget,
 ) -> Result<(Rows, Reservation)> {
     const RESERVE_EVERY: usize = 1 << 14;
-    let mut memory = budget.reserve(0)?;
+    let mut memory = budget.empty_reservation();
     let scratch = || Scratch::new(relation.vertex_bound(), budget);
     let pieces = map_chunks(starts.len(), scratch, |scratch, chunk| {
         let (mut rows, mut unreserved) = (RowsBuilder::new(), 0);

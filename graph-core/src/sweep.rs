@@ -1,0 +1,195 @@
+//! Reachability from many sources at once, as bit masks pushed through a DAG.
+//!
+//! Each source of a pass is one bit. Nodes are visited once a pass, in topological order, and
+//! each ORs its mask into its successors'. A pass skips the nodes that none of its sources reach.
+
+use std::ops::ControlFlow;
+
+use multiversion::multiversion;
+
+use crate::parallel::sum_each;
+use crate::relation::{Batch, BatchSink};
+use crate::{Budget, Direction, Reservation, Result, Rows, Vertex};
+
+const WORDS: usize = Sweep::WIDTH / 64;
+
+/// Nodes swept between two looks at the budget, in words of 64.
+const CHECK_EVERY: usize = 1 << 10;
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Mask([u64; WORDS]);
+
+/// The pairs (s, t) such that a node which s enters leads to a node where t comes out.
+#[derive(Debug)]
+pub struct Sweep {
+    node_count: usize,
+    successors: Rows,
+    sources: Vec<Vertex>,
+    /// For each of `sources`, by position, the nodes that it enters.
+    entries: Rows,
+    outputs: Rows,
+    _memory: Reservation,
+}
+
+impl Sweep {
+    /// The number of sources in one pass: a cache line of bits.
+    pub const WIDTH: usize = 512;
+
+    /// Prepares a sweep of the DAG `successors`, whose edges all lead to smaller nodes.
+    ///
+    /// `inputs` holds (source, node), with each source's together. `outputs` holds the targets
+    /// that come out at each node; no target may come out at two.
+    pub fn new(
+        successors: &Rows,
+        node_count: usize,
+        inputs: impl Iterator<Item = (Vertex, u32)>,
+        outputs: Rows,
+        budget: &Budget,
+    ) -> Result<Self> {
+        // Nodes that lead to no output are dropped, and the rest renumbered.
+        const DROPPED: u32 = u32::MAX;
+        let mut numbers = Vec::with_capacity(node_count);
+        let (mut offsets, mut edges) = (vec![0], Vec::with_capacity(successors.entries().len()));
+        let mut output_offsets = vec![0];
+        let mut output_count = 0;
+        for node in 0..node_count as u32 {
+            let before = edges.len();
+            let onward = successors.row(node).iter().map(|&next| numbers[next as usize]);
+            edges.extend(onward.filter(|&next| next != DROPPED));
+            let own = outputs.row(node).len() as u32;
+            if own == 0 && edges.len() <= before + 1 {
+                // So is a node that only hands its mask on: it becomes its successor.
+                numbers.push(edges.drain(before..).next().unwrap_or(DROPPED));
+                continue;
+            }
+            numbers.push(offsets.len() as u32 - 1);
+            offsets.push(edges.len() as u32);
+            output_count += own;
+            output_offsets.push(output_count);
+        }
+        let (mut sources, mut entry_offsets, mut entries) = (Vec::new(), Vec::new(), Vec::new());
+        for (source, node) in inputs.filter(|input| numbers[input.1 as usize] != DROPPED) {
+            if sources.last() != Some(&source) {
+                sources.push(source);
+                entry_offsets.push(entries.len() as u32);
+            }
+            entries.push(numbers[node as usize]);
+        }
+        entry_offsets.push(entries.len() as u32);
+
+        let node_count = offsets.len() - 1;
+        let masks = node_count * size_of::<Mask>() * rayon::current_num_threads();
+        let arrays = 4 * (edges.len() + 3 * entries.len()) + 2 * outputs.bytes();
+        Ok(Self {
+            _memory: budget.reserve(masks + arrays)?,
+            node_count,
+            successors: Rows::from_offsets(offsets, edges),
+            sources,
+            entries: Rows::from_offsets(entry_offsets, entries),
+            outputs: Rows::from_offsets(output_offsets, outputs.entries().to_vec()),
+        })
+    }
+
+    /// The number of pairs. Passes run in parallel.
+    pub fn count(&self, budget: &Budget) -> Result<u64> {
+        sum_each(self.passes(), || Pass::new(self), |pass, index| count_pass(pass, index, budget))
+    }
+
+    /// Streams the pairs. If `direction` is backward, the sweep's sources are their targets.
+    pub fn scan(
+        &self,
+        direction: Direction,
+        budget: &Budget,
+        sink: &mut BatchSink<'_>,
+    ) -> Result<ControlFlow<()>> {
+        let (mut pass, mut others) = (Pass::new(self), Vec::with_capacity(Self::WIDTH));
+        for (index, sources) in self.sources.chunks(Self::WIDTH).enumerate() {
+            let flow = pass.run(index, budget, |mask, targets| {
+                others.clear();
+                for (word, mut bits) in mask.0.into_iter().enumerate() {
+                    while bits != 0 {
+                        others.push(sources[word * 64 + bits.trailing_zeros() as usize]);
+                        bits &= bits - 1;
+                    }
+                }
+                let direction = direction.reverse();
+                targets
+                    .iter()
+                    .try_for_each(|&vertex| sink(Batch { direction, vertex, others: &others }))
+            })?;
+            if flow.is_break() {
+                return Ok(flow);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn passes(&self) -> usize {
+        self.sources.len().div_ceil(Self::WIDTH)
+    }
+}
+
+/// One thread's masks. A pass that runs to its end leaves them zero for the next.
+struct Pass<'s> {
+    sweep: &'s Sweep,
+    masks: Vec<Mask>,
+    /// One bit for each node whose mask is not zero.
+    live: Vec<u64>,
+}
+
+impl<'s> Pass<'s> {
+    fn new(sweep: &'s Sweep) -> Self {
+        let nodes = sweep.node_count;
+        Self { sweep, masks: vec![Mask::default(); nodes], live: vec![0; nodes.div_ceil(64)] }
+    }
+
+    /// Calls `reached` with the sources that arrive at each node that has outputs.
+    #[inline(always)]
+    fn run(
+        &mut self,
+        index: usize,
+        budget: &Budget,
+        mut reached: impl FnMut(&Mask, &[Vertex]) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>> {
+        let (sweep, masks, live) = (self.sweep, &mut self.masks[..], &mut self.live[..]);
+        for bit in 0..Sweep::WIDTH {
+            for &node in sweep.entries.row((index * Sweep::WIDTH + bit) as u32) {
+                masks[node as usize].0[bit / 64] |= 1 << (bit % 64);
+                live[node as usize / 64] |= 1 << (node % 64);
+            }
+        }
+        for word in (0..live.len()).rev() {
+            if word % CHECK_EVERY == 0 {
+                budget.check()?;
+            }
+            while let Some(bit) = live[word].checked_ilog2() {
+                live[word] ^= 1 << bit;
+                let node = word as u32 * 64 + bit;
+                let mask = std::mem::take(&mut masks[node as usize]);
+                for &next in sweep.successors.row(node) {
+                    let into = &mut masks[next as usize].0;
+                    into.iter_mut().zip(&mask.0).for_each(|(into, bits)| *into |= bits);
+                    live[next as usize / 64] |= 1 << (next % 64);
+                }
+                let targets = sweep.outputs.row(node);
+                if !targets.is_empty() && reached(&mask, targets).is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
+/// Compiled for several instruction sets, and chosen at run time.
+#[multiversion(targets("x86_64+avx512f+avx512vpopcntdq+popcnt+lzcnt", "x86_64+avx2+popcnt+lzcnt"))]
+fn count_pass(pass: &mut Pass, index: usize, budget: &Budget) -> Result<u64> {
+    let mut count = 0;
+    let _ = pass.run(index, budget, |mask, targets| {
+        let sources: u32 = mask.0.iter().map(|bits| bits.count_ones()).sum();
+        count += u64::from(sources) * targets.len() as u64;
+        ControlFlow::Continue(())
+    })?;
+    Ok(count)
+}

@@ -1,0 +1,13 @@
+#![doc = include_str!("../README.md")]
+
+mod all_pairs;
+mod error;
+mod memo;
+mod repeat;
+mod search;
+mod traversal;
+mod vertex_test;
+
+pub use all_pairs::{Strategy, Survey, Tactic};
+pub use error::{Error, Result};
+pub use traversal::Traversal;

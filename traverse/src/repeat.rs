@@ -1,0 +1,149 @@
+//! One relation, repeated: breadth-first search with a lower and an upper bound on its depth.
+
+use pathlace_graph_core::relation::Shared;
+use pathlace_graph_core::{Direction, Graph, Relation, Result, Scratch, Vertex, VertexSet};
+use pathlace_query_lang::Bounds;
+
+/// Below this many exact repeats, looking for a period costs more than it could save.
+const PERIOD_WORTH_FINDING: u64 = 16;
+
+pub(crate) struct Repeat<'g> {
+    graph: &'g Graph,
+    once: Shared<'g>,
+    min: u64,
+    /// How many repeats may follow the first `min`.
+    optional: u64,
+}
+
+impl<'g> Repeat<'g> {
+    pub(crate) fn new(graph: &'g Graph, once: Shared<'g>, bounds: Bounds) -> Self {
+        let optional = bounds.max.map_or(u64::MAX, |max| max - bounds.min);
+        Self { graph, once, min: bounds.min, optional }
+    }
+
+    /// Where exactly `count` repeats lead. The sets must come round sooner or later, and Brent's
+    /// method notices when, so that whole periods can be skipped.
+    #[inline]
+    fn exactly(
+        &self,
+        count: u64,
+        direction: Direction,
+        from: &[Vertex],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Box<VertexSet>> {
+        if count == 0 {
+            return Ok(scratch.set_of(from));
+        }
+        let mut reached = scratch.set();
+        self.once.image(direction, from, &mut reached, scratch)?;
+        let (mut done, mut landmark, mut landmark_at) = (1, Vec::new(), 0);
+        while done < count && !reached.is_empty() {
+            let mut next = scratch.set();
+            self.once.image(direction, reached.as_slice(), &mut next, scratch)?;
+            scratch.recycle(std::mem::replace(&mut reached, next));
+            done += 1;
+            if landmark.len() == reached.len() && reached.count_among(&landmark) == reached.len() {
+                done = count - (count - done) % (done - landmark_at);
+            } else if count > PERIOD_WORTH_FINDING && done.is_power_of_two() {
+                (landmark, landmark_at) = (reached.as_slice().to_vec(), done);
+            }
+        }
+        Ok(reached)
+    }
+}
+
+/// Adds to `set` all that at most `levels` steps of `relation` reach from its members at `done`
+/// and later. Stops early if the set has enough.
+#[inline]
+pub(crate) fn spread(
+    relation: &dyn Relation,
+    direction: Direction,
+    set: &mut VertexSet,
+    mut done: usize,
+    mut levels: u64,
+    scratch: &mut Scratch<'_>,
+) -> Result<()> {
+    let stored = relation.stored(direction);
+    while done < set.len() && levels > 0 && !set.has_enough() {
+        let level = done..set.len();
+        (done, levels) = (level.end, levels - 1);
+        if let Some(rows) = stored {
+            for at in level {
+                let row = rows.row(set.as_slice()[at]);
+                set.insert_all(row);
+                scratch.spend(4 + row.len())?;
+                if set.has_enough() {
+                    break;
+                }
+            }
+        } else {
+            let mut frontier = scratch.list();
+            frontier.extend_from_slice(&set.as_slice()[level]);
+            relation.image(direction, &frontier, set, scratch)?;
+            scratch.recycle_list(frontier);
+        }
+    }
+    Ok(())
+}
+
+impl Relation for Repeat<'_> {
+    fn vertex_bound(&self) -> usize {
+        self.graph.vertex_bound()
+    }
+
+    fn image(
+        &self,
+        direction: Direction,
+        from: &[Vertex],
+        into: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let mut reached = self.exactly(self.min, direction, from, scratch)?;
+        reached.set_quota(into.quota());
+        spread(&*self.once, direction, &mut reached, 0, self.optional, scratch)?;
+        into.absorb(&mut reached);
+        scratch.recycle(reached);
+        Ok(())
+    }
+
+    fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
+        match self.min {
+            0 => Ok(self.graph.vertices().collect()),
+            _ => self.once.starts(direction, scratch),
+        }
+    }
+
+    fn fan_out(&self, direction: Direction) -> f64 {
+        let repeats = self.min.saturating_add(self.optional).min(8) as i32;
+        (1.0 + self.once.fan_out(direction)).powi(repeats)
+    }
+
+    /// Searches from both ends, always growing the smaller side, until they touch.
+    fn meets(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        to: &VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let ways = [direction, direction.reverse()];
+        let mut sides = [
+            self.exactly(self.min.div_ceil(2), ways[0], from.as_slice(), scratch)?,
+            self.exactly(self.min / 2, ways[1], to.as_slice(), scratch)?,
+        ];
+        let mut done = [0, 0];
+        let mut met = sides[0].contains_any(sides[1].as_slice());
+        for _ in 0..self.optional {
+            if met || done[0] == sides[0].len() || done[1] == sides[1].len() {
+                break;
+            }
+            let side = usize::from(sides[1].len() < sides[0].len());
+            let known = sides[side].len();
+            spread(&*self.once, ways[side], &mut sides[side], done[side], 1, scratch)?;
+            done[side] = known;
+            met = sides[1 - side].contains_any(&sides[side].as_slice()[known..]);
+        }
+        sides.into_iter().for_each(|set| scratch.recycle(set));
+        Ok(met)
+    }
+}

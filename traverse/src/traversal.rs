@@ -1,0 +1,128 @@
+//! Compiles an expression into a lazy relation.
+//!
+//! Without unbounded repetition, an expression is a tree of `graph-core`'s algebra. A repeat of
+//! one relation is a plain breadth-first search. Anything else with a `*` or `+` is one search
+//! of the product with an automaton, which stays linear however the repeats nest.
+
+use std::sync::Arc;
+
+use pathlace_graph_core::relation::{Compose, Identity, Intersect, Pairs, Shared, Union};
+use pathlace_graph_core::{Budget, Graph};
+use pathlace_query_lang::limits::OPTIONAL_REPEATS;
+use pathlace_query_lang::{Automaton, Bounds, Expr};
+
+use crate::all_pairs::AllPairs;
+use crate::memo::Memo;
+use crate::repeat::Repeat;
+use crate::search::{Machine, Search};
+use crate::vertex_test::VertexTest;
+use crate::{Result, Survey, Tactic};
+
+/// A repeat with a higher lower bound is iterated, not written out as states.
+const MAX_UNROLLED_MIN: u64 = 32;
+
+/// The traversal engine on one graph.
+#[derive(Clone)]
+pub struct Traversal<'g> {
+    pub(crate) graph: &'g Graph,
+    given: Vec<(Expr, Shared<'g>)>,
+}
+
+impl<'g> Traversal<'g> {
+    /// The engine for `graph`. It builds nothing.
+    pub fn new(graph: &'g Graph) -> Self {
+        Self { graph, given: Vec::new() }
+    }
+
+    /// Uses `relation`, perhaps from another engine, wherever `expr` occurs.
+    #[must_use]
+    pub fn given(mut self, expr: Expr, relation: Shared<'g>) -> Self {
+        self.given.push((expr, relation));
+        self
+    }
+
+    /// The pairs of `expr`, computed as they are asked for. A row or a test costs only what its
+    /// search touches.
+    pub fn relation(&self, expr: &Expr) -> Result<Shared<'g>> {
+        self.compile(expr, 0)
+    }
+
+    /// As [`relation`](Self::relation), but counted and scanned with `tactic`; without one, with
+    /// the best that a [`survey`](Self::survey) finds.
+    pub fn all_pairs(&self, expr: &Expr, tactic: Option<Tactic>) -> Result<Shared<'g>> {
+        Ok(Arc::new(AllPairs::new(self, expr, tactic)?))
+    }
+
+    /// Estimates, from a few sample rows, what all pairs of `expr` would cost with each tactic.
+    pub fn survey(&self, expr: &Expr, budget: &Budget) -> Result<Survey> {
+        Ok(AllPairs::new(self, expr, None)?.survey(budget)?)
+    }
+
+    fn given_for(&self, expr: &Expr) -> Option<&Shared<'g>> {
+        self.given.iter().find(|given| given.0 == *expr).map(|given| &given.1)
+    }
+
+    /// `intersections` is the number of them that `expr` lies inside.
+    fn compile(&self, expr: &Expr, intersections: usize) -> Result<Shared<'g>> {
+        if let Some(given) = self.given_for(expr) {
+            return Ok(given.clone());
+        }
+        let graph = self.graph;
+        let parts = |depth| -> Result<Vec<_>> {
+            expr.children().iter().map(|part| self.compile(part, depth)).collect()
+        };
+        Ok(match expr {
+            Expr::Step(step) => Arc::new(step.edges(graph)),
+            Expr::Empty => Arc::new(Pairs::new(graph.vertex_bound(), &[])),
+            Expr::Identity => Arc::new(Identity::new(graph)),
+            Expr::Test { path, target, negated } => Arc::new(VertexTest::new(
+                graph,
+                self.compile(path, intersections)?,
+                *target,
+                *negated,
+            )),
+            Expr::Intersection(_) => {
+                let relation = Intersect::new(parts(intersections + 1)?);
+                // Each level asks for the rows of the next over and over: exponential, unless
+                // they are kept.
+                if intersections > 1 { Arc::new(Memo::new(relation)) } else { Arc::new(relation) }
+            }
+            Expr::Repeat(inner, bounds)
+                if is_iterated(*bounds) || self.is_symbol(inner) || !self.needs_automaton(expr) =>
+            {
+                Arc::new(Repeat::new(graph, self.compile(inner, intersections)?, *bounds))
+            }
+            _ if self.needs_automaton(expr) => {
+                Arc::new(Search::new(self.machine(expr, intersections)?))
+            }
+            Expr::Sequence(_) => Arc::new(Compose::new(parts(intersections)?)),
+            Expr::Alternative(_) => Arc::new(Union::new(parts(intersections)?)),
+            _ => unreachable!("every kind of expression is listed"),
+        })
+    }
+
+    /// Whether an automaton reads `expr` in one move.
+    pub(crate) fn is_symbol(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Step(_) | Expr::Test { .. } | Expr::Intersection(_) => true,
+            Expr::Repeat(_, bounds) if is_iterated(*bounds) => true,
+            _ => self.given_for(expr).is_some(),
+        }
+    }
+
+    fn needs_automaton(&self, expr: &Expr) -> bool {
+        !self.is_symbol(expr)
+            && (matches!(expr, Expr::Repeat(_, Bounds { max: None, .. }))
+                || expr.children().iter().any(|child| self.needs_automaton(child)))
+    }
+
+    pub(crate) fn machine(&self, expr: &Expr, intersections: usize) -> Result<Machine<'g>> {
+        let automaton = Automaton::with_symbols(expr, &|part| self.is_symbol(part))?;
+        let symbols = automaton.symbols().iter().map(|symbol| self.compile(symbol, intersections));
+        Ok(Machine::new(self.graph, &automaton, symbols.collect::<Result<_>>()?))
+    }
+}
+
+fn is_iterated(Bounds { min, max }: Bounds) -> bool {
+    min > MAX_UNROLLED_MIN || max.is_some_and(|max| max - min > OPTIONAL_REPEATS)
+}

@@ -1,0 +1,95 @@
+//! Relations against the reference evaluator, and on graphs too large for it.
+
+use pathlace_graph_core::generate::{Generator, Labels};
+use pathlace_graph_core::{Budget, Direction, Graph, Scratch};
+use pathlace_query_lang::testing::{assert_denotes, config, paths, sketches};
+use pathlace_query_lang::{Binder, Expr, Path};
+use pathlace_traverse::{Strategy, Tactic, Traversal};
+use proptest::prelude::{any, proptest};
+
+fn tactics() -> impl Iterator<Item = Option<Tactic>> {
+    let each = |strategy| Direction::BOTH.map(|direction| Some(Tactic::new(strategy, direction)));
+    [Strategy::Rows, Strategy::Sweep].into_iter().flat_map(each).chain([None])
+}
+
+proptest! {
+    #![proptest_config(config(600))]
+
+    #[test]
+    fn any_path_with_any_tactic(
+        sketch in sketches(9, 16), path in paths(), simplified in any::<bool>(), tactic in 0..5usize
+    ) {
+        let graph = sketch.graph();
+        let bound = if simplified { Expr::bind(&path, &graph) } else { Binder::new(&graph).path(&path) };
+        let (engine, expr) = (Traversal::new(&graph), bound.unwrap());
+        assert_denotes(&*engine.relation(&expr).unwrap(), &graph, &path);
+        let tactic = tactics().nth(tactic).unwrap();
+        assert_denotes(&*engine.all_pairs(&expr, tactic).unwrap(), &graph, &path);
+    }
+
+    #[test]
+    fn long_repeats_skip_whole_periods(sketch in sketches(7, 10), min in 15..90u64, more in 0..3u64) {
+        let (graph, path) = (sketch.graph(), Path::Any.repeat(min, Some(min + more)));
+        let relation = Traversal::new(&graph).relation(&Expr::bind(&path, &graph).unwrap());
+        assert_denotes(&*relation.unwrap(), &graph, &path);
+    }
+}
+
+#[test]
+fn tactics_agree_over_several_passes() {
+    let graph = Generator::erdos_renyi(1500, 3500).labels(3, Labels::Uniform).build().unwrap();
+    for text in ["(l0|l1)+", "l0/l1*/l2", "_{1,3}/![l0]"] {
+        let expr = Expr::parse(text, &graph).unwrap();
+        let relations =
+            tactics().map(|tactic| Traversal::new(&graph).all_pairs(&expr, tactic).unwrap());
+        let counts = Vec::from_iter(relations.map(|r| r.count(&Budget::unlimited()).unwrap()));
+        assert!(counts[0] > 1000 && counts.iter().all(|&count| count == counts[0]), "{counts:?}");
+    }
+}
+
+fn line(length: u32, closed: bool) -> Graph {
+    let edges = (0..length - u32::from(!closed)).map(|v| (v, (v + 1) % length));
+    Graph::from_triples(edges.map(|(s, t)| (s.to_string(), "p".to_owned(), t.to_string()))).unwrap()
+}
+
+#[test]
+fn a_chain_and_a_ring_of_a_million_vertices() {
+    let budget = Budget::unlimited();
+    for closed in [false, true] {
+        let graph = line(1_000_000, closed);
+        let scratch = &mut Scratch::new(graph.vertex_bound(), &budget);
+        let relation =
+            |text| Traversal::new(&graph).relation(&Expr::parse(text, &graph).unwrap()).unwrap();
+        let reached = relation("p+").neighbours(0, Direction::Forward, scratch).unwrap();
+        assert_eq!(reached.len(), 999_999 + usize::from(closed));
+        assert_eq!(relation("(p/p)*").contains(0, 999_998, scratch), Ok(true));
+        assert_eq!(relation("p+").contains(500, 499, scratch), Ok(closed));
+    }
+}
+
+#[test]
+fn searches_cost_what_they_touch() {
+    let (graph, budget) = (line(20_000, false), Budget::unlimited());
+    let scratch = &mut Scratch::new(graph.vertex_bound(), &budget);
+    for text in ["p*", "p/(p/p)*", "p{1,4000000000}"] {
+        let relation =
+            Traversal::new(&graph).relation(&Expr::parse(text, &graph).unwrap()).unwrap();
+        relation.neighbours(19_990, Direction::Forward, scratch).unwrap();
+        assert_eq!(relation.contains(10_000, 10_005, scratch), Ok(true));
+        assert_eq!(relation.has_any(0, Direction::Forward, scratch), Ok(true));
+    }
+    assert!(scratch.work() < 2000, "{}", scratch.work());
+}
+
+#[test]
+fn nested_intersections_and_tests_stay_polynomial() {
+    let graph = Generator::erdos_renyi(12, 60).build().unwrap();
+    for wrap in [
+        |p: Path| (p.plus() / Path::Any) & Path::Any.plus(),
+        |p: Path| (Path::Any / p.test(None)).plus(),
+    ] {
+        let path = (0..30).fold(Path::Any, |path, _| wrap(path));
+        let relation = Traversal::new(&graph).relation(&Expr::bind(&path, &graph).unwrap());
+        assert_eq!(relation.unwrap().count(&Budget::unlimited()), Ok(144));
+    }
+}
