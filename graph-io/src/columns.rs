@@ -1,0 +1,58 @@
+use std::str::FromStr;
+
+use crate::Error;
+
+pub(crate) const ROLES: [&str; 3] = ["source", "label", "target"];
+
+/// Which column of a table holds the source, the label and the target. The label is optional.
+///
+/// Parse it from the roles in order, with `_` to skip a column (`source,target,_,label`), or from
+/// header names (`source=From,target=To,label=Kind`).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Columns(pub(crate) Choice);
+
+/// One entry for each of [`ROLES`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Choice {
+    Places([Option<usize>; 3]),
+    Names([Option<String>; 3]),
+}
+
+impl FromStr for Columns {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let refuse = |cause: &str| {
+            Err(Error::Option(format!(
+                "{cause}; write, for example, source,target,label or source=From,target=To,label=Kind"
+            )))
+        };
+        let (mut places, mut names) = ([None; 3], [None, None, None]);
+        for (place, item) in text.split(',').enumerate().filter(|item| item.1.trim() != "_") {
+            let (role, name) =
+                item.split_once('=').map_or((item, None), |(r, name)| (r, Some(name)));
+            let Some(role) = ROLES.iter().position(|known| role.trim().eq_ignore_ascii_case(known))
+            else {
+                return refuse(&format!("`{role}` is not source, label, target or _"));
+            };
+            if places[role].replace(place).is_some() {
+                return refuse(&format!("{} is given twice", ROLES[role]));
+            }
+            names[role] = name.map(|name| name.trim().to_owned());
+        }
+        match names.iter().flatten().count() {
+            _ if places[0].is_none() || places[2].is_none() => {
+                refuse("source and target are both needed")
+            }
+            0 => Ok(Self(Choice::Places(places))),
+            named if named == places.iter().flatten().count() => Ok(Self(Choice::Names(names))),
+            _ => refuse("give a header name for every role, or for none"),
+        }
+    }
+}
+
+impl Columns {
+    pub(crate) fn are_named(&self) -> bool {
+        matches!(self.0, Choice::Names(_))
+    }
+}

@@ -1,0 +1,142 @@
+use std::fmt;
+use std::str::FromStr;
+
+use crate::{Columns, Error, Format};
+
+/// What separates the fields of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Delimiter(pub(crate) u8);
+
+impl Delimiter {
+    /// A tab.
+    pub const TAB: Self = Self(b'\t');
+    /// A comma.
+    pub const COMMA: Self = Self(b',');
+    /// A semicolon.
+    pub const SEMICOLON: Self = Self(b';');
+    /// A vertical bar.
+    pub const PIPE: Self = Self(b'|');
+    /// Any run of spaces and tabs.
+    pub const SPACES: Self = Self(b' ');
+
+    /// Those that are detected, the likeliest first.
+    pub(crate) const NAMED: [(Self, &str); 5] = [
+        (Self::TAB, "tab"),
+        (Self::COMMA, "comma"),
+        (Self::SEMICOLON, "semicolon"),
+        (Self::PIPE, "pipe"),
+        (Self::SPACES, "space"),
+    ];
+}
+
+impl FromStr for Delimiter {
+    type Err = Error;
+
+    /// `tab`, `comma`, `semicolon`, `pipe`, `space`, `\t`, or one ASCII sign.
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let name = text.trim_end_matches('s');
+        match (Self::NAMED.iter().find(|named| name.eq_ignore_ascii_case(named.1)), text.as_bytes())
+        {
+            (Some(named), _) => Ok(named.0),
+            (_, b"\\t") => Ok(Self::TAB),
+            (_, &[sign]) if !matches!(sign, b'"' | b'\n' | b'\r') => Ok(Self(sign)),
+            _ => Err(Error::Option(
+                "a delimiter is tab, comma, semicolon, pipe, space or one ASCII character".into(),
+            )),
+        }
+    }
+}
+
+impl fmt::Display for Delimiter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match Self::NAMED.iter().find(|named| named.0 == *self) {
+            Some(named) => f.write_str(named.1),
+            None => write!(f, "{:?}", char::from(self.0)),
+        }
+    }
+}
+
+/// A text encoding, by any name that web browsers know: `utf-8`, `utf-16le`, `windows-1252`…
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
+
+impl FromStr for Encoding {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let spellings = [name.to_owned(), name.replace(['-', '_'], ""), name.replace("16", "-16")];
+        let known =
+            |name: &String| encoding_rs::Encoding::for_label_no_replacement(name.as_bytes());
+        spellings.iter().find_map(known).map(Self).ok_or_else(|| {
+            Error::Option("unknown encoding; try utf-8, utf-16le, windows-1252 or shift_jis".into())
+        })
+    }
+}
+
+/// How to read a file. Whatever is not set is detected, and an ordinary file needs nothing.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    pub(crate) format: Option<Format>,
+    pub(crate) delimiter: Option<Delimiter>,
+    pub(crate) encoding: Option<Encoding>,
+    pub(crate) columns: Option<Columns>,
+    pub(crate) undirected: bool,
+    pub(crate) skip_bad_lines: bool,
+    pub(crate) label_by_file: bool,
+}
+
+impl ReadOptions {
+    /// Detect everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the format.
+    #[must_use]
+    pub fn format(mut self, format: impl Into<Option<Format>>) -> Self {
+        self.format = format.into();
+        self
+    }
+
+    /// Sets the delimiter of delimited text.
+    #[must_use]
+    pub fn delimiter(mut self, delimiter: impl Into<Option<Delimiter>>) -> Self {
+        self.delimiter = delimiter.into();
+        self
+    }
+
+    /// Sets the encoding of text. A byte-order mark overrides it.
+    #[must_use]
+    pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
+        self.encoding = encoding.into();
+        self
+    }
+
+    /// Says which column of a table is which.
+    #[must_use]
+    pub fn columns(mut self, columns: impl Into<Option<Columns>>) -> Self {
+        self.columns = columns.into();
+        self
+    }
+
+    /// Adds every edge in both directions.
+    #[must_use]
+    pub fn undirected(mut self, undirected: bool) -> Self {
+        self.undirected = undirected;
+        self
+    }
+
+    /// Passes over bad rows and reports them, instead of stopping at the first.
+    #[must_use]
+    pub fn skip_bad_lines(mut self, skip: bool) -> Self {
+        self.skip_bad_lines = skip;
+        self
+    }
+
+    /// Labels the edges of a file that has no labels with the stem of its name, instead of `edge`.
+    #[must_use]
+    pub fn label_by_file(mut self, by_file: bool) -> Self {
+        self.label_by_file = by_file;
+        self
+    }
+}

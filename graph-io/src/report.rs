@@ -1,0 +1,50 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// Something that the user should know about how a file was read.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Remark {
+    pub(crate) warning: bool,
+    pub(crate) line: Option<u64>,
+    pub(crate) message: String,
+}
+
+impl Remark {
+    /// Whether data may have been lost or misread. Otherwise it notes a safe guess.
+    pub fn is_warning(&self) -> bool {
+        self.warning
+    }
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.line.iter().try_for_each(|line| write!(f, "line {line}: "))?;
+        f.write_str(&self.message)
+    }
+}
+
+/// How one file was read.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Report {
+    pub(crate) file: String,
+    pub(crate) reading: Vec<String>,
+    pub(crate) remarks: Vec<Remark>,
+}
+
+impl Report {
+    /// The file's name.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// Compression, format, columns and encoding, in a line for people.
+    pub fn reading(&self) -> String {
+        self.reading.join(", ")
+    }
+
+    /// Guesses and warnings. Show them to the user: they are all that tells of a doubtful reading.
+    pub fn remarks(&self) -> &[Remark] {
+        &self.remarks
+    }
+}

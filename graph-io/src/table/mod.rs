@@ -1,0 +1,231 @@
+//! Tables of any origin: which rows are data, which columns matter, and how a row becomes an edge.
+
+mod header;
+mod headless;
+
+use std::borrow::Cow;
+
+use hashbrown::HashMap;
+pub(crate) use header::has_header;
+
+use crate::collector::Collector;
+use crate::columns::ROLES;
+use crate::error::Fault;
+
+/// How many of a table's first rows are looked at to understand it.
+pub(crate) const SAMPLE_ROWS: usize = 2000;
+
+/// One of a table's first rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub(crate) line: u64,
+    /// Without the empty ones at the end.
+    pub(crate) cells: Vec<String>,
+}
+
+impl Row {
+    /// None if all cells are empty.
+    pub(crate) fn new(line: u64, cells: &[Cow<'_, str>]) -> Option<Self> {
+        let cells = Vec::from_iter(filled(cells).iter().map(|cell| cell.to_string()));
+        (!cells.is_empty()).then_some(Self { line, cells })
+    }
+
+    /// The width that most rows have, the larger of equals, and how many have it.
+    pub(crate) fn commonest_width(rows: &[Self]) -> (usize, usize) {
+        let mut counts = HashMap::new();
+        rows.iter().for_each(|row| *counts.entry(row.cells.len()).or_insert(0) += 1);
+        counts.into_iter().max_by_key(|&(width, count)| (count, width)).unwrap_or((0, 0))
+    }
+
+    fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}
+
+#[inline]
+fn filled<'c, 't>(cells: &'c [Cow<'t, str>]) -> &'c [Cow<'t, str>] {
+    &cells[..cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)]
+}
+
+/// What a text file tells about its table besides the rows.
+#[derive(Default)]
+pub(crate) struct Hints {
+    /// The comment lines above the rows, cut like rows.
+    pub(crate) comments: Vec<Row>,
+    /// `sym`, `asym` or `bip`, if the file is from KONECT.
+    pub(crate) konect: Option<&'static str>,
+    /// Whether spaces delimit, so that the words of a comment are cells.
+    pub(crate) spaced: bool,
+}
+
+/// How to read a table's rows.
+#[derive(Debug, Default)]
+pub(crate) struct Table {
+    source: usize,
+    label: Option<usize>,
+    target: usize,
+    /// Gephi's column that says `Directed` or `Undirected`.
+    direction: Option<usize>,
+    undirected: bool,
+    /// What goes before the names of sources and of targets, where they are numbered apart.
+    prefixes: [String; 2],
+    /// The most cells that a row may have, if that is known.
+    width: Option<usize>,
+    header: Option<Row>,
+    /// Whether this is a file that `export` wrote, in which every row is an edge.
+    exact: bool,
+    spaced: bool,
+}
+
+impl Table {
+    pub(crate) fn infer(
+        sample: &[Row],
+        hints: &Hints,
+        out: &mut Collector<'_>,
+    ) -> Result<Self, Fault> {
+        let table = match header::read(sample, hints, out)? {
+            Some(table) => table,
+            None => headless::read(sample, hints, out)?,
+        };
+        let table = Self { spaced: hints.spaced, ..table };
+        let header_line = table.header.as_ref().map(|header| header.line);
+        let titles = sample.iter().take_while(|row| Some(row.line) < header_line);
+        for row in hints.comments.iter().chain(titles).filter(|row| Some(row.line) != header_line) {
+            if table.has_edge_shape(row) {
+                out.warn(
+                    Some(row.line),
+                    "passed over as a comment or title, though it has the shape of an edge",
+                );
+            }
+        }
+        let column = |at: usize| match &table.header {
+            Some(header) => format!("`{}`", header.cell(at)),
+            None => format!("column {}", at + 1),
+        };
+        let label = table.label.map_or_else(|| format!("always `{}`", out.default_label), column);
+        out.describe(format!(
+            "source {}, label {label}, target {}",
+            column(table.source),
+            column(table.target)
+        ));
+        Ok(table)
+    }
+
+    /// How many cells a full row has.
+    pub(crate) fn width(&self) -> usize {
+        self.width.unwrap_or(self.needed())
+    }
+
+    fn needed(&self) -> usize {
+        self.source.max(self.target).max(self.label.unwrap_or(0)) + 1
+    }
+
+    fn has_edge_shape(&self, row: &Row) -> bool {
+        let is_prose = self.spaced && row.cell(0).chars().all(|c| matches!(c, '#' | '%'));
+        let roles = [self.source, self.target].into_iter().chain(self.label);
+        !is_prose
+            && row.cells.len() <= self.width()
+            && roles.clone().all(|at| !row.cell(at).is_empty())
+    }
+
+    /// Whether `line` lies below the header.
+    #[inline]
+    pub(crate) fn is_data(&self, line: u64) -> bool {
+        self.header.as_ref().is_none_or(|header| line > header.line)
+    }
+
+    /// Reads one row of the table, be it title, header or data.
+    #[inline]
+    pub(crate) fn add(
+        &self,
+        line: u64,
+        cells: &[Cow<'_, str>],
+        out: &mut Collector<'_>,
+    ) -> Result<(), Fault> {
+        let cell = |at: usize| cells.get(at).map(|cell| &**cell).filter(|cell| !cell.is_empty());
+        let label = self.label.and_then(cell);
+        let (Some(source), Some(target)) = (cell(self.source), cell(self.target)) else {
+            return self.reject(line, cells, out);
+        };
+        let lacks_label = label.is_none() && self.label.is_some() && self.direction.is_none();
+        if lacks_label || self.width.is_some_and(|width| filled(cells).len() > width) {
+            return self.reject(line, cells, out);
+        }
+        if !self.is_data(line) || self.is_aside(line, cells, out) {
+            return out.progress(0);
+        }
+        let undirected = match self.direction.and_then(cell).map(header::is_undirected) {
+            Some(None) => return out.bad_line(line, "the type is neither Directed nor Undirected"),
+            stated => stated.flatten().unwrap_or(self.undirected),
+        };
+        match &self.prefixes {
+            [first, second] if first.is_empty() && second.is_empty() => {
+                out.edge(source, label, target, undirected)
+            }
+            [first, second] => out.edge(
+                &format!("{first}{source}"),
+                label,
+                &format!("{second}{target}"),
+                undirected,
+            ),
+        }
+    }
+
+    /// Whether a row that would do as an edge is really the header again, or a comment.
+    #[inline]
+    fn is_aside(&self, line: u64, cells: &[Cow<'_, str>], out: &mut Collector<'_>) -> bool {
+        if self.spaced && matches!(&*cells[0], "#" | "%") {
+            out.warn(Some(line), "passed over as a comment, though it has the shape of an edge");
+            return true;
+        }
+        let Some(header) = self.header.as_ref().filter(|_| !self.exact) else { return false };
+        if cells.len() < header.cells.len() && self.width.is_some() {
+            out.warn(
+                Some(line),
+                "fewer fields than the header; the missing ones are taken to be the last",
+            );
+        }
+        let repeats = [self.source, self.target].iter().all(|&at| cells[at] == header.cells[at]);
+        if repeats {
+            out.warn(Some(line), "passed over, since it repeats the header");
+        }
+        repeats
+    }
+
+    /// Deals with a row that is no edge.
+    #[cold]
+    fn reject(
+        &self,
+        line: u64,
+        cells: &[Cow<'_, str>],
+        out: &mut Collector<'_>,
+    ) -> Result<(), Fault> {
+        let used = filled(cells);
+        if used.is_empty() || !self.is_data(line) {
+            return out.progress(0);
+        }
+        if used[0].starts_with(['#', '%']) && (used.len() == 1 || self.spaced && used[0].len() == 1)
+        {
+            out.warn(Some(line), "passed over as a comment");
+            return out.progress(0);
+        }
+        let roles = [Some(self.source), self.label, Some(self.target)].into_iter().zip(ROLES);
+        let mut empty = roles
+            .filter(|(at, _)| at.is_some_and(|at| cells.get(at).is_some_and(|c| c.is_empty())));
+        let plural = |count: usize| if count == 1 { "" } else { "s" };
+        match empty.next() {
+            Some((_, role)) if used.len() <= self.width() => {
+                out.bad_line(line, format!("the {role} is empty"))
+            }
+            _ => out.bad_line(
+                line,
+                format!(
+                    "{} field{} where {} are expected",
+                    used.len(),
+                    plural(used.len()),
+                    self.width()
+                ),
+            ),
+        }
+    }
+}

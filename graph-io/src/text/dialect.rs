@@ -1,0 +1,105 @@
+//! Works out a text file's delimiter from its first rows.
+
+use super::split::Splitter;
+use crate::Delimiter;
+use crate::collector::Collector;
+use crate::error::Fault;
+use crate::table::{Row, has_header};
+
+/// Rows read to compare delimiters.
+const TRIAL_ROWS: usize = 100;
+
+/// Up to `most` rows from the start of `text`, whose first line is `line`. Empty rows and rows
+/// with bad quotes are left out.
+pub(super) fn sample(
+    mut text: &str,
+    mut line: u64,
+    is_all: bool,
+    delimiter: Delimiter,
+    most: usize,
+) -> Vec<Row> {
+    let (splitter, mut cells, mut rows) =
+        (Splitter { delimiter, width: None }, Vec::new(), Vec::new());
+    while rows.len() < most
+        && let Some(split) = splitter.row(text, is_all, &mut cells)
+    {
+        if split.flaw.is_none() {
+            rows.extend(Row::new(line, &cells));
+        }
+        (text, line) = (&text[split.bytes..], line + split.lines);
+    }
+    rows
+}
+
+/// How well a delimiter cuts the rows.
+struct Trial {
+    delimiter: Delimiter,
+    width: usize,
+    /// How many rows have that width.
+    agreeing: usize,
+}
+
+pub(super) fn detect(
+    text: &str,
+    is_all: bool,
+    extension: &str,
+    out: &mut Collector<'_>,
+) -> Result<Delimiter, Fault> {
+    let mut trials = Vec::new();
+    for (delimiter, _) in Delimiter::NAMED {
+        let rows = sample(text, 1, is_all, delimiter, TRIAL_ROWS);
+        // Cut at spaces, a title or a row of names can look like a header.
+        let fits = delimiter != Delimiter::SPACES || trials.is_empty();
+        if fits && has_header(&rows, out.options.columns.as_ref()) {
+            return Ok(delimiter);
+        }
+        let (width, agreeing) = Row::commonest_width(&rows);
+        let cut = rows.iter().filter(|row| row.cells.len() > 1).count();
+        if width > 1 && 2 * cut >= rows.len() {
+            trials.push(Trial { delimiter, width, agreeing });
+        }
+    }
+    // Names seldom hold tabs, and often hold spaces.
+    let (signs, blanks): (Vec<_>, Vec<_>) = trials
+        .iter()
+        .partition(|trial| !matches!(trial.delimiter, Delimiter::TAB | Delimiter::SPACES));
+    let most_agreeing = signs.iter().map(|trial| trial.agreeing).max().unwrap_or(0);
+    let mut best =
+        Vec::from_iter(signs.into_iter().filter(|trial| trial.agreeing == most_agreeing));
+    if best.iter().any(|trial| trial.width == 3) {
+        best.retain(|trial| trial.width == 3);
+    }
+    match (&blanks[..], &best[..]) {
+        ([tab, ..], _) if tab.delimiter == Delimiter::TAB => Ok(spaced_tabs(tab, &blanks)),
+        ([spaces], [sign, ..]) if spaces.agreeing > sign.agreeing && spaces.width <= 3 => {
+            out.note(format!(
+                "read as separated by spaces, not by {}; --delimiter changes that",
+                sign.delimiter
+            ));
+            Ok(Delimiter::SPACES)
+        }
+        ([spaces], [sign])
+            if spaces.width == 3 && sign.width == 2 && spaces.agreeing == sign.agreeing =>
+        {
+            out.note(format!(
+                "read as separated by {}, not by spaces; --delimiter changes that",
+                sign.delimiter
+            ));
+            Ok(sign.delimiter)
+        }
+        (_, [only]) | ([only], []) => Ok(only.delimiter),
+        (_, [first, second, ..]) => Err(Fault::whole(format!(
+            "the fields could be separated by {} or by {}; say which with --delimiter",
+            first.delimiter, second.delimiter
+        ))),
+        _ if extension.eq_ignore_ascii_case("csv") => Ok(Delimiter::COMMA),
+        _ => Ok(Delimiter::TAB),
+    }
+}
+
+/// Columns lined up with several tabs have empty cells between them; only runs cut those evenly.
+fn spaced_tabs(tab: &Trial, blanks: &[&Trial]) -> Delimiter {
+    let lined_up =
+        |runs: &&&Trial| runs.width < tab.width && runs.width <= 3 && runs.agreeing > tab.agreeing;
+    blanks.iter().find(lined_up).map_or(Delimiter::TAB, |runs| runs.delimiter)
+}

@@ -1,0 +1,138 @@
+//! Delimited text.
+
+mod chunks;
+mod dialect;
+mod split;
+
+pub(crate) use chunks::{Chunks, with_chunks};
+pub(crate) use split::trim;
+use split::{Splitter, first_line};
+
+use crate::collector::Collector;
+use crate::decode::Text;
+use crate::error::Fault;
+use crate::format::stem_and_extension;
+use crate::table::{Hints, SAMPLE_ROWS, Table};
+use crate::{Delimiter, Format};
+
+/// The most comment lines that are kept to be looked at.
+const KEPT_COMMENTS: usize = 100;
+
+/// The lines above a file's first row.
+#[derive(Default)]
+struct Preamble {
+    /// From a spreadsheet's `sep=;` line.
+    delimiter: Option<Delimiter>,
+    comments: Vec<(u64, String)>,
+}
+
+pub(crate) fn read(
+    name: &str,
+    format: Format,
+    text: &mut Text<'_>,
+    out: &mut Collector<'_>,
+) -> Result<(), Fault> {
+    with_chunks(text, |chunks| {
+        let preamble = read_preamble(chunks, out)?;
+        chunks.extend()?;
+        let (head, is_all, extension) =
+            (chunks.rest(), chunks.is_all(), stem_and_extension(name).1);
+        let stated = out.options.delimiter.or(preamble.delimiter);
+        let is_konect = preamble.konect_kind().is_some() || extension == "konect";
+        let delimiter = match stated.or((format == Format::Tsv).then_some(Delimiter::TAB)) {
+            Some(delimiter) => delimiter,
+            None if is_konect => Delimiter::SPACES,
+            None => dialect::detect(head, is_all, extension, out)?,
+        };
+        out.describe(format!("{delimiter}-separated text"));
+
+        let mut sample = dialect::sample(head, chunks.line(), is_all, delimiter, SAMPLE_ROWS);
+        while sample.is_empty() && chunks.extend()? {
+            sample = dialect::sample(
+                chunks.rest(),
+                chunks.line(),
+                chunks.is_all(),
+                delimiter,
+                SAMPLE_ROWS,
+            );
+        }
+        let comments = preamble
+            .comments
+            .iter()
+            .flat_map(|(line, comment)| dialect::sample(comment, *line, true, delimiter, 1));
+        let konect = is_konect.then(|| preamble.konect_kind().unwrap_or("asym"));
+        let hints =
+            Hints { comments: comments.collect(), konect, spaced: delimiter == Delimiter::SPACES };
+        let table = Table::infer(&sample, &hints, out)?;
+        read_rows(chunks, Splitter { delimiter, width: Some(table.width()) }, &table, out)
+    })
+}
+
+fn read_preamble(chunks: &mut Chunks<'_>, out: &mut Collector<'_>) -> Result<Preamble, Fault> {
+    let mut preamble = Preamble::default();
+    loop {
+        let (line, rest) = first_line(chunks.rest());
+        let length = chunks.rest().len() - rest.len();
+        if rest.is_empty() && !chunks.is_all() {
+            chunks.extend()?;
+            continue;
+        }
+        let declared =
+            line.trim_start_matches('"').strip_prefix("sep=").and_then(|sign| sign.get(..1));
+        match (trim(line), declared) {
+            _ if length == 0 => return Ok(preamble),
+            (_, Some(sign)) if line.len() < 16 => preamble.delimiter = sign.parse().ok(),
+            ("", _) => {}
+            (comment, _) if comment.starts_with(['#', '%']) => {
+                if preamble.comments.len() == KEPT_COMMENTS {
+                    preamble.comments.pop();
+                }
+                preamble.comments.push((chunks.line(), comment.to_owned()));
+            }
+            _ => return Ok(preamble),
+        }
+        chunks.consume(length, 1);
+        out.progress(length)?;
+    }
+}
+
+impl Preamble {
+    /// The first word of a KONECT file: `% sym unweighted`, say.
+    fn konect_kind(&self) -> Option<&'static str> {
+        let first = self.comments.first()?.1.strip_prefix('%')?.split_whitespace().next()?;
+        ["sym", "asym", "bip"].into_iter().find(|kind| *kind == first)
+    }
+}
+
+fn read_rows(
+    chunks: &mut Chunks<'_>,
+    splitter: Splitter,
+    table: &Table,
+    out: &mut Collector<'_>,
+) -> Result<(), Fault> {
+    loop {
+        let (text, is_all, first) = (chunks.rest(), chunks.is_all(), chunks.line());
+        let (mut at, mut line, mut cells) = (0, first, Vec::new());
+        while let Some(split) = splitter.row(&text[at..], is_all, &mut cells) {
+            if split.bytes > crate::MAX_LINE_BYTES {
+                return Err(chunks::too_long(line));
+            }
+            match split.flaw {
+                Some(flaw) if table.is_data(line) => out.bad_line(line, flaw)?,
+                Some(_) => {}
+                None => table.add(line, &cells, out)?,
+            }
+            if split.doubtful {
+                out.warn(
+                    Some(line),
+                    "a quoted name runs over lines that look like rows; is a quote astray?",
+                );
+            }
+            (at, line) = (at + split.bytes, line + split.lines);
+        }
+        chunks.consume(at, line - first);
+        if !chunks.extend()? {
+            return Ok(());
+        }
+    }
+}

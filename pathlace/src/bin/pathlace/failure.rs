@@ -1,0 +1,115 @@
+//! Errors as the user sees them: a message and an exit status.
+
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use pathlace::{graph, lang, planner};
+
+use crate::terminal;
+
+pub(crate) type Outcome<T = ()> = Result<T, Failure>;
+
+/// Exit statuses. Of several failures in one run, the first in this order is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Status {
+    /// The reader of our output has gone, which is its right.
+    ClosedPipe = 0,
+    BadInput = 1,
+    Usage = 2,
+    Limit = 3,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    pub(crate) status: Status,
+    /// One line; empty if all has been said.
+    pub(crate) message: String,
+    /// Further lines that show the place.
+    excerpt: String,
+}
+
+impl Failure {
+    pub(crate) fn new(status: Status, message: impl ToString) -> Self {
+        Self { status, message: message.to_string(), excerpt: String::new() }
+    }
+
+    pub(crate) fn input(message: impl ToString) -> Self {
+        Self::new(Status::BadInput, message)
+    }
+
+    pub(crate) fn usage(message: impl ToString) -> Self {
+        Self::new(Status::Usage, message)
+    }
+
+    /// Puts `place` before the message.
+    pub(crate) fn at(self, place: &str) -> Self {
+        Self { message: format!("{place}: {}", self.message), ..self }
+    }
+
+    /// Writes it to standard error.
+    pub(crate) fn show(&self) {
+        if !self.message.is_empty() {
+            terminal::error(&self.message, &self.excerpt);
+        }
+    }
+
+    pub(crate) fn report(self) -> ExitCode {
+        self.show();
+        ExitCode::from(self.status as u8)
+    }
+}
+
+impl From<graph::Error> for Failure {
+    fn from(error: graph::Error) -> Self {
+        let advice = match error {
+            graph::Error::TimedOut => "; raise --timeout, or narrow the query",
+            graph::Error::OutOfMemory => "; raise --max-memory",
+            _ => "",
+        };
+        Self::new(
+            if error.is_limit() { Status::Limit } else { Status::BadInput },
+            format!("{error}{advice}"),
+        )
+    }
+}
+
+impl From<lang::Error> for Failure {
+    fn from(error: lang::Error) -> Self {
+        let mut failure = Self::input(&error);
+        if let lang::Error::Syntax(error) = error {
+            failure.excerpt = error.annotated().split_once('\n').unwrap_or_default().1.to_owned();
+        }
+        failure
+    }
+}
+
+impl From<planner::Error> for Failure {
+    fn from(error: planner::Error) -> Self {
+        match error {
+            planner::Error::Query(error) => error.into(),
+            planner::Error::Stopped(error) => error.into(),
+            other => {
+                Self::new(if other.is_limit() { Status::Limit } else { Status::BadInput }, other)
+            }
+        }
+    }
+}
+
+impl From<pathlace::io::Error> for Failure {
+    fn from(error: pathlace::io::Error) -> Self {
+        match error {
+            pathlace::io::Error::Stopped { file, cause } => Self::from(cause).at(&file),
+            other => Self::input(other),
+        }
+    }
+}
+
+/// Only writing to standard output gives a bare I/O error.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::BrokenPipe => Self::new(Status::ClosedPipe, ""),
+            _ => Self::input(format!("cannot write the output: {error}")),
+        }
+    }
+}

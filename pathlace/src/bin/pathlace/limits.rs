@@ -1,0 +1,79 @@
+//! Threads, time and memory.
+
+use std::num::NonZeroU16;
+use std::time::Duration;
+
+use clap::Args;
+use pathlace::Budget;
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+use crate::failure::{Failure, Outcome};
+
+/// Room for the deepest query that the language allows, in a debug build too.
+const STACK_BYTES: usize = 64 << 20;
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct LimitArguments {
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroU16>,
+    /// Stop a query after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Stop rather than use more, as in 512M or 4G [default: 80% of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_memory: Option<usize>,
+}
+
+pub(crate) struct Limits {
+    timeout: Option<Duration>,
+    /// The whole process's memory, with no deadline.
+    pub(crate) budget: Budget,
+}
+
+impl LimitArguments {
+    /// Runs `command` inside a pool of the chosen size, so that it is one of the workers.
+    pub(crate) fn apply(&self, command: impl FnOnce(&Limits) -> Outcome + Send) -> Outcome {
+        let memory = self.max_memory.unwrap_or_else(default_memory);
+        let limits =
+            Limits { timeout: self.timeout, budget: Budget::unlimited().with_memory_limit(memory) };
+        let threads = self.threads.map_or(0, |threads| usize::from(threads.get()));
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+        let pool =
+            pool.map_err(|error| Failure::usage(format!("cannot start the threads: {error}")))?;
+        pool.install(|| command(&limits))
+    }
+}
+
+impl Limits {
+    /// The budget for a query that has taken `spent` already.
+    pub(crate) fn for_query(&self, spent: Duration) -> Budget {
+        let left = self.timeout.map(|timeout| timeout.saturating_sub(spent));
+        left.into_iter().fold(self.budget.clone(), Budget::with_timeout)
+    }
+}
+
+/// Most of what the machine or its cgroup has: better to stop with a message than to be killed.
+fn default_memory() -> usize {
+    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+    let system = System::new_with_specifics(ram);
+    let cgroup = system.cgroup_limits().map(|limits| limits.total_memory);
+    let known = cgroup.into_iter().chain([system.total_memory()]).filter(|&bytes| bytes > 0).min();
+    known.and_then(|bytes| (bytes / 5 * 4).try_into().ok()).unwrap_or(usize::MAX)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let positive = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    let timeout =
+        positive.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+    timeout.ok_or("expected a positive number of seconds, as in 30 or 0.5")
+}
+
+fn bytes(text: &str) -> Result<usize, &'static str> {
+    let size =
+        parse_size::Config::new().with_binary().parse_size(text).ok().filter(|&size| size > 0);
+    size.map(|size| size.try_into().unwrap_or(usize::MAX))
+        .ok_or("expected a size, as in 512M or 4G")
+}

@@ -1,0 +1,46 @@
+//! Names as text in each format, so that no name can pass for structure.
+
+use crate::terminal::printable;
+
+/// Appends a name to a buffer.
+pub(super) type Escape = fn(&str, &mut Vec<u8>);
+
+pub(super) fn tsv(name: &str, out: &mut Vec<u8>) {
+    for byte in name.bytes() {
+        match byte {
+            b'\\' => out.extend(b"\\\\"),
+            b'\t' => out.extend(b"\\t"),
+            b'\n' => out.extend(b"\\n"),
+            b'\r' => out.extend(b"\\r"),
+            _ => out.push(byte),
+        }
+    }
+}
+
+pub(super) fn tsv_on_terminal(name: &str, out: &mut Vec<u8>) {
+    out.extend(printable(&name.replace('\\', "\\\\")).bytes());
+}
+
+/// A cell that a spreadsheet would run as a formula gets an apostrophe in front. Numbers are safe.
+pub(super) fn csv(name: &str, out: &mut Vec<u8>) {
+    let is_number = || !name.ends_with(char::is_alphabetic) && name.parse::<f64>().is_ok();
+    let is_formula =
+        name.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number();
+    let quoted =
+        name.is_empty() || name.contains([',', ';', '"', '\t', '\n', '\r']) || name.trim() != name;
+    out.extend(quoted.then_some(b'"'));
+    out.extend(is_formula.then_some(b'\''));
+    for byte in name.bytes() {
+        out.extend((byte == b'"').then_some(b'"'));
+        out.push(byte);
+    }
+    out.extend(quoted.then_some(b'"'));
+}
+
+pub(super) fn csv_on_terminal(name: &str, out: &mut Vec<u8>) {
+    csv(&printable(name), out);
+}
+
+pub(super) fn json(name: &str, out: &mut Vec<u8>) {
+    serde_json::to_writer(out, name).expect("writing to memory cannot fail");
+}

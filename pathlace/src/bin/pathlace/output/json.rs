@@ -1,0 +1,61 @@
+//! One line of JSON for each query. Names are exact.
+
+use std::io;
+use std::ops::ControlFlow;
+
+use pathlace::planner::{Found, Names, Outcome, Shape};
+use serde_json::json;
+
+use super::rows::{EscapedNames, Punctuation, RowWriter};
+use super::{Buffer, Printer, Statistics, columns, escape, single_value};
+use crate::failure::Failure;
+
+pub(super) struct Json<'n> {
+    /// The text up to the first row; empty once it is written.
+    opening: String,
+    rows: RowWriter<'n>,
+}
+
+impl<'n> Json<'n> {
+    pub(super) fn new(shape: &Shape, names: &'n Names<'n>) -> Self {
+        let punctuation =
+            Punctuation { between_rows: ",", open: "[", between_cells: ",", close: "]" };
+        let opening = format!(r#"{{"columns":{},"rows":["#, json!(columns(shape)));
+        Self { opening, rows: RowWriter::new(EscapedNames::new(names, escape::json), punctuation) }
+    }
+}
+
+impl Printer for Json<'_> {
+    fn found(&mut self, found: Found<'_>, out: &mut Buffer) -> io::Result<ControlFlow<()>> {
+        out.text(&std::mem::take(&mut self.opening));
+        match found {
+            Found::Rows(batch) => self.rows.write(batch, out)?,
+            _ => {}
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn end(
+        &mut self,
+        ending: &Result<Outcome, Failure>,
+        statistics: Option<&Statistics>,
+        out: &mut Buffer,
+    ) {
+        out.text(&match ending.as_ref().map(|&outcome| single_value(outcome)) {
+            Ok(Some((heading, value))) => format!(r#"{{"{heading}":{value}"#),
+            Ok(None) => format!("{}]", self.opening),
+            Err(failure) => {
+                let before = if self.opening.is_empty() { "]," } else { "{" };
+                format!(r#"{before}"error":{}"#, json!(failure.message))
+            }
+        });
+        if let Some(Statistics { spent, engines }) = statistics {
+            out.text(&format!(
+                r#","seconds":{},"engines":{}"#,
+                json!(spent.as_secs_f64()),
+                json!(engines)
+            ));
+        }
+        out.text("}\n");
+    }
+}

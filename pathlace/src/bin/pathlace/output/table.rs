@@ -1,0 +1,103 @@
+//! Aligned columns, for people.
+
+use std::io;
+use std::ops::ControlFlow;
+
+use pathlace::planner::{Found, Names, Outcome, Shape};
+use unicode_width::UnicodeWidthStr;
+
+use super::{Buffer, Printer, Statistics, columns, single_value};
+use crate::failure::Failure;
+use crate::terminal::{grouped, printable};
+
+/// The first rows set the columns' widths. On a terminal they are all that is shown.
+const FIRST_ROWS: usize = 200;
+
+/// A longer name sticks out of its column rather than widening it for all.
+const MAX_WIDTH: usize = 80;
+
+pub(super) struct Table<'n> {
+    names: &'n Names<'n>,
+    /// The header and the rows that wait for the widths to be known.
+    waiting: Vec<Vec<String>>,
+    widths: Vec<usize>,
+    on_terminal: bool,
+    is_cut: bool,
+}
+
+impl<'n> Table<'n> {
+    pub(super) fn new(shape: &Shape, names: &'n Names<'n>, on_terminal: bool) -> Self {
+        Self {
+            names,
+            waiting: vec![columns(shape)],
+            widths: Vec::new(),
+            on_terminal,
+            is_cut: false,
+        }
+    }
+
+    fn row(&mut self, cells: Vec<String>, out: &mut Buffer) -> ControlFlow<()> {
+        if self.waiting.len() > FIRST_ROWS {
+            self.write_waiting(out);
+            self.is_cut = self.on_terminal;
+        }
+        match self.waiting.is_empty() {
+            _ if self.is_cut => return ControlFlow::Break(()),
+            true => self.write(&cells, out),
+            false => self.waiting.push(cells),
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn write_waiting(&mut self, out: &mut Buffer) {
+        let rows = std::mem::take(&mut self.waiting);
+        let Some((header, body)) = rows.split_first() else { return };
+        let widest =
+            |at: usize| rows.iter().map(|row| row[at].width()).max().unwrap_or(0).min(MAX_WIDTH);
+        self.widths = (0..header.len()).map(widest).collect();
+        let rule = Vec::from_iter(self.widths.iter().map(|&width| "─".repeat(width)));
+        [header, &rule].into_iter().chain(body).for_each(|row| self.write(row, out));
+    }
+
+    fn write(&self, cells: &[String], out: &mut Buffer) {
+        let mut gap = 0;
+        for (cell, width) in cells.iter().zip(&self.widths) {
+            out.text(&format!("{:gap$}{cell}", ""));
+            gap = width.saturating_sub(cell.width()) + 2;
+        }
+        out.text("\n");
+    }
+}
+
+impl Printer for Table<'_> {
+    fn found(&mut self, found: Found<'_>, out: &mut Buffer) -> io::Result<ControlFlow<()>> {
+        let names = self.names;
+        let flow = match found {
+            Found::Rows(batch) => batch.rows().try_for_each(|row| {
+                self.row(
+                    row.map(|vertex| printable(names.vertex(vertex)).into_owned()).collect(),
+                    out,
+                )
+            }),
+            _ => ControlFlow::Continue(()),
+        };
+        out.drain().map(|()| flow)
+    }
+
+    fn end(&mut self, ending: &Result<Outcome, Failure>, _: Option<&Statistics>, out: &mut Buffer) {
+        if let Some((_, value)) = ending.as_ref().ok().and_then(|&outcome| single_value(outcome)) {
+            return out.text(&format!("{value}\n"));
+        }
+        if ending.is_ok() || self.waiting.len() > 1 {
+            self.write_waiting(out);
+        }
+        match ending {
+            _ if self.is_cut => out.text(&format!(
+                "(cut after {FIRST_ROWS} rows; COUNT gives their number, and a pipe or --output tsv shows all)\n"
+            )),
+            Ok(Outcome::Listed(1)) => out.text("(1 row)\n"),
+            Ok(Outcome::Listed(rows)) => out.text(&format!("({} rows)\n", grouped(rows))),
+            _ => {}
+        }
+    }
+}

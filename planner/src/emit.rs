@@ -1,0 +1,74 @@
+use std::ops::ControlFlow;
+
+use pathlace_graph_core::{Budget, Error, Vertex};
+
+use crate::{Found, RowBatch};
+
+/// Answers handed over between two looks at the budget. A slow reader counts against it too.
+const CHECK_EVERY: u64 = 1 << 12;
+
+pub(crate) type Sink<'s> = dyn FnMut(Found<'_>) -> ControlFlow<()> + 's;
+
+/// Stands between the engines and the caller: it applies `LIMIT`, and counts.
+pub(crate) struct Emitter<'a, 's> {
+    /// None if only the number of answers matters.
+    sink: Option<&'a mut Sink<'s>>,
+    limit: Option<u64>,
+    count: u64,
+    next_check: u64,
+    budget: &'a Budget,
+    stopped: Option<Error>,
+}
+
+impl<'a, 's> Emitter<'a, 's> {
+    pub(crate) fn new(
+        sink: Option<&'a mut Sink<'s>>,
+        limit: Option<u64>,
+        budget: &'a Budget,
+    ) -> Self {
+        Self { sink, limit, count: 0, next_check: CHECK_EVERY, budget, stopped: None }
+    }
+
+    pub(crate) fn only_counts(&self) -> bool {
+        self.sink.is_none()
+    }
+
+    pub(crate) fn limit(&self) -> Option<u64> {
+        self.limit
+    }
+
+    /// Counts `more` answers that are not handed over.
+    pub(crate) fn tally(&mut self, more: u64) -> ControlFlow<()> {
+        self.count = self.count.saturating_add(more).min(self.limit.unwrap_or(u64::MAX));
+        if self.count >= self.next_check {
+            self.next_check = self.count.saturating_add(CHECK_EVERY);
+            self.stopped = self.budget.check().err();
+        }
+        let done = Some(self.count) == self.limit || self.stopped.is_some();
+        if done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    /// One row for each of `values`, which takes the place of `template[column]`.
+    pub(crate) fn rows(
+        &mut self,
+        template: &[Vertex],
+        column: usize,
+        values: &[Vertex],
+    ) -> ControlFlow<()> {
+        let room = self.limit.map_or(u64::MAX, |limit| limit - self.count);
+        let values = &values[..(values.len() as u64).min(room) as usize];
+        let flow = match &mut self.sink {
+            Some(sink) if !values.is_empty() => {
+                sink(Found::Rows(RowBatch { template, column, values }))
+            }
+            _ => ControlFlow::Continue(()),
+        };
+        self.tally(values.len() as u64)?;
+        flow
+    }
+
+    /// The number of answers, unless the budget ended the query.
+    pub(crate) fn finish(self) -> Result<u64, Error> {
+        self.stopped.map_or(Ok(self.count), Err)
+    }
+}

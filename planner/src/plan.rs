@@ -1,0 +1,106 @@
+use std::ops::ControlFlow;
+
+use pathlace_graph_core::Budget;
+use pathlace_query_lang::{Binder, Query, UnknownName};
+
+use crate::emit::{Emitter, Sink};
+use crate::goal::{Drafting, Goal};
+use crate::{Engine, Error, Found, Names, Planner, Result};
+
+/// What kind of answer a query has.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// True or false.
+    Truth,
+    /// A number.
+    Count,
+    /// Rows under these columns.
+    Rows(Vec<String>),
+}
+
+/// How a query ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The answer to a true-or-false query.
+    Truth(bool),
+    /// The answer to a `COUNT`.
+    Count(u64),
+    /// How many rows or paths were handed over.
+    Listed(u64),
+}
+
+/// A query, ready to run once.
+pub struct Plan<'g> {
+    goal: Goal<'g>,
+    shape: Shape,
+    limit: Option<u64>,
+    names: Names<'g>,
+    unknown_names: Vec<UnknownName>,
+}
+
+impl<'g> Plan<'g> {
+    pub(crate) fn new(planner: &Planner<'g>, query: &Query, budget: &Budget) -> Result<Self> {
+        let (graph, columns) = (planner.graph(), query.columns());
+        let is_truth = columns.is_empty() && query.path_listing().is_none();
+        let limit =
+            if is_truth { Some(query.limit().map_or(1, |n| n.min(1))) } else { query.limit() };
+        let shape = match () {
+            () if query.is_count() => Shape::Count,
+            () if is_truth => Shape::Truth,
+            () => Shape::Rows(columns.iter().map(|&column| column.to_owned()).collect()),
+        };
+        let (binder, names) = (Binder::new(graph), Names::new(graph));
+        let mut drafting = Drafting { planner, budget, binder, names, columns, limit };
+        let goal = match (query.path_listing(), query.atoms()) {
+            (None, [atom]) => drafting.single_atom(atom)?,
+            (None, _) => return Err(Error::Unsupported("patterns of several atoms")),
+            (Some(_), _) => return Err(Error::Unsupported("PATHS queries")),
+        };
+        let unknown_names = drafting.binder.into_unknown_names();
+        Ok(Self { goal, shape, limit, names: drafting.names, unknown_names })
+    }
+
+    /// What kind of answer [`run`](Self::run) will give.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// The names of the vertices that the answer may hold.
+    pub fn names(&self) -> &Names<'g> {
+        &self.names
+    }
+
+    /// The query's names that the graph lacks.
+    pub fn unknown_names(&self) -> &[UnknownName] {
+        &self.unknown_names
+    }
+
+    /// The engines that the plan calls.
+    pub fn engines(&self) -> Vec<Engine> {
+        let bits = self.goal.inputs().iter().fold(0, |all, node| all | node.engines);
+        Engine::ALL.iter().copied().filter(|&engine| bits >> engine as u32 & 1 == 1).collect()
+    }
+
+    /// Runs the query. Rows and paths stream to `sink`, and the work stops when that breaks.
+    pub fn run(
+        self,
+        budget: &Budget,
+        mut sink: impl FnMut(Found<'_>) -> ControlFlow<()>,
+    ) -> Result<Outcome> {
+        let listed = !matches!(self.shape, Shape::Truth | Shape::Count);
+        let mut emitter =
+            Emitter::new(listed.then_some(&mut sink as &mut Sink<'_>), self.limit, budget);
+        budget.check()?;
+        if self.limit != Some(0) {
+            self.goal.run(self.names.graph(), budget, &mut emitter)?;
+        }
+        let count = emitter.finish()?;
+        Ok(match self.shape {
+            Shape::Truth => Outcome::Truth(count > 0),
+            Shape::Count => Outcome::Count(count),
+            _ => Outcome::Listed(count),
+        })
+    }
+}

@@ -1,0 +1,36 @@
+use pathlace_query_lang::Expr;
+
+/// How a relation will be used, which decides how it is best provided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Access {
+    /// Single pairs are tested.
+    Tests,
+    /// Single rows are read.
+    Rows,
+    /// The first few pairs are wanted, whichever they are.
+    First,
+    /// All pairs are counted or streamed, once.
+    All,
+    /// Most rows are read many times, so they should lie ready.
+    Stored,
+}
+
+/// What one node of a plan must provide.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Task {
+    pub(crate) expr: Expr,
+    pub(crate) access: Access,
+    /// About how many tests or rows will be asked for.
+    pub(crate) uses: u64,
+}
+
+impl Task {
+    pub(crate) fn new(expr: Expr, access: Access) -> Self {
+        Self { expr, access, uses: 1 }
+    }
+
+    /// Whether the task may take real work to provide, and so is worth sharing.
+    pub(crate) fn is_heavy(&self) -> bool {
+        matches!(self.access, Access::All | Access::Stored) || self.uses > 1
+    }
+}
