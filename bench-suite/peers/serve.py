@@ -1,0 +1,68 @@
+"""Runs one peer: `serve.py NAME EDGES VERTICES`. Requests and replies are lines of JSON."""
+
+import importlib
+import json
+import os
+import signal
+import statistics
+import sys
+import time
+from typing import Any
+
+from model import Deadline, Declined, Late, Peer, Query, Run
+
+SHORT_RUN_SECONDS = 0.05
+
+
+def timed(run: Run, deadline: float) -> tuple[float, list[int]]:
+    limit = Deadline(deadline)
+    began = time.perf_counter()
+    counts = run(limit)
+    return time.perf_counter() - began, counts
+
+
+def answer(peer: Peer, request: dict[str, Any]) -> Any:
+    runs = peer.formulations([Query.read(query) for query in request["queries"]])
+    if request["formulation"] >= len(runs):
+        return "exhausted"
+    run, deadline = runs[request["formulation"]], request["deadline"]
+    try:
+        first, counts = timed(run, deadline)
+    except Declined:
+        return "declined"
+    except Late:
+        return "late"
+    # The first run warms caches, and counts only if it was the quicker.
+    repeats = 3 if first < SHORT_RUN_SECONDS else 1
+    later = statistics.median(timed(run, 10 * deadline + 1)[0] for _ in range(repeats))
+    return {"timed": {"seconds": min(first, later), "counts": counts}}
+
+
+def reply(message: Any) -> None:
+    print(json.dumps(message), flush=True)
+
+
+def serve(peer: Peer) -> None:
+    for line in sys.stdin:
+        reply(answer(peer, json.loads(line)))
+
+
+def serve_in_children(peer: Peer) -> None:
+    """For a peer that only an alarm can stop: a fresh child takes over, with the graph loaded."""
+    while child := os.fork():
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        if status != -signal.SIGALRM:
+            sys.exit(status)
+        reply("late")
+    serve(peer)
+
+
+def main(name: str, edges: str, vertices: str) -> None:
+    module = importlib.import_module(f"peer_{name}")
+    peer: Peer = module.load(edges, int(vertices))
+    reply(peer.version)
+    (serve_in_children if name == "oxigraph" else serve)(peer)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,118 @@
+//! Graphs and their workloads, from a folder or generated.
+
+mod generated;
+
+use std::fs;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use pathlace_graph_core::{Edge, Graph};
+
+use crate::Suite;
+
+/// A query, and the number of its answers.
+#[derive(Clone)]
+pub(crate) struct Case {
+    pub(crate) text: String,
+    pub(crate) count: u64,
+}
+
+/// The queries of one class on one graph.
+pub(crate) struct Workload {
+    pub(crate) class: String,
+    pub(crate) cases: Vec<Case>,
+}
+
+pub(crate) struct DataSet {
+    pub(crate) name: String,
+    pub(crate) graph: Graph,
+    pub(crate) workloads: Vec<Workload>,
+}
+
+impl DataSet {
+    pub(crate) fn cases(&self, class: &str) -> &[Case] {
+        self.workloads.iter().find(|load| load.class == class).map_or(&[], |load| &load.cases)
+    }
+}
+
+impl Suite {
+    /// Calls `visit` with each data set that has a wanted workload, one in memory at a time.
+    pub(crate) fn each_data_set(&self, mut visit: impl FnMut(&DataSet) -> Result<()>) -> Result<()> {
+        let names = match &self.data {
+            Some(folder) => entries(&folder.join("workload"))?.iter().map(|p| stem(p)).collect(),
+            None => generated::NAMES.map(String::from).to_vec(),
+        };
+        let mut found = false;
+        for name in names {
+            let mut set = self.data_set(&name)?;
+            let is_wanted = |load: &Workload| {
+                let path = format!("{name}/{}", load.class);
+                self.only.is_empty() || self.only.iter().any(|part| path.contains(part))
+            };
+            set.workloads.retain(is_wanted);
+            if !set.workloads.is_empty() {
+                found = true;
+                visit(&set)?;
+            }
+        }
+        if !found {
+            bail!("no workload matches {:?}", self.only);
+        }
+        Ok(())
+    }
+
+    /// The data set called `name`; without a data folder, the generated one that is most like it.
+    pub(crate) fn data_set(&self, name: &str) -> Result<DataSet> {
+        let Some(folder) = &self.data else { return generated::data_set(name, self.large) };
+        let (graph, _) = pathlace_graph_io::read(graph_file(folder, name))?;
+        let files = entries(&folder.join("workload").join(name))?;
+        let workloads = files.iter().map(|file| read_workload(file)).collect::<Result<_>>()?;
+        Ok(DataSet { name: name.to_owned(), graph, workloads })
+    }
+
+    /// The file of `set`, which is written into `scratch` if the graph was generated.
+    pub(crate) fn file_of(&self, set: &DataSet, scratch: &Path) -> Result<PathBuf> {
+        if let Some(folder) = &self.data {
+            return Ok(graph_file(folder, &set.name));
+        }
+        let file = scratch.join(format!("{}.tsv", set.name));
+        write_named(&set.graph, &file).map(|()| file)
+    }
+}
+
+pub(crate) fn write_named(graph: &Graph, file: &Path) -> Result<()> {
+    let mut out = BufWriter::new(fs::File::create(file)?);
+    for Edge { source, label, target } in graph.edges() {
+        let [source, target] = [source, target].map(|vertex| graph.vertex_name(vertex));
+        writeln!(out, "{source}\t{}\t{target}", graph.label_name(label))?;
+    }
+    Ok(out.flush()?)
+}
+
+fn graph_file(folder: &Path, name: &str) -> PathBuf {
+    folder.join("graphs").join(format!("{name}.tsv.gz"))
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let listing = fs::read_dir(folder).with_context(|| folder.display().to_string())?;
+    let mut paths = listing.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn read_workload(file: &Path) -> Result<Workload> {
+    let text = fs::read_to_string(file).with_context(|| file.display().to_string())?;
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    let cases = lines.map(|(number, line)| {
+        let case = line.rsplit_once('\t').and_then(|(text, count)| {
+            Some(Case { text: text.to_owned(), count: count.parse().ok()? })
+        });
+        case.with_context(|| format!("{}, line {number}: expected a query, a tab and a count", file.display()))
+    });
+    Ok(Workload { class: stem(file), cases: cases.collect::<Result<_>>()? })
+}

@@ -1,0 +1,56 @@
+#![doc = include_str!("../README.md")]
+
+mod data;
+mod experiments;
+mod peers;
+mod process;
+mod report;
+mod timing;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Parser;
+use experiments::Experiment;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Times Pathlace, checks every answer, and writes a report.
+#[derive(Parser)]
+struct Suite {
+    /// What to run [default: everything]
+    #[arg(value_enum)]
+    experiments: Vec<Experiment>,
+    /// A folder with graphs/NAME.tsv.gz and workload/NAME/CLASS.tsv [default: generated graphs]
+    #[arg(long, value_name = "FOLDER")]
+    data: Option<PathBuf>,
+    /// Also time GraphBLAS, DuckDB, Oxigraph and Ladybug, in a Python environment made for them
+    #[arg(long)]
+    peers: bool,
+    /// Use the papers' sizes for generated graphs; it takes far longer, and about 8 GB
+    #[arg(long)]
+    large: bool,
+    /// Only the workloads whose GRAPH/CLASS contains this; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    only: Vec<String>,
+    /// Print each query's times too
+    #[arg(long)]
+    each: bool,
+    /// Where results and the report go; earlier results of other experiments there are kept
+    #[arg(long, value_name = "FOLDER", default_value = "target/benchmarks")]
+    out: PathBuf,
+    /// The pathlace binary, for whole-process measurements [default: build it]
+    #[arg(long, value_name = "FILE")]
+    binary: Option<PathBuf>,
+}
+
+fn main() -> Result<()> {
+    process::serve_as_monitor_if_asked()?;
+    let suite = Suite::parse();
+    if cfg!(debug_assertions) {
+        eprintln!("warning: this is a debug build; add --release for times that mean something");
+    }
+    // As in the command line, the caller is one of the pool's workers.
+    rayon::ThreadPoolBuilder::new().build()?.install(|| experiments::run(&suite))
+}

@@ -1,0 +1,26 @@
+//! The peers' Python environment.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::process::{output_of, workspace};
+
+/// A command that runs `script` of the peers' folder, after installing their pinned versions.
+pub(crate) fn python(script: &str) -> Result<Command> {
+    let scripts = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("peers");
+    let (home, requirements) = (workspace().join("target/peers"), scripts.join("requirements.txt"));
+    let (python, installed) = (home.join("bin/python"), home.join("requirements.txt"));
+    if fs::read(&installed).ok() != Some(fs::read(&requirements)?) {
+        eprintln!("installing the peers in {}", home.display());
+        output_of(Command::new("python3").args(["-m", "venv"]).arg(&home))
+            .context("the peers need Python 3.11 or later")?;
+        output_of(Command::new(&python).args(["-m", "pip", "install", "-qr"]).arg(&requirements))?;
+        fs::copy(&requirements, installed)?;
+    }
+    let mut command = Command::new(python);
+    command.arg(scripts.join(script));
+    Ok(command)
+}

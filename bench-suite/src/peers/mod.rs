@@ -1,0 +1,124 @@
+//! Other engines, each in a Python process of its own that times itself.
+
+mod environment;
+mod request;
+
+use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::process::{Child, ChildStdout, Stdio};
+
+use anyhow::{Context, Result, ensure};
+pub(crate) use environment::python;
+use pathlace_graph_core::{Edge, Graph};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::data::Case;
+
+const NAMES: [&str; 4] = ["oxigraph", "ladybug", "duckdb", "graphblas"];
+/// In seconds. All formulations get the first, and only if none finishes the next.
+const DEADLINES: [f64; 5] = [0.02, 0.15, 1.0, 6.0, 30.0];
+/// A formulation is stopped once it has taken this many times the best time, plus `GRACE` seconds.
+const PATIENCE: f64 = 2.5;
+const GRACE: f64 = 0.003;
+
+/// The fastest peer on a query or a batch.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Best {
+    pub(crate) peer: String,
+    pub(crate) seconds: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Reply {
+    Timed { seconds: f64, counts: Vec<u64> },
+    Late,
+    Declined,
+    /// There is no formulation of that number.
+    Exhausted,
+}
+
+struct Peer {
+    name: &'static str,
+    process: Child,
+    replies: BufReader<ChildStdout>,
+}
+
+/// All peers, with one graph loaded.
+pub(crate) struct Peers<'g> {
+    graph: &'g Graph,
+    all: Vec<Peer>,
+    pub(crate) versions: Vec<String>,
+}
+
+impl<'g> Peers<'g> {
+    pub(crate) fn start(graph: &'g Graph) -> Result<Self> {
+        let file = tempfile::NamedTempFile::new()?;
+        let mut out = BufWriter::new(file.as_file());
+        for Edge { source, label, target } in graph.edges() {
+            writeln!(out, "{source}\t{label}\t{target}")?;
+        }
+        out.flush()?;
+        let start = |name| {
+            let mut command = python("serve.py")?;
+            command.arg(name).arg(file.path()).arg(graph.vertex_bound().to_string());
+            let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+            let replies = BufReader::new(process.stdout.take().expect("it was asked for"));
+            Ok(Peer { name, process, replies })
+        };
+        let mut all = NAMES.into_iter().map(start).collect::<Result<Vec<_>>>()?;
+        let versions = all.iter_mut().map(Peer::reply).collect::<Result<_>>()?;
+        Ok(Self { graph, all, versions })
+    }
+
+    /// The fastest formulation of any peer, unless none ends in time or beats `rival`.
+    pub(crate) fn best(&mut self, cases: &[Case], rival: Option<Best>) -> Result<Option<Best>> {
+        let queries = cases.iter().map(|case| request::query(&case.text, self.graph));
+        let queries = queries.collect::<Result<Vec<_>>>()?;
+        let mut best = rival;
+        for deadline in DEADLINES {
+            let limit = |best: &Option<Best>| best.as_ref().map_or(deadline, |best| PATIENCE * best.seconds + GRACE);
+            for peer in &mut self.all {
+                for formulation in 0.. {
+                    let request = json!({"queries": queries, "formulation": formulation, "deadline": limit(&best)});
+                    let mut requests = peer.process.stdin.as_ref().expect("it was asked for");
+requests.write_all(format!("{request}\n").as_bytes())?;
+                    let (name, text) = (peer.name, &cases[0].text);
+                    match peer.reply().with_context(|| format!("on `{text}`"))? {
+                        Reply::Exhausted => break,
+                        Reply::Late | Reply::Declined => {}
+                        Reply::Timed { seconds, counts } => {
+                            let is_right = counts.iter().eq(cases.iter().map(|case| &case.count));
+                            ensure!(is_right, "{name}, formulation {formulation}, counts {counts:?} for `{text}`");
+                            if best.as_ref().is_none_or(|best| seconds < best.seconds) {
+                                best = Some(Best { peer: name.to_owned(), seconds });
+                            }
+                        }
+                    }
+                }
+            }
+            if best.is_some() {
+                break;
+            }
+        }
+        // The next query is likely to have the same winner, which then cuts the others short.
+        self.all.sort_by_key(|peer| best.as_ref().is_none_or(|best| best.peer != peer.name));
+        Ok(best)
+    }
+}
+
+impl Peer {
+    fn reply<T: DeserializeOwned>(&mut self) -> Result<T> {
+        let mut line = String::new();
+        ensure!(self.replies.read_line(&mut line)? > 0, "{} has stopped", self.name);
+        Ok(serde_json::from_str(&line)?)
+    }
+}
+
+impl Drop for Peer {
+    fn drop(&mut self) {
+        // Waiting closes its input, which ends it.
+        let _ = self.process.wait();
+    }
+}

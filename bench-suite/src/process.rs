@@ -1,0 +1,111 @@
+//! Whole processes: their time and their peak memory.
+
+use std::ffi::OsStr;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+use wait4::Wait4;
+
+use crate::Suite;
+use crate::timing::once;
+
+const MONITOR: &str = "--monitor";
+
+/// What one run of a program took.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Usage {
+    pub(crate) seconds: f64,
+    pub(crate) peak_bytes: u64,
+    /// The lines that it wrote to its standard output.
+    pub(crate) lines: u64,
+    /// The last few of them.
+    pub(crate) tail: String,
+}
+
+/// The workspace that this program was built from.
+pub(crate) fn workspace() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+/// Runs `command` to its end, and gives its standard output.
+pub(crate) fn output_of(command: &mut Command) -> Result<String> {
+    let output = command.stderr(Stdio::inherit()).output();
+    let output = output.with_context(|| format!("cannot start {:?}", command.get_program()))?;
+    ensure!(output.status.success(), "{command:?} failed");
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+/// The `pathlace` binary.
+pub(crate) struct Binary(PathBuf);
+
+impl Binary {
+    pub(crate) fn find(suite: &Suite) -> Result<Self> {
+        if let Some(binary) = &suite.binary {
+            return Ok(Self(binary.clone()));
+        }
+        let build = ["build", "--release", "--package=pathlace", "--message-format=json"];
+        let messages = output_of(Command::new(env!("CARGO")).args(build).current_dir(workspace()))?;
+        let built = messages.lines().find_map(|line| {
+            let message: serde_json::Value = serde_json::from_str(line).ok()?;
+            message["executable"].as_str().map(PathBuf::from)
+        });
+        built.map(Self).context("cargo built no binary")
+    }
+
+    /// Runs it with its output going to a pipe.
+    pub(crate) fn run(&self, arguments: &[&dyn AsRef<OsStr>]) -> Result<Usage> {
+        let mut monitor = Command::new(std::env::current_exe()?);
+        let usage = output_of(monitor.arg(MONITOR).arg(&self.0).args(arguments))?;
+        Ok(serde_json::from_str(&usage)?)
+    }
+
+    /// The run with the median time, of `runs`.
+    pub(crate) fn median(&self, runs: usize, arguments: &[&dyn AsRef<OsStr>]) -> Result<Usage> {
+        let mut usages = (0..runs).map(|_| self.run(arguments)).collect::<Result<Vec<_>>>()?;
+        usages.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        Ok(usages.swap_remove(runs / 2))
+    }
+}
+
+/// A child's peak memory starts from its parent's. So the suite, which is large, starts a small
+/// copy of itself, and that starts the program and reports on it.
+pub(crate) fn serve_as_monitor_if_asked() -> Result<()> {
+    let arguments = Vec::from_iter(std::env::args_os().skip(1));
+    let [flag, program, rest @ ..] = &arguments[..] else { return Ok(()) };
+    if flag != MONITOR {
+        return Ok(());
+    }
+    let mut output = Lines::default();
+    let (seconds, ended) = once(|| {
+        let mut child = Command::new(program).args(rest).stdout(Stdio::piped()).spawn()?;
+        let pipe = child.stdout.take().expect("it was asked for");
+        io::copy(&mut io::BufReader::with_capacity(1 << 18, pipe), &mut output)?;
+        child.wait4()
+    });
+    let ended = ended?;
+    let tail = String::from_utf8_lossy(&output.tail).into_owned();
+    let usage = Usage { seconds, peak_bytes: ended.rusage.maxrss, lines: output.count, tail };
+    println!("{}", serde_json::to_string(&usage)?);
+    std::process::exit(ended.status.code().unwrap_or(1))
+}
+
+#[derive(Default)]
+struct Lines {
+    count: u64,
+    tail: Vec<u8>,
+}
+
+impl io::Write for Lines {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.count += memchr::memchr_iter(b'\n', bytes).count() as u64;
+        self.tail = bytes[bytes.len().saturating_sub(256)..].to_vec();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
