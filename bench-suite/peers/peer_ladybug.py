@@ -135,7 +135,7 @@ class Ladybug:
             match.add(atom.source, atom.path, atom.target, kept)
         clauses = " ".join(match.clauses)
         if not query.columns:
-            return f"{clauses} WITH 1 AS found LIMIT 1 RETURN count(*)"
+            return f"{clauses} RETURN 1 LIMIT 1"
         steps = all(len(atom.path.labels) == 1 for atom in atoms)
         if steps and len(query.columns) == len(query.variables()):
             return f"{clauses} RETURN count(*)"
@@ -164,7 +164,8 @@ class Ladybug:
             if "Interrupted" in str(error) or "buffer pool is full" in str(error):
                 raise Late from error
             raise
-        return [sum(row[0] for row in result.get_all())]
+        rows = result.get_all()
+        return [min(len(rows), 1) if text.endswith("LIMIT 1") else sum(row[0] for row in rows)]
 
 
 load = Ladybug

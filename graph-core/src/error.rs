@@ -29,5 +29,11 @@ impl Error {
     }
 }
 
+/// `a + b`, unless a count would overflow.
+#[inline]
+pub fn add_counts(a: u64, b: u64) -> Result<u64> {
+    a.checked_add(b).ok_or(Error::CountOverflow)
+}
+
 /// The result of work that an [`Error`] can stop.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

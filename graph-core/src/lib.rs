@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod answers;
 mod budget;
 mod components;
 mod dictionary;
@@ -17,9 +18,10 @@ mod scratch;
 mod sweep;
 mod vertex_set;
 
+pub use answers::{Hop, RowBatch, Walk, WalkSink};
 pub use budget::{Budget, Reservation};
 pub use components::Condensation;
-pub use error::{Error, Result};
+pub use error::{Error, Result, add_counts};
 pub use flat::Flat;
 pub use graph::{Edge, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming};
 pub use relation::Relation;

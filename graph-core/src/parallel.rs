@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::{Error, Result};
+use crate::{Result, add_counts};
 
 /// How much work must seem to be left for helpers to be worth waking.
 const WORTH_HELP: Duration = Duration::from_micros(60);
@@ -34,11 +34,10 @@ pub fn sum_each<S>(
     init: impl Fn() -> S + Sync,
     count: impl Fn(&mut S, usize) -> Result<u64> + Sync,
 ) -> Result<u64> {
-    let add = |sum: u64, more: u64| sum.checked_add(more).ok_or(Error::CountOverflow);
     let sums = map_chunks(len, init, |state, mut chunk| {
-        chunk.try_fold(0, |sum, index| add(sum, count(state, index)?))
+        chunk.try_fold(0, |sum, index| add_counts(sum, count(state, index)?))
     })?;
-    sums.into_iter().try_fold(0, add)
+    sums.into_iter().try_fold(0, add_counts)
 }
 
 /// As [`map_chunks`], but hands results to `consume` as it goes, until that breaks.

@@ -2,6 +2,8 @@ use std::ops::ControlFlow;
 
 use pathlace_graph_core::Budget;
 
+pub use pathlace_query_lang::reference::NamedPath;
+
 use crate::{Found, Outcome, Plan, Result, Shape};
 
 /// A whole answer, with names. For a large one, stream it with [`Plan::run`] instead.
@@ -19,6 +21,8 @@ pub enum Answer {
         /// Distinct rows of vertex names.
         rows: Vec<Vec<String>>,
     },
+    /// The result of `PATHS`.
+    Paths(Vec<NamedPath>),
 }
 
 impl Plan<'_> {
@@ -26,7 +30,7 @@ impl Plan<'_> {
     pub fn collect(self, budget: &Budget) -> Result<Answer> {
         let (names, shape) = (self.names().clone(), self.shape().clone());
         let (memory, mut fits) = (budget.empty_reservation(), Ok(()));
-        let mut rows: Vec<Vec<String>> = Vec::new();
+        let (mut rows, mut paths) = (Vec::<Vec<String>>::new(), Vec::new());
         let outcome = self.run(budget, |found| {
             let mut bytes = 0;
             let mut owned = |name: &str| {
@@ -34,6 +38,14 @@ impl Plan<'_> {
                 name.to_owned()
             };
             match found {
+                Found::Path(walk) => paths.push(NamedPath {
+                    vertices: walk.vertices().map(|vertex| owned(names.vertex(vertex))).collect(),
+                    steps: walk
+                        .hops
+                        .iter()
+                        .map(|hop| (owned(names.label(hop.label)), hop.direction))
+                        .collect(),
+                }),
                 Found::Rows(batch) => {
                     rows.extend(
                         batch.rows().map(|row| row.map(|v| owned(names.vertex(v))).collect()),
@@ -48,7 +60,7 @@ impl Plan<'_> {
             (Outcome::Truth(truth), _) => Answer::Truth(truth),
             (Outcome::Count(count), _) => Answer::Count(count),
             (_, Shape::Rows(columns)) => Answer::Rows { columns, rows },
-            _ => unreachable!(),
+            _ => Answer::Paths(paths),
         })
     }
 }

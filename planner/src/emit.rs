@@ -1,8 +1,8 @@
 use std::ops::ControlFlow;
 
-use pathlace_graph_core::{Budget, Error, Vertex};
+use pathlace_graph_core::{Budget, Error, RowBatch, Walk};
 
-use crate::{Found, RowBatch};
+use crate::Found;
 
 /// Answers handed over between two looks at the budget. A slow reader counts against it too.
 const CHECK_EVERY: u64 = 1 << 12;
@@ -33,6 +33,11 @@ impl<'a, 's> Emitter<'a, 's> {
         self.sink.is_none()
     }
 
+    /// Whether all that matters is the number of all answers.
+    pub(crate) fn wants_total(&self) -> bool {
+        self.only_counts() && self.limit.is_none()
+    }
+
     pub(crate) fn limit(&self) -> Option<u64> {
         self.limit
     }
@@ -48,22 +53,24 @@ impl<'a, 's> Emitter<'a, 's> {
         if done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    /// One row for each of `values`, which takes the place of `template[column]`.
-    pub(crate) fn rows(
-        &mut self,
-        template: &[Vertex],
-        column: usize,
-        values: &[Vertex],
-    ) -> ControlFlow<()> {
-        let room = self.limit.map_or(u64::MAX, |limit| limit - self.count);
-        let values = &values[..(values.len() as u64).min(room) as usize];
+    pub(crate) fn rows(&mut self, batch: RowBatch<'_>) -> ControlFlow<()> {
+        let room = self.limit.and_then(|limit| (limit - self.count).try_into().ok());
+        let batch = batch.truncated(room.unwrap_or(usize::MAX));
+        self.hand_over(Found::Rows(batch), batch.values().len())
+    }
+
+    #[inline]
+    pub(crate) fn path(&mut self, walk: Walk<'_>) -> ControlFlow<()> {
+        self.hand_over(Found::Path(walk), 1)
+    }
+
+    #[inline]
+    fn hand_over(&mut self, found: Found<'_>, answers: usize) -> ControlFlow<()> {
         let flow = match &mut self.sink {
-            Some(sink) if !values.is_empty() => {
-                sink(Found::Rows(RowBatch { template, column, values }))
-            }
+            Some(sink) if answers > 0 => sink(found),
             _ => ControlFlow::Continue(()),
         };
-        self.tally(values.len() as u64)?;
+        self.tally(answers as u64)?;
         flow
     }
 

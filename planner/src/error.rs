@@ -11,9 +11,6 @@ pub enum Error {
     /// No engine has this name.
     #[error("there is no engine called `{0}`")]
     UnknownEngine(String),
-    /// The query uses a part of the language that no engine evaluates.
-    #[error("{0} are not supported")]
-    Unsupported(&'static str),
 }
 
 impl Error {

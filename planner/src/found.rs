@@ -1,6 +1,6 @@
 //! What a running query hands to its caller.
 
-use pathlace_graph_core::{Graph, Vertex};
+use pathlace_graph_core::{Graph, Label, RowBatch, Vertex, Walk};
 
 /// The names of the vertices in an answer.
 ///
@@ -32,6 +32,11 @@ impl<'g> Names<'g> {
         self.graph
     }
 
+    /// The name of `label`.
+    pub fn label(&self, label: Label) -> &'g str {
+        self.graph.label_name(label)
+    }
+
     /// The name of `vertex`.
     pub fn vertex(&self, vertex: Vertex) -> &str {
         match (vertex as usize).checked_sub(self.graph.vertex_bound()) {
@@ -41,41 +46,12 @@ impl<'g> Names<'g> {
     }
 }
 
-/// Some rows of an answer that differ in one column only.
-#[derive(Clone, Copy, Debug)]
-pub struct RowBatch<'a> {
-    pub(crate) template: &'a [Vertex],
-    pub(crate) column: usize,
-    pub(crate) values: &'a [Vertex],
-}
-
-impl<'a> RowBatch<'a> {
-    /// The columns before the one that differs.
-    pub fn before(&self) -> &'a [Vertex] {
-        &self.template[..self.column]
-    }
-
-    /// The column that differs: one value for each row.
-    pub fn values(&self) -> &'a [Vertex] {
-        self.values
-    }
-
-    /// The columns after the one that differs.
-    pub fn after(&self) -> &'a [Vertex] {
-        &self.template[self.column + 1..]
-    }
-
-    /// The rows, one by one.
-    pub fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = Vertex>> {
-        let row = |value| self.before().iter().chain([value]).chain(self.after()).copied();
-        self.values.iter().map(row)
-    }
-}
-
 /// A piece of an answer.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Found<'a> {
     /// Some rows.
     Rows(RowBatch<'a>),
+    /// One path.
+    Path(Walk<'a>),
 }

@@ -4,27 +4,32 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use pathlace_graph_core::relation::Batch;
-use pathlace_graph_core::{Budget, Direction, Graph, Scratch, Vertex};
-use pathlace_query_lang::{Atom, Binder, Constant, Expr, rewrite};
+use pathlace_graph_core::{Budget, Direction, Graph, RowBatch, Scratch, Vertex, Walk};
+use pathlace_query_lang::Expr;
+use pathlace_traverse::Paths;
+use pathlace_wcoj::{AcyclicPaths, Join, JoinPlan};
 
-use crate::dag::Node;
+use crate::dag::{Node, run_all};
 use crate::emit::Emitter;
 use crate::first_pairs::first_pairs;
-use crate::task::{Access, Task};
-use crate::{Names, Planner, Result};
-
-/// Up to this `LIMIT`, a plan aims at the first answers rather than at all.
-pub(crate) const SMALL_LIMIT: u64 = 10_000;
+use crate::task::Access;
+use crate::{Engine, Result};
 
 pub(crate) enum Goal<'g> {
     /// The answer is known: this one row, or none.
     Settled(Option<Vec<Vertex>>),
+    /// The answer is known: the path that stays at this vertex, or none.
+    EmptyPath(Option<Vertex>),
     /// Whether a pair is in the relation.
     Test(Arc<Node<'g>>, Vertex, Vertex),
     /// One vertex's row.
     Row(Arc<Node<'g>>, Vertex, Direction),
     /// All pairs.
     Pairs(Arc<Node<'g>>, Columns),
+    /// A pattern, with an input for each atom.
+    Join(Box<JoinPlan>, Vec<Arc<Node<'g>>>),
+    Paths(Box<Paths<'g>>, Expr),
+    AcyclicPaths(AcyclicPaths<'g>, Expr),
 }
 
 /// How a pair becomes a row.
@@ -36,100 +41,24 @@ pub(crate) enum Columns {
     Diagonal,
 }
 
-/// What planning one query has at hand.
-pub(crate) struct Drafting<'a, 'g> {
-    pub(crate) planner: &'a Planner<'g>,
-    pub(crate) budget: &'a Budget,
-    pub(crate) binder: Binder<'g>,
-    pub(crate) names: Names<'g>,
-    pub(crate) columns: Vec<&'a str>,
-    /// How many answers will do.
-    pub(crate) limit: Option<u64>,
-}
-
-impl<'g> Drafting<'_, 'g> {
-    pub(crate) fn simplify(&mut self, expr: Expr) -> Expr {
-        rewrite::simplify(expr)
-    }
-
-    pub(crate) fn node(&mut self, expr: Expr, access: Access) -> Result<Arc<Node<'g>>> {
-        let task = Task::new(self.simplify(expr), access);
-        self.planner.node(task, self.budget)
-    }
-
-    /// What the two ends of `atom` are, where they are constants.
-    pub(crate) fn constants(&mut self, atom: &Atom) -> Result<[Option<Constant>; 2]> {
-        let [source, target] = atom
-            .ends()
-            .map(|end| end.as_constant().map(|name| self.binder.vertex(name)).transpose());
-        Ok([source?, target?])
-    }
-
-    /// If an end of `atom` is a constant that the graph lacks, it is the only vertex that the
-    /// atom can match, at both ends. This gives that vertex if the atom does match it.
-    pub(crate) fn stranger(
-        &mut self,
-        atom: &Atom,
-        ends: &[Option<Constant>; 2],
-    ) -> Option<Option<Vertex>> {
-        let name = ends.iter().find_map(|end| match end {
-            Some(Constant::Unknown(name)) => Some(name),
-            _ => None,
-        })?;
-        let ends_agree = ends[0].is_none() || ends[1].is_none() || ends[0] == ends[1];
-        let holds = ends_agree && self.binder.holds_at_unknown(atom.path(), name);
-        Some(holds.then(|| self.names.stranger(name)))
-    }
-
-    pub(crate) fn single_atom(&mut self, atom: &Atom) -> Result<Goal<'g>> {
-        let expr = self.binder.path(atom.path())?;
-        let ends = self.constants(atom)?;
-        if let Some(stranger) = self.stranger(atom, &ends) {
-            return Ok(Goal::Settled(stranger.map(|vertex| vec![vertex; self.columns.len()])));
-        }
-        Ok(match ends.map(|end| end?.known()) {
-            [Some(source), Some(target)] => {
-                Goal::Test(self.node(expr, Access::Tests)?, source, target)
-            }
-            [Some(source), None] => {
-                Goal::Row(self.node(expr, Access::Rows)?, source, Direction::Forward)
-            }
-            [None, Some(target)] => {
-                Goal::Row(self.node(expr, Access::Rows)?, target, Direction::Backward)
-            }
-            [None, None] => self.two_variables(expr, atom.ends().map(|end| end.as_variable()))?,
-        })
-    }
-
-    /// A repeated or a dropped variable makes the expression a diagonal one.
-    pub(crate) fn two_variables(
-        &mut self,
-        expr: Expr,
-        [source, target]: [Option<&str>; 2],
-    ) -> Result<Goal<'g>> {
-        let has_path = |path| Expr::Test { path: Box::new(path), target: None, negated: false };
-        let (expr, columns) = match self.columns[..] {
-            _ if source == target => {
-                (Expr::Intersection(vec![expr, Expr::Identity]), Columns::Diagonal)
-            }
-            [only] if Some(only) == source => (has_path(expr), Columns::Diagonal),
-            [_] => (has_path(expr.inverse()), Columns::Diagonal),
-            [first, _] if Some(first) == target => (expr, Columns::Both(Direction::Backward)),
-            _ => (expr, Columns::Both(Direction::Forward)),
-        };
-        let few = self.limit.is_some_and(|limit| limit <= SMALL_LIMIT);
-        Ok(Goal::Pairs(self.node(expr, if few { Access::First } else { Access::All })?, columns))
-    }
-}
-
 impl<'g> Goal<'g> {
     /// The nodes that it reads.
     pub(crate) fn inputs(&self) -> &[Arc<Node<'g>>] {
         match self {
-            Self::Settled(_) => &[],
             Self::Test(node, ..) | Self::Row(node, ..) | Self::Pairs(node, _) => {
                 std::slice::from_ref(node)
             }
+            Self::Join(_, inputs) => inputs,
+            _ => &[],
+        }
+    }
+
+    /// The engine that it calls, if it does more than read one node.
+    pub(crate) fn engine(&self) -> Option<Engine> {
+        match self {
+            Self::Join(..) | Self::AcyclicPaths(..) => Some(Engine::Wcoj),
+            Self::Paths(..) | Self::Settled(_) | Self::EmptyPath(_) => Some(Engine::Traverse),
+            _ => None,
         }
     }
 
@@ -141,8 +70,10 @@ impl<'g> Goal<'g> {
     ) -> Result<()> {
         let scratch = || Scratch::new(graph.vertex_bound(), budget);
         let _stopped_early = match self {
-            Self::Settled(None) => return Ok(()),
-            Self::Settled(Some(row)) => out.rows(row, 0, &[row.first().copied().unwrap_or(0)]),
+            Self::Settled(None) | Self::EmptyPath(None) => return Ok(()),
+            Self::Settled(Some(_)) if out.only_counts() => out.tally(1),
+            Self::Settled(Some(row)) => out.rows(RowBatch::new(row, 0, &row[..1])),
+            &Self::EmptyPath(Some(start)) => out.path(Walk { start, hops: &[] }),
             Self::Test(node, source, target) => {
                 let holds =
                     node.relation(graph, budget)?.contains(*source, *target, &mut scratch())?;
@@ -153,11 +84,27 @@ impl<'g> Goal<'g> {
                 let mut row = scratch.set();
                 row.set_quota(out.limit().and_then(|n| n.try_into().ok()).unwrap_or(usize::MAX));
                 relation.image(*direction, &[*vertex], &mut row, &mut scratch)?;
-                let flow = out.rows(&[0], 0, row.as_slice());
+                let flow = out.rows(RowBatch::new(&[0], 0, row.as_slice()));
                 scratch.recycle(row);
                 flow
             }
             Self::Pairs(node, columns) => pairs(node, *columns, graph, budget, out)?,
+            Self::Join(plan, inputs) => {
+                run_all(inputs, graph, budget)?;
+                let relations = inputs
+                    .iter()
+                    .map(|input| input.relation(graph, budget))
+                    .collect::<Result<_>>()?;
+                let join = Join::with_plan((**plan).clone(), relations);
+                match out.limit() {
+                    _ if out.wants_total() || !plan.has_columns() => out.tally(join.count(budget)?),
+                    limit => join.scan(limit, budget, &mut |batch| out.rows(batch))?,
+                }
+            }
+            Self::Paths(paths, _) if out.wants_total() => out.tally(paths.count(budget)?),
+            Self::Paths(paths, _) => paths.scan(budget, &mut |walk| out.path(walk))?,
+            Self::AcyclicPaths(paths, _) if out.wants_total() => out.tally(paths.count(budget)?),
+            Self::AcyclicPaths(paths, _) => paths.scan(budget, &mut |walk| out.path(walk))?,
         };
         Ok(())
     }
@@ -170,16 +117,17 @@ fn pairs<'g>(
     budget: &Budget,
     out: &mut Emitter<'_, '_>,
 ) -> Result<ControlFlow<()>> {
-    let relation = node.relation(graph, budget)?;
-    let limit = out.limit();
-    if out.only_counts() && limit.is_none() {
+    let (relation, limit) = (node.relation(graph, budget)?, out.limit());
+    if out.wants_total() {
         return Ok(out.tally(relation.count(budget)?));
     }
     let mut emit = |batch: Batch<'_>| match columns {
-        Columns::Diagonal => out.rows(&[0], 0, batch.others),
-        Columns::Both(order) => {
-            out.rows(&[batch.vertex; 2], usize::from(batch.direction == order), batch.others)
-        }
+        Columns::Diagonal => out.rows(RowBatch::new(&[0], 0, batch.others)),
+        Columns::Both(order) => out.rows(RowBatch::new(
+            &[batch.vertex; 2],
+            usize::from(batch.direction == order),
+            batch.others,
+        )),
     };
     if let (Access::First, Some(limit)) = (node.task.access, limit)
         && let Some(pairs) =

@@ -1,11 +1,12 @@
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::Budget;
-use pathlace_query_lang::{Binder, Query, UnknownName};
+use pathlace_query_lang::{Query, UnknownName};
 
+use crate::drafting::Drafting;
 use crate::emit::{Emitter, Sink};
-use crate::goal::{Drafting, Goal};
-use crate::{Engine, Error, Found, Names, Planner, Result};
+use crate::goal::Goal;
+use crate::{Engine, Found, Names, Planner, Result};
 
 /// What kind of answer a query has.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,6 +18,8 @@ pub enum Shape {
     Count,
     /// Rows under these columns.
     Rows(Vec<String>),
+    /// Paths.
+    Paths,
 }
 
 /// How a query ended.
@@ -42,22 +45,18 @@ pub struct Plan<'g> {
 
 impl<'g> Plan<'g> {
     pub(crate) fn new(planner: &Planner<'g>, query: &Query, budget: &Budget) -> Result<Self> {
-        let (graph, columns) = (planner.graph(), query.columns());
-        let is_truth = columns.is_empty() && query.path_listing().is_none();
+        let (columns, lists_paths) = (query.columns(), query.path_listing().is_some());
+        let is_truth = columns.is_empty() && !lists_paths;
         let limit =
             if is_truth { Some(query.limit().map_or(1, |n| n.min(1))) } else { query.limit() };
         let shape = match () {
             () if query.is_count() => Shape::Count,
             () if is_truth => Shape::Truth,
+            () if lists_paths => Shape::Paths,
             () => Shape::Rows(columns.iter().map(|&column| column.to_owned()).collect()),
         };
-        let (binder, names) = (Binder::new(graph), Names::new(graph));
-        let mut drafting = Drafting { planner, budget, binder, names, columns, limit };
-        let goal = match (query.path_listing(), query.atoms()) {
-            (None, [atom]) => drafting.single_atom(atom)?,
-            (None, _) => return Err(Error::Unsupported("patterns of several atoms")),
-            (Some(_), _) => return Err(Error::Unsupported("PATHS queries")),
-        };
+        let mut drafting = Drafting::new(planner, limit, budget);
+        let goal = drafting.goal(query, &columns)?;
         let unknown_names = drafting.binder.into_unknown_names();
         Ok(Self { goal, shape, limit, names: drafting.names, unknown_names })
     }
@@ -79,7 +78,8 @@ impl<'g> Plan<'g> {
 
     /// The engines that the plan calls.
     pub fn engines(&self) -> Vec<Engine> {
-        let bits = self.goal.inputs().iter().fold(0, |all, node| all | node.engines);
+        let own = self.goal.engine().map_or(0, |engine| 1 << engine as u32);
+        let bits = self.goal.inputs().iter().fold(own, |all, node| all | node.engines);
         Engine::ALL.iter().copied().filter(|&engine| bits >> engine as u32 & 1 == 1).collect()
     }
 

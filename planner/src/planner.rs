@@ -14,19 +14,27 @@ use crate::{Answer, Engine, Plan, Result};
 pub struct Planner<'g> {
     graph: &'g Graph,
     pub(crate) forced: Option<Engine>,
+    pub(crate) rewrites: bool,
     nodes: Nodes<'g>,
 }
 
 impl<'g> Planner<'g> {
     /// A planner that chooses its engines freely.
     pub fn new(graph: &'g Graph) -> Self {
-        Self { graph, forced: None, nodes: Nodes::default() }
+        Self { graph, forced: None, rewrites: true, nodes: Nodes::default() }
     }
 
     /// Uses `engine` for every part of a query that it can answer, and traversal for the rest.
     #[must_use]
     pub fn with_engine(mut self, engine: Engine) -> Self {
         self.forced = Some(engine);
+        self
+    }
+
+    /// Turns the rewrite rules on or off. They are on by default, and change only speed.
+    #[must_use]
+    pub fn with_rewrites(mut self, rewrites: bool) -> Self {
+        self.rewrites = rewrites;
         self
     }
 

@@ -29,6 +29,11 @@ impl Task {
         Self { expr, access, uses: 1 }
     }
 
+    /// The same task, asked for about so many times. Rounding lets like tasks be one.
+    pub(crate) fn used(self, uses: f64) -> Self {
+        Self { uses: (uses.clamp(1.0, 1e18) as u64).max(1).next_power_of_two(), ..self }
+    }
+
     /// Whether the task may take real work to provide, and so is worth sharing.
     pub(crate) fn is_heavy(&self) -> bool {
         matches!(self.access, Access::All | Access::Stored) || self.uses > 1

@@ -134,6 +134,20 @@ impl Expr {
         }
     }
 
+    /// The step and how often it is taken, if the expression is nothing else.
+    pub fn as_repeated_step(&self) -> Option<(&Step, Bounds)> {
+        match (self, self.children()) {
+            (Self::Step(step), _) => Some((step, Bounds::ONCE)),
+            (Self::Repeat(_, bounds), [Self::Step(step)]) => Some((step, *bounds)),
+            (Self::Sequence(_), parts @ [Self::Step(step), ..])
+                if parts.iter().all(|part| *part == parts[0]) =>
+            {
+                Some((step, Bounds { min: parts.len() as u64, max: Some(parts.len() as u64) }))
+            }
+            _ => None,
+        }
+    }
+
     /// The parts of a sequence; any other expression is its own only part.
     pub fn factors(&self) -> &[Self] {
         match self {

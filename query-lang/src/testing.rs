@@ -4,16 +4,19 @@
 //! Vertices are called `v0`, `v1`, … and labels `a` to `d`. Queries also name some that the
 //! graph lacks.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
-use pathlace_graph_core::{Budget, Direction, Graph, GraphBuilder, Relation, Scratch, Vertex};
+use pathlace_graph_core::{
+    Budget, Direction, Graph, GraphBuilder, Relation, Scratch, Vertex, WalkSink,
+};
 use proptest::collection::vec;
 use proptest::option;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
+use crate::reference::NamedPath;
 use crate::{Atom, Mode, Name, Path, Query, Selector, Term, reference};
 
 /// `cases` runs with a fixed seed. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` override both.
@@ -205,5 +208,57 @@ fn assert_moves(
         assert_eq!(met, Ok(!kept.is_empty()), "meets {context}");
         assert_eq!(relation.retain(direction, &from, &mut candidates, scratch), Ok(()));
         assert_eq!(scratch.into_sorted(candidates), kept, "retain {context}");
+    }
+}
+
+/// The walks that `scan` hands to its sink, by name and in order.
+pub fn listed(
+    graph: &Graph,
+    scan: impl FnOnce(&mut WalkSink<'_>) -> pathlace_graph_core::Result<ControlFlow<()>>,
+) -> Vec<NamedPath> {
+    let mut paths = Vec::new();
+    let flow = scan(&mut |walk| {
+        let vertices = walk.vertices().map(|vertex| graph.vertex_name(vertex).to_owned()).collect();
+        let steps =
+            walk.hops.iter().map(|hop| (graph.label_name(hop.label).to_owned(), hop.direction));
+        paths.push(NamedPath { vertices, steps: steps.collect() });
+        ControlFlow::Continue(())
+    });
+    assert_eq!(flow, Ok(ControlFlow::Continue(())));
+    paths
+}
+
+/// Panics unless `listed` is what `selector` may choose among the paths of `atom` in `mode`.
+/// Walks are compared up to `max_length` edges, which must cover every path of another mode.
+pub fn assert_lists(
+    listed: &[NamedPath],
+    graph: &Graph,
+    atom: &Atom,
+    (selector, mode): (Selector, Mode),
+    max_length: usize,
+) {
+    let by_ends = |paths: &mut dyn Iterator<Item = &NamedPath>| {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for path in paths.filter(|path| path.steps.len() <= max_length) {
+            let ends = (path.vertices[0].clone(), path.vertices[path.steps.len()].clone());
+            groups.entry(ends).or_default().push(path.clone());
+        }
+        groups
+    };
+    let (got, all) = (
+        by_ends(&mut listed.iter()),
+        by_ends(&mut reference::paths(graph, atom, mode, max_length).iter()),
+    );
+    assert!(got.keys().eq(all.keys()), "{atom:?} joins {:?}, not {:?}", got.keys(), all.keys());
+    for (mut got, mut allowed) in got.into_values().zip(all.into_values()) {
+        let shortest = allowed.iter().map(|path| path.steps.len()).min();
+        if matches!(selector, Selector::AnyShortest | Selector::AllShortest) {
+            allowed.retain(|path| Some(path.steps.len()) == shortest);
+        }
+        got.sort();
+        match selector {
+            Selector::All | Selector::AllShortest => assert_eq!(got, allowed),
+            _ => assert!(got.len() == 1 && allowed.contains(&got[0]), "{got:?} for {allowed:?}"),
+        }
     }
 }

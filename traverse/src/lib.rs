@@ -3,6 +3,7 @@
 mod all_pairs;
 mod error;
 mod memo;
+mod paths;
 mod repeat;
 mod search;
 mod traversal;
@@ -10,4 +11,5 @@ mod vertex_test;
 
 pub use all_pairs::{Strategy, Survey, Tactic};
 pub use error::{Error, Result};
+pub use paths::Paths;
 pub use traversal::Traversal;

@@ -4,8 +4,8 @@
 //! and the peers against it.
 
 use anyhow::{Result, bail};
-use pathlace_graph_core::generate::{Generator, Labels};
 use pathlace_graph_core::Graph;
+use pathlace_graph_core::generate::{Generator, Labels};
 use pathlace_planner::{Answer, Engine, Planner};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -23,9 +23,21 @@ const TEMPLATES: &[(&str, &[&str])] = &[
     ("anchored", &["?x l1/l0* T", "?x l0* T", "S l0+ ?x", "S l0/l1 ?x"]),
     ("closure", &["l0+", "(l0/l1)+", "l1/l0*/l2", "l1{2,4}"]),
     ("shared", &["l0/(l2/l1)+/l0", "l1/(l2/l1)+/l0", "l2/(l2/l1)+/l1", "l0/(l2/l1)+/l2"]),
-    ("conjunctive", &["l2/l1", "(l0/l1)&l2", "(l0/l1)&(l1/l0)", "(l0/l1/^l0)&id", "((l0/l1)&l0)/l2"]),
+    (
+        "conjunctive",
+        &["l2/l1", "(l0/l1)&l2", "(l0/l1)&(l1/l0)", "(l0/l1/^l0)&id", "((l0/l1)&l0)/l2"],
+    ),
     ("point", &["S l0+ T", "S (l0/l1)+ T", "S (l2/l0)+ T"]),
     ("ordered", &["S _*/l1/_* T", "S _*/l2/_*/l1/_*/l2/_* T"]),
+    ("paths", &["PATHS ACYCLIC ?x l0{3} ?y", "PATHS ACYCLIC ?x l2{2,4} ?y"]),
+    (
+        "joins",
+        &[
+            "?x l0 ?y . ?y l1 ?z . ?x l0 ?z",
+            "?x l2 ?y . ?y l1+ ?z . ?x l0 ?z",
+            "SELECT ?x { ?x l0 ?y . ?y (l1/l2)+ ?z }",
+        ],
+    ),
 ];
 
 pub(super) fn data_set(like: &str, large: bool) -> Result<DataSet> {
@@ -36,7 +48,8 @@ pub(super) fn data_set(like: &str, large: bool) -> Result<DataSet> {
         let generator = Generator::rmat(12 + growth, 30_000 << growth);
         ("network", generator.labels(3, Labels::Zipf(0.5)).build()?)
     };
-    let (planner, mut rng) = (Planner::new(&graph).with_engine(Engine::Traverse), Pcg64Mcg::seed_from_u64(1));
+    let (planner, mut rng) =
+        (Planner::new(&graph).with_engine(Engine::Traverse), Pcg64Mcg::seed_from_u64(1));
     let edges = Vec::from_iter(graph.edges());
     let mut workloads = Vec::new();
     for &(class, templates) in TEMPLATES {

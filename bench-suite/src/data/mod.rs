@@ -38,7 +38,10 @@ impl DataSet {
 
 impl Suite {
     /// Calls `visit` with each data set that has a wanted workload, one in memory at a time.
-    pub(crate) fn each_data_set(&self, mut visit: impl FnMut(&DataSet) -> Result<()>) -> Result<()> {
+    pub(crate) fn each_data_set(
+        &self,
+        mut visit: impl FnMut(&DataSet) -> Result<()>,
+    ) -> Result<()> {
         let names = match &self.data {
             Some(folder) => entries(&folder.join("workload"))?.iter().map(|p| stem(p)).collect(),
             None => generated::NAMES.map(String::from).to_vec(),
@@ -107,12 +110,15 @@ fn stem(path: &Path) -> String {
 
 fn read_workload(file: &Path) -> Result<Workload> {
     let text = fs::read_to_string(file).with_context(|| file.display().to_string())?;
-    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    let lines =
+        (1..).zip(text.lines()).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     let cases = lines.map(|(number, line)| {
         let case = line.rsplit_once('\t').and_then(|(text, count)| {
             Some(Case { text: text.to_owned(), count: count.parse().ok()? })
         });
-        case.with_context(|| format!("{}, line {number}: expected a query, a tab and a count", file.display()))
+        case.with_context(|| {
+            format!("{}, line {number}: expected a query, a tab and a count", file.display())
+        })
     });
     Ok(Workload { class: stem(file), cases: cases.collect::<Result<_>>()? })
 }

@@ -3,8 +3,8 @@
 use std::ffi::OsStr;
 
 use anyhow::{Result, ensure};
-use pathlace_graph_core::generate::{Generator, Labels};
 use pathlace_graph_core::Graph;
+use pathlace_graph_core::generate::{Generator, Labels};
 
 use crate::Suite;
 use crate::peers::python;

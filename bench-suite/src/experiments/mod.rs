@@ -33,7 +33,9 @@ impl Experiment {
 
 pub(crate) fn run(suite: &Suite) -> Result<()> {
     let all = Experiment::value_variants();
-    for experiment in all.iter().filter(|one| suite.experiments.is_empty() || suite.experiments.contains(one)) {
+    for experiment in
+        all.iter().filter(|one| suite.experiments.is_empty() || suite.experiments.contains(one))
+    {
         let name = experiment.name();
         eprintln!("running {name}");
         let mut results = experiment.parts().0(suite).with_context(|| format!("in {name}"))?;
@@ -42,5 +44,8 @@ pub(crate) fn run(suite: &Suite) -> Result<()> {
         results.setting.insert(0, report::machine());
         report::save(&suite.out, &name, &results)?;
     }
-    report::write(&suite.out, all.iter().map(|experiment| (experiment.name(), experiment.parts().1)))
+    report::write(
+        &suite.out,
+        all.iter().map(|experiment| (experiment.name(), experiment.parts().1)),
+    )
 }

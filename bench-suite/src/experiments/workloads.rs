@@ -43,14 +43,22 @@ pub(super) fn count(planner: &Planner<'_>, cases: &[Case], budget: &Budget) -> R
     let plan = |case: &Case| Ok(planner.plan(&case.text.parse::<Query>()?.counted(), budget)?);
     for (plan, case) in cases.iter().map(plan).collect::<Result<Vec<_>>>()?.into_iter().zip(cases) {
         let outcome = plan.run(budget, |_| ControlFlow::Continue(()))?;
-        ensure!(outcome == Outcome::Count(case.count), "`{}` gives {outcome:?}, not {}", case.text, case.count);
+        ensure!(
+            outcome == Outcome::Count(case.count),
+            "`{}` gives {outcome:?}, not {}",
+            case.text,
+            case.count
+        );
     }
     Ok(())
 }
 
 /// The median seconds of each unit. Every run has a new planner, so nothing is cached, and the
 /// units take turns, so none finds the processor's caches as it left them.
-pub(super) fn time_units<'g>(workload: &Workload, planner: impl Fn() -> Planner<'g>) -> Result<Vec<f64>> {
+pub(super) fn time_units<'g>(
+    workload: &Workload,
+    planner: impl Fn() -> Planner<'g>,
+) -> Result<Vec<f64>> {
     let (mut times, budget) = (vec![Vec::new(); workload.units().len()], Budget::unlimited());
     rounds(|| {
         workload.units().zip(&mut times).try_for_each(|(cases, times)| {
@@ -70,8 +78,12 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
         if suite.peers {
             let mut peers = Peers::start(&set.graph)?;
             setting = vec![peers.versions.join(", ")];
-            for (cases, measurement) in set.workloads.iter().flat_map(Workload::units).zip(&mut measured) {
-                measurement.best_peer = best_peer(&mut peers, cases)?;
+            let mut measurements = measured.iter_mut();
+            for workload in &set.workloads {
+                peers.forgive();
+                for (cases, measurement) in workload.units().zip(&mut measurements) {
+                    measurement.best_peer = best_peer(&mut peers, cases)?;
+                }
             }
         }
         all.extend(measured);
@@ -105,19 +117,25 @@ fn best_peer(peers: &mut Peers<'_>, cases: &[Case]) -> Result<Option<Best>> {
     if cases.len() == 1 {
         return peers.best(cases, None);
     }
-    let singly = cases.chunks(1).map(|case| peers.best(case, None)).collect::<Result<Option<Vec<_>>>>()?;
-    let rival = singly.map(|each| Best { seconds: each.iter().map(|best| best.seconds).sum(), ..each[0].clone() });
+    let singly =
+        cases.chunks(1).map(|case| peers.best(case, None)).collect::<Result<Option<Vec<_>>>>()?;
+    let rival = singly.map(|each| Best {
+        seconds: each.iter().map(|best| best.seconds).sum(),
+        ..each[0].clone()
+    });
     peers.best(cases, rival)
 }
 
 fn tables(all: &[Measurement]) -> Vec<Table> {
     let columns = |first| [first, "queries", "best peer", "Pathlace", "ratio", "lowest ratio"];
-    let caption = "Times are totals. A ratio is the geometric mean of the best peer's time over ours.";
+    let caption =
+        "Times are totals. A ratio is the geometric mean of the best peer's time over ours.";
     let mut classes = Table::new("By class", caption, &columns("class")).charting(&["ratio"]);
     let mut files = Table::new("By graph", "The same, for each workload.", &columns("workload"));
     let summarise = |table: &mut Table, name: &str, group: &[&Measurement]| {
         let ratios = || group.iter().filter_map(|one| one.ratio());
-        let peers = group.iter().map(|one| Some(one.best_peer.as_ref()?.seconds)).sum::<Option<f64>>();
+        let peers =
+            group.iter().map(|one| Some(one.best_peer.as_ref()?.seconds)).sum::<Option<f64>>();
         row!(table; name, group.len(), peers.map(Seconds), Seconds(group.iter().map(|one| one.plain).sum()),
             geometric_mean(ratios()).map(Ratio), ratios().reduce(f64::min).map(Ratio));
     };

@@ -8,10 +8,11 @@ use std::process::{Child, ChildStdout, Stdio};
 
 use anyhow::{Context, Result, ensure};
 pub(crate) use environment::python;
+use hashbrown::HashMap;
 use pathlace_graph_core::{Edge, Graph};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::data::Case;
 
@@ -21,6 +22,11 @@ const DEADLINES: [f64; 5] = [0.02, 0.15, 1.0, 6.0, 30.0];
 /// A formulation is stopped once it has taken this many times the best time, plus `GRACE` seconds.
 const PATIENCE: f64 = 2.5;
 const GRACE: f64 = 0.003;
+
+/// A formulation that has lost by that factor on this many queries in a row is then tried on
+/// every `RETRY`th only, until it does better.
+const HOPELESS: usize = 40;
+const RETRY: usize = 20;
 
 /// The fastest peer on a query or a batch.
 #[derive(Clone, Serialize, Deserialize)]
@@ -32,7 +38,10 @@ pub(crate) struct Best {
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Reply {
-    Timed { seconds: f64, counts: Vec<u64> },
+    Timed {
+        seconds: f64,
+        counts: Vec<u64>,
+    },
     Late,
     Declined,
     /// There is no formulation of that number.
@@ -43,6 +52,8 @@ struct Peer {
     name: &'static str,
     process: Child,
     replies: BufReader<ChildStdout>,
+    /// For each formulation, the queries since it last came near the best.
+    defeats: HashMap<usize, usize>,
 }
 
 /// All peers, with one graph loaded.
@@ -65,11 +76,16 @@ impl<'g> Peers<'g> {
             command.arg(name).arg(file.path()).arg(graph.vertex_bound().to_string());
             let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
             let replies = BufReader::new(process.stdout.take().expect("it was asked for"));
-            Ok(Peer { name, process, replies })
+            Ok(Peer { name, process, replies, defeats: HashMap::new() })
         };
         let mut all = NAMES.into_iter().map(start).collect::<Result<Vec<_>>>()?;
         let versions = all.iter_mut().map(Peer::reply).collect::<Result<_>>()?;
         Ok(Self { graph, all, versions })
+    }
+
+    /// Gives every formulation a fresh start, for a workload of another kind.
+    pub(crate) fn forgive(&mut self) {
+        self.all.iter_mut().for_each(|peer| peer.defeats.clear());
     }
 
     /// The fastest formulation of any peer, unless none ends in time or beats `rival`.
@@ -78,25 +94,9 @@ impl<'g> Peers<'g> {
         let queries = queries.collect::<Result<Vec<_>>>()?;
         let mut best = rival;
         for deadline in DEADLINES {
-            let limit = |best: &Option<Best>| best.as_ref().map_or(deadline, |best| PATIENCE * best.seconds + GRACE);
             for peer in &mut self.all {
-                for formulation in 0.. {
-                    let request = json!({"queries": queries, "formulation": formulation, "deadline": limit(&best)});
-                    let mut requests = peer.process.stdin.as_ref().expect("it was asked for");
-requests.write_all(format!("{request}\n").as_bytes())?;
-                    let (name, text) = (peer.name, &cases[0].text);
-                    match peer.reply().with_context(|| format!("on `{text}`"))? {
-                        Reply::Exhausted => break,
-                        Reply::Late | Reply::Declined => {}
-                        Reply::Timed { seconds, counts } => {
-                            let is_right = counts.iter().eq(cases.iter().map(|case| &case.count));
-                            ensure!(is_right, "{name}, formulation {formulation}, counts {counts:?} for `{text}`");
-                            if best.as_ref().is_none_or(|best| seconds < best.seconds) {
-                                best = Some(Best { peer: name.to_owned(), seconds });
-                            }
-                        }
-                    }
-                }
+                let tried = peer.compete(cases, &queries, deadline, &mut best);
+                tried.with_context(|| format!("{} on `{}`", peer.name, cases[0].text))?;
             }
             if best.is_some() {
                 break;
@@ -109,6 +109,49 @@ requests.write_all(format!("{request}\n").as_bytes())?;
 }
 
 impl Peer {
+    /// Tries each formulation against the `best` so far, or against `deadline` if there is none.
+    fn compete(
+        &mut self,
+        cases: &[Case],
+        queries: &[Value],
+        deadline: f64,
+        best: &mut Option<Best>,
+    ) -> Result<()> {
+        for formulation in 0.. {
+            let defeats = self.defeats.entry(formulation).or_default();
+            *defeats += 1;
+            if *defeats > HOPELESS && !defeats.is_multiple_of(RETRY) && best.is_some() {
+                continue;
+            }
+            let deadline = best.as_ref().map_or(deadline, |best| PATIENCE * best.seconds + GRACE);
+            let request =
+                json!({"queries": queries, "formulation": formulation, "deadline": deadline});
+            self.process
+                .stdin
+                .as_ref()
+                .expect("it was asked for")
+                .write_all(format!("{request}\n").as_bytes())?;
+            match self.reply()? {
+                Reply::Late | Reply::Declined => {}
+                Reply::Exhausted => {
+                    self.defeats.remove(&formulation);
+                    break;
+                }
+                Reply::Timed { seconds, counts } => {
+                    let is_right = counts.iter().eq(cases.iter().map(|case| &case.count));
+                    ensure!(is_right, "formulation {formulation} counts {counts:?}");
+                    if best.as_ref().is_none_or(|best| seconds < PATIENCE * best.seconds) {
+                        self.defeats.remove(&formulation);
+                    }
+                    if best.as_ref().is_none_or(|best| seconds < best.seconds) {
+                        *best = Some(Best { peer: self.name.to_owned(), seconds });
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn reply<T: DeserializeOwned>(&mut self) -> Result<T> {
         let mut line = String::new();
         ensure!(self.replies.read_line(&mut line)? > 0, "{} has stopped", self.name);

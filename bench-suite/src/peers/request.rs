@@ -28,7 +28,8 @@ fn path(expr: &Expr, graph: &Graph) -> Result<Value> {
     let parts = expr.children().iter().map(|part| path(part, graph)).collect::<Result<Vec<_>>>()?;
     Ok(match expr {
         Expr::Step(step) => {
-            let labels = Vec::from_iter(graph.labels().filter(|&label| step.labels.contains(label)));
+            let labels =
+                Vec::from_iter(graph.labels().filter(|&label| step.labels.contains(label)));
             json!({"kind": "step", "labels": labels, "backward": step.direction == Direction::Backward})
         }
         Expr::Empty => json!({"kind": "step"}),
@@ -36,7 +37,9 @@ fn path(expr: &Expr, graph: &Graph) -> Result<Value> {
         Expr::Sequence(_) => json!({"kind": "sequence", "parts": parts}),
         Expr::Alternative(_) => json!({"kind": "alternative", "parts": parts}),
         Expr::Intersection(_) => json!({"kind": "intersection", "parts": parts}),
-        Expr::Repeat(_, bounds) => json!({"kind": "repeat", "parts": parts, "low": bounds.min, "high": bounds.max}),
+        Expr::Repeat(_, bounds) => {
+            json!({"kind": "repeat", "parts": parts, "low": bounds.min, "high": bounds.max})
+        }
         _ => bail!("the peers have no vertex tests"),
     })
 }

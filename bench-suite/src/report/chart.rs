@@ -14,7 +14,9 @@ const ROW_HEIGHT: u32 = 24;
 
 /// Returns false if the table has nothing to draw.
 pub(super) fn draw(table: &Table, file: &Path) -> Result<bool> {
-    let series = Vec::from_iter((0..table.columns.len()).filter(|&at| table.charted.contains(&table.columns[at])));
+    let series = Vec::from_iter(
+        (0..table.columns.len()).filter(|&at| table.charted.contains(&table.columns[at])),
+    );
     let cells = || table.rows.iter().flat_map(|row| series.iter().map(|&at| &row[at]));
     let values = || cells().filter_map(Cell::value);
     let (Some(low), Some(high)) = (values().reduce(f64::min), values().reduce(f64::max)) else {
@@ -22,7 +24,9 @@ pub(super) fn draw(table: &Table, file: &Path) -> Result<bool> {
     };
     let is_time = cells().any(|cell| matches!(cell, Cell::Seconds(_)));
     let names = Vec::from_iter(table.rows.iter().rev().map(|row| {
-        let texts = row.iter().map_while(|cell| if let Cell::Text(text) = cell { Some(text.replace('`', "")) } else { None });
+        let texts = row.iter().map_while(|cell| {
+            if let Cell::Text(text) = cell { Some(text.replace('`', "")) } else { None }
+        });
         Vec::from_iter(texts).join(", ")
     }));
     let rows = names.len() as i32;
@@ -43,10 +47,13 @@ pub(super) fn draw(table: &Table, file: &Path) -> Result<bool> {
         .y_labels(names.len() + 2)
         .label_style(("sans-serif", 13))
         .y_label_formatter(&|&row| names.get(row as usize).cloned().unwrap_or_default())
-        .x_label_formatter(&|&value| if is_time { Cell::Seconds(value) } else { Cell::Ratio(value) }.to_string())
+        .x_label_formatter(&|&value| {
+            if is_time { Cell::Seconds(value) } else { Cell::Ratio(value) }.to_string()
+        })
         .draw()?;
     for (place, (&at, colour)) in (0..).zip(series.iter().zip(COLOURS.iter().cycle())) {
-        let dots = table.rows.iter().rev().zip(0..).filter_map(|(row, y)| Some((row[at].value()?, y)));
+        let dots =
+            table.rows.iter().rev().zip(0..).filter_map(|(row, y)| Some((row[at].value()?, y)));
         chart.draw_series(dots.map(|dot| Circle::new(dot, 5, colour.filled())))?;
         let y = 50 + 20 * place;
         area.draw(&Circle::new((705, y), 5, colour.filled()))?;

@@ -41,7 +41,10 @@ pub(crate) fn save(folder: &Path, name: &str, results: &impl Serialize) -> Resul
 
 /// Writes `FOLDER.md` from the results in `folder`, and their charts into it. `sections` gives
 /// each experiment's name and introduction.
-pub(crate) fn write(folder: &Path, sections: impl Iterator<Item = (String, &'static str)>) -> Result<()> {
+pub(crate) fn write(
+    folder: &Path,
+    sections: impl Iterator<Item = (String, &'static str)>,
+) -> Result<()> {
     let (mut body, mut setting) = (String::new(), Vec::new());
     let relative = folder.file_name().context("the folder for results needs a name")?.display();
     for (name, introduction) in sections {
@@ -62,7 +65,10 @@ pub(crate) fn write(folder: &Path, sections: impl Iterator<Item = (String, &'sta
         }
     }
     let file = folder.with_extension("md");
-    fs::write(&file, format!("{}\n{}{body}", include_str!("../../text/method.md"), setting.concat()))?;
+    fs::write(
+        &file,
+        format!("{}\n{}{body}", include_str!("../../text/method.md"), setting.concat()),
+    )?;
     eprintln!("the report is {}", file.display());
     Ok(())
 }

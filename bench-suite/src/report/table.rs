@@ -55,7 +55,11 @@ fn rounded(value: f64) -> String {
 }
 
 fn grouped(count: u64) -> String {
-    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
+    if count < 1000 {
+        count.to_string()
+    } else {
+        format!("{},{:03}", grouped(count / 1000), count % 1000)
+    }
 }
 
 /// `value` in the first of `units` that keeps it below a thousand.
@@ -124,7 +128,9 @@ impl fmt::Display for Table {
             let width = cells.clone().map(|cell| cell.to_string().chars().count()).max();
             (width.unwrap_or(0).max(3), cells.clone().any(|cell| cell.value().is_some()))
         }));
-        let rule = layout.iter().map(|&(width, right)| Cell::Text("-".repeat(width - 1) + if right { ":" } else { "-" }));
+        let rule = layout.iter().map(|&(width, right)| {
+            Cell::Text("-".repeat(width - 1) + if right { ":" } else { "-" })
+        });
         for row in [&header, &rule.collect()].into_iter().chain(&self.rows) {
             for (cell, &(width, right)) in row.iter().zip(&layout) {
                 if right { write!(f, "| {cell:>width$} ")? } else { write!(f, "| {cell:width$} ")? }
@@ -141,7 +147,16 @@ mod tests {
 
     #[test]
     fn figures_have_three_digits_and_a_fitting_unit() {
-        let cells = [Seconds(0.000_012_34), Seconds(0.9999), Bytes(412_000), Ratio(1234.4), Count(7_003_701)];
-        assert_eq!(cells.map(|cell| cell.to_string()), ["12.3 µs", "1.00 s", "412 kB", "1,234×", "7,003,701"]);
+        let cells = [
+            Seconds(0.000_012_34),
+            Seconds(0.9999),
+            Bytes(412_000),
+            Ratio(1234.4),
+            Count(7_003_701),
+        ];
+        assert_eq!(
+            cells.map(|cell| cell.to_string()),
+            ["12.3 µs", "1.00 s", "412 kB", "1,234×", "7,003,701"]
+        );
     }
 }

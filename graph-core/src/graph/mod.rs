@@ -145,6 +145,24 @@ impl Graph {
         common.chain(self.rare.edges_at(vertex, direction))
     }
 
+    /// As [`edges_at`](Self::edges_at), for the edges that have one of `labels`.
+    #[inline]
+    pub fn for_each_edge_at(
+        &self,
+        vertex: Vertex,
+        labels: &LabelSet,
+        direction: Direction,
+        mut visit: impl FnMut(Label, Vertex),
+    ) {
+        if labels.is_complement() || labels.listed().len() > 8 {
+            let edges = self.edges_at(vertex, direction).filter(|edge| labels.contains(edge.0));
+            return edges.for_each(|(label, far)| visit(label, far));
+        }
+        for &label in labels.listed() {
+            self.neighbours(vertex, label, direction).iter().for_each(|&far| visit(label, far));
+        }
+    }
+
     /// The far ends, ascending, of the `label` edges at `vertex`.
     #[inline]
     pub fn neighbours(&self, vertex: Vertex, label: Label, direction: Direction) -> &[Vertex] {

@@ -152,6 +152,20 @@ impl Relation for Edges<'_> {
         self.common_rows(direction.along(self.orientation)).next().filter(|_| alone)
     }
 
+    fn has_quick_tests(&self) -> bool {
+        true
+    }
+
+    fn contains(&self, source: Vertex, target: Vertex, scratch: &mut Scratch<'_>) -> Result<bool> {
+        scratch.spend(2 * ROW_COST)?;
+        // Only a slice of one label is sorted.
+        let sorted = self.labels.single().is_some();
+        let holds = |row: &[Vertex]| {
+            if sorted { row.binary_search(&target).is_ok() } else { row.contains(&target) }
+        };
+        Ok(self.any_slice(Direction::Forward, source, holds))
+    }
+
     fn meets(
         &self,
         direction: Direction,

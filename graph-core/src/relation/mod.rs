@@ -85,6 +85,11 @@ pub trait Relation: Send + Sync {
         None
     }
 
+    /// Whether [`contains`](Self::contains) is a look-up, and so far cheaper than a row.
+    fn has_quick_tests(&self) -> bool {
+        false
+    }
+
     /// Whether a step in `direction` leads from some vertex of `from` to some vertex of `to`.
     fn meets(
         &self,

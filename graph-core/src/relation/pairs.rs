@@ -1,6 +1,6 @@
 use std::sync::OnceLock;
 
-use super::lookup::{Lookup, image_of_rows};
+use super::lookup::{Lookup, ROW_COST, image_of_rows};
 use super::{Relation, row_by_row};
 use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex, VertexSet};
 
@@ -114,6 +114,15 @@ impl Relation for Pairs {
     #[inline]
     fn stored(&self, direction: Direction) -> Option<&Rows> {
         Some(self.rows(direction))
+    }
+
+    fn has_quick_tests(&self) -> bool {
+        true
+    }
+
+    fn contains(&self, source: Vertex, target: Vertex, scratch: &mut Scratch<'_>) -> Result<bool> {
+        scratch.spend(2 * ROW_COST)?;
+        Ok(self.any_slice(Direction::Forward, source, |row| row.binary_search(&target).is_ok()))
     }
 
     fn meets(

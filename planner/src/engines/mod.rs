@@ -22,16 +22,19 @@ use crate::{Error, Planner, Result};
 pub enum Engine {
     /// Search with no index. It answers everything.
     Traverse,
+    /// Joins: of the atoms of a pattern, and of the halves of acyclic paths.
+    Wcoj,
 }
 
 impl Engine {
     /// All engines.
-    pub const ALL: &[Self] = &[Self::Traverse];
+    pub const ALL: &[Self] = &[Self::Traverse, Self::Wcoj];
 
     /// The engine's name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Traverse => "traverse",
+            Self::Wcoj => "wcoj",
         }
     }
 }

@@ -6,6 +6,10 @@ use crate::terminal::printable;
 pub(super) type Escape = fn(&str, &mut Vec<u8>);
 
 pub(super) fn tsv(name: &str, out: &mut Vec<u8>) {
+    // Folding, unlike `all`, is compiled to vector instructions.
+    if name.bytes().fold(true, |plain, byte| plain & (byte > b'\r') & (byte != b'\\')) {
+        return out.extend_from_slice(name.as_bytes());
+    }
     for byte in name.bytes() {
         match byte {
             b'\\' => out.extend(b"\\\\"),

@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::ControlFlow;
 
+use pathlace::graph::{Direction, Walk};
 use pathlace::planner::{Found, Names, Outcome, Shape};
 use serde_json::json;
 
@@ -14,22 +15,36 @@ pub(super) struct Json<'n> {
     /// The text up to the first row; empty once it is written.
     opening: String,
     rows: RowWriter<'n>,
+    names: &'n Names<'n>,
 }
 
 impl<'n> Json<'n> {
     pub(super) fn new(shape: &Shape, names: &'n Names<'n>) -> Self {
         let punctuation =
             Punctuation { between_rows: ",", open: "[", between_cells: ",", close: "]" };
-        let opening = format!(r#"{{"columns":{},"rows":["#, json!(columns(shape)));
-        Self { opening, rows: RowWriter::new(EscapedNames::new(names, escape::json), punctuation) }
+        let opening = match shape {
+            Shape::Paths => r#"{"paths":["#.to_owned(),
+            _ => format!(r#"{{"columns":{},"rows":["#, json!(columns(shape))),
+        };
+        Self {
+            opening,
+            names,
+            rows: RowWriter::new(EscapedNames::new(names, escape::json), punctuation),
+        }
     }
 }
 
 impl Printer for Json<'_> {
     fn found(&mut self, found: Found<'_>, out: &mut Buffer) -> io::Result<ControlFlow<()>> {
+        let is_first = !self.opening.is_empty();
         out.text(&std::mem::take(&mut self.opening));
         match found {
             Found::Rows(batch) => self.rows.write(batch, out)?,
+            Found::Path(walk) => {
+                out.text(if is_first { "" } else { "," });
+                write_path(walk, self.names, out);
+                out.drain()?;
+            }
             _ => {}
         }
         Ok(ControlFlow::Continue(()))
@@ -58,4 +73,27 @@ impl Printer for Json<'_> {
         }
         out.text("}\n");
     }
+}
+
+fn write_path(walk: Walk<'_>, names: &Names<'_>, out: &mut Buffer) {
+    fn list<T>(
+        opening: &str,
+        items: impl Iterator<Item = T>,
+        out: &mut Buffer,
+        write: impl Fn(T, &mut Vec<u8>),
+    ) {
+        out.text(opening);
+        for (at, item) in items.enumerate() {
+            out.text(if at == 0 { "" } else { "," });
+            write(item, &mut out.bytes);
+        }
+    }
+    list(r#"{"vertices":["#, walk.vertices().map(|vertex| names.vertex(vertex)), out, escape::json);
+    list(r#"],"labels":["#, walk.hops.iter().map(|hop| names.label(hop.label)), out, escape::json);
+    let forward = walk
+        .hops
+        .iter()
+        .map(|hop| if hop.direction == Direction::Forward { "true" } else { "false" });
+    list(r#"],"forward":["#, forward, out, |word, out| out.extend(word.bytes()));
+    out.text("]}");
 }

@@ -2,6 +2,7 @@
 
 mod escape;
 mod json;
+mod paths;
 mod rows;
 mod separated;
 mod table;
@@ -155,6 +156,7 @@ fn single_value(outcome: Outcome) -> Option<(&'static str, String)> {
 fn columns(shape: &Shape) -> Vec<String> {
     match shape {
         Shape::Rows(columns) => columns.clone(),
+        Shape::Paths => vec!["path".to_owned()],
         _ => Vec::new(),
     }
 }

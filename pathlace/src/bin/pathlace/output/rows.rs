@@ -5,8 +5,8 @@
 
 use std::io;
 
-use pathlace::graph::Vertex;
-use pathlace::planner::{Names, RowBatch};
+use pathlace::graph::{RowBatch, Vertex};
+use pathlace::planner::Names;
 
 use super::Buffer;
 use super::escape::Escape;

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use pathlace::planner::{Found, Names, Outcome, Shape};
 
 use super::escape::{self, Escape};
+use super::paths::PathText;
 use super::rows::{EscapedNames, Punctuation, RowWriter};
 use super::{Buffer, Printer, Statistics, columns, single_value};
 use crate::failure::Failure;
@@ -14,6 +15,9 @@ pub(super) struct Separated<'n> {
     /// Empty once it is written.
     header: String,
     rows: RowWriter<'n>,
+    paths: PathText,
+    names: &'n Names<'n>,
+    escape: Escape,
 }
 
 impl<'n> Separated<'n> {
@@ -43,7 +47,13 @@ impl<'n> Separated<'n> {
     ) -> Self {
         let punctuation = Punctuation { between_rows: "", open: "", between_cells, close: "\n" };
         let rows = RowWriter::new(EscapedNames::new(names, escape), punctuation);
-        Self { header: columns(shape).join(between_cells) + "\n", rows }
+        Self {
+            header: columns(shape).join(between_cells) + "\n",
+            rows,
+            paths: PathText::default(),
+            names,
+            escape,
+        }
     }
 }
 
@@ -52,6 +62,11 @@ impl Printer for Separated<'_> {
         out.text(&std::mem::take(&mut self.header));
         match found {
             Found::Rows(batch) => self.rows.write(batch, out)?,
+            Found::Path(walk) => {
+                (self.escape)(self.paths.of(walk, self.names), &mut out.bytes);
+                out.bytes.push(b'\n');
+                out.drain()?;
+            }
             _ => {}
         }
         Ok(ControlFlow::Continue(()))

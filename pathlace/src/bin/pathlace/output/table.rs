@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use pathlace::planner::{Found, Names, Outcome, Shape};
 use unicode_width::UnicodeWidthStr;
 
+use super::paths::PathText;
 use super::{Buffer, Printer, Statistics, columns, single_value};
 use crate::failure::Failure;
 use crate::terminal::{grouped, printable};
@@ -23,16 +24,22 @@ pub(super) struct Table<'n> {
     widths: Vec<usize>,
     on_terminal: bool,
     is_cut: bool,
+    paths: PathText,
+    /// What a line stands for.
+    noun: &'static str,
 }
 
 impl<'n> Table<'n> {
     pub(super) fn new(shape: &Shape, names: &'n Names<'n>, on_terminal: bool) -> Self {
+        let noun = if *shape == Shape::Paths { "path" } else { "row" };
         Self {
             names,
             waiting: vec![columns(shape)],
             widths: Vec::new(),
             on_terminal,
             is_cut: false,
+            paths: PathText::default(),
+            noun,
         }
     }
 
@@ -79,6 +86,10 @@ impl Printer for Table<'_> {
                     out,
                 )
             }),
+            Found::Path(walk) => {
+                let cell = printable(self.paths.of(walk, names)).into_owned();
+                self.row(vec![cell], out)
+            }
             _ => ControlFlow::Continue(()),
         };
         out.drain().map(|()| flow)
@@ -91,12 +102,13 @@ impl Printer for Table<'_> {
         if ending.is_ok() || self.waiting.len() > 1 {
             self.write_waiting(out);
         }
+        let noun = self.noun;
         match ending {
             _ if self.is_cut => out.text(&format!(
-                "(cut after {FIRST_ROWS} rows; COUNT gives their number, and a pipe or --output tsv shows all)\n"
+                "(cut after {FIRST_ROWS} {noun}s; COUNT gives their number, and a pipe or --output tsv shows all)\n"
             )),
-            Ok(Outcome::Listed(1)) => out.text("(1 row)\n"),
-            Ok(Outcome::Listed(rows)) => out.text(&format!("({} rows)\n", grouped(rows))),
+            Ok(Outcome::Listed(1)) => out.text(&format!("(1 {noun})\n")),
+            Ok(Outcome::Listed(rows)) => out.text(&format!("({} {noun}s)\n", grouped(rows))),
             _ => {}
         }
     }

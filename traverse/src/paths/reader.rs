@@ -1,0 +1,82 @@
+use pathlace_graph_core::{Direction, Hop, Result, Scratch, Vertex};
+use pathlace_query_lang::{Automaton, Error, Expr, Step};
+
+use crate::Traversal;
+use crate::search::Machine;
+
+/// An automaton that reads a path edge by edge.
+pub(super) struct Reader<'g> {
+    pub(super) machine: Machine<'g>,
+    /// For each symbol its step, or none if it is a vertex test.
+    steps: Vec<Option<Step>>,
+}
+
+impl<'g> Reader<'g> {
+    pub(super) fn new(engine: &Traversal<'g>, expr: &Expr, must_end: bool) -> crate::Result<Self> {
+        if must_end && is_endless(expr) {
+            return Err(Error::EndlessWalks.into());
+        }
+        let automaton = Automaton::new(expr)?;
+        let step = |symbol: &&Expr| match symbol {
+            Expr::Step(step) => Ok(Some(step.clone())),
+            Expr::Test { .. } => Ok(None),
+            _ => Err(Error::IntersectionInPaths),
+        };
+        let steps = automaton.symbols().iter().map(step).collect::<Result<_, _>>()?;
+        let symbols = automaton.symbols().iter().map(|symbol| engine.relation(symbol));
+        let machine =
+            Machine::new(engine.graph, &automaton, symbols.collect::<crate::Result<_>>()?);
+        Ok(Self { machine, steps })
+    }
+
+    /// Calls `visit` with each state that one move leads to without leaving `vertex`.
+    #[inline]
+    pub(super) fn stays(
+        &self,
+        (state, vertex): (u32, Vertex),
+        direction: Direction,
+        scratch: &mut Scratch<'_>,
+        mut visit: impl FnMut(u32),
+    ) -> Result<()> {
+        for step in self.machine.moves_from(state, direction) {
+            let passes = match step.symbol.map(|symbol| symbol as usize) {
+                None => true,
+                Some(at) => {
+                    self.steps[at].is_none()
+                        && self.machine.symbols[at].has_any(vertex, direction, scratch)?
+                }
+            };
+            if passes {
+                visit(step.to);
+            }
+        }
+        scratch.spend(4)
+    }
+
+    /// Calls `visit` with each edge that one move follows, and the state that it leads to.
+    #[inline]
+    pub(super) fn hops(
+        &self,
+        (state, vertex): (u32, Vertex),
+        direction: Direction,
+        mut visit: impl FnMut(Hop, u32),
+    ) {
+        for next in self.machine.moves_from(state, direction) {
+            let Some(step) = next.symbol.and_then(|at| self.steps[at as usize].as_ref()) else {
+                continue;
+            };
+            let way = direction.along(step.direction);
+            self.machine.graph.for_each_edge_at(vertex, &step.labels, way, |label, far| {
+                visit(Hop::new(vertex, label, way, far), next.to);
+            });
+        }
+    }
+}
+
+fn is_endless(expr: &Expr) -> bool {
+    match expr {
+        Expr::Test { .. } => false,
+        Expr::Repeat(_, bounds) if bounds.max.is_none() => true,
+        _ => expr.children().iter().any(is_endless),
+    }
+}

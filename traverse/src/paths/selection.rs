@@ -1,0 +1,150 @@
+//! The paths from one start that a selector chooses.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use pathlace_graph_core::{Budget, Direction, Result, Scratch, Vertex, Walk, add_counts};
+use pathlace_query_lang::{Mode, Selector};
+
+use super::Paths;
+use super::descent::{Descent, Ending};
+use super::distances::Distances;
+use super::product::{Link, Product};
+
+/// Distances are used once they have grown by this factor, so that `LIMIT` can stop them early.
+const GROWTH: usize = 8;
+
+pub(super) enum Goal<'a> {
+    Count(&'a mut u64),
+    /// Takes a walk, and whether it runs from source to target or the other way.
+    List(&'a mut dyn FnMut(Walk<'_>, Direction) -> ControlFlow<()>),
+}
+
+/// One thread's working state.
+pub(super) struct Selection<'a, 'g> {
+    paths: &'a Paths<'g>,
+    /// For all paths with a free end, which every start can share.
+    unguided: Product<'a, 'g>,
+    picker: Picker<'a>,
+}
+
+struct Picker<'a> {
+    selector: Selector,
+    mode: Mode,
+    descent: Descent,
+    scratch: Scratch<'a>,
+}
+
+impl<'a, 'g> Selection<'a, 'g> {
+    pub(super) fn new(paths: &'a Paths<'g>, budget: &'a Budget) -> Self {
+        let scratch = Scratch::new(paths.reader.machine.graph.vertex_bound(), budget);
+        let unguided = Product::new(&paths.reader, paths.direction(), None, &scratch);
+        let Paths { selector, mode, .. } = *paths;
+        Self {
+            paths,
+            unguided,
+            picker: Picker { selector, mode, descent: Descent::new(mode), scratch },
+        }
+    }
+
+    pub(super) fn run(&mut self, start: Vertex, goal: &mut Goal<'_>) -> Result<ControlFlow<()>> {
+        let (paths, picker) = (self.paths, &mut self.picker);
+        let (finish, wants_all) = (paths.finish(start), paths.selector == Selector::All);
+        if wants_all && finish.is_none() {
+            return Ok(picker.pick(&mut self.unguided, start, false, goal)?.map_continue(drop));
+        }
+        let mut distances =
+            Distances::new(&paths.reader, start, paths.direction(), &picker.scratch);
+        // Ends whose shortest walks all break the mode wait for the distances to be complete.
+        let (mut ends, mut waiting) = (Vec::new(), Vec::new());
+        while !distances.is_complete() {
+            let enough = if wants_all || finish.is_some() {
+                usize::MAX
+            } else {
+                GROWTH * distances.size() + 64
+            };
+            while !distances.is_complete() && distances.size() < enough {
+                distances.advance(&mut ends, &mut picker.scratch)?;
+                if let Some(finish) = finish {
+                    ends.retain(|&end| end == finish);
+                    if !ends.is_empty() && !wants_all {
+                        break;
+                    }
+                }
+            }
+            let is_complete = distances.is_complete();
+            if is_complete {
+                ends.append(&mut waiting);
+            }
+            let mut product = Product::new(
+                &paths.reader,
+                paths.direction().reverse(),
+                Some(&distances),
+                &picker.scratch,
+            );
+            for end in ends.drain(..) {
+                match picker.pick(&mut product, end, is_complete, goal)? {
+                    Break(()) => return Ok(Break(())),
+                    Continue(true) if finish.is_some() => return Ok(Continue(())),
+                    Continue(true) => {}
+                    Continue(false) => waiting.push(end),
+                }
+            }
+        }
+        Ok(Continue(()))
+    }
+}
+
+impl Picker<'_> {
+    /// Delivers the selected paths from `vertex` through `product`, and tells whether there were
+    /// any. Shortest paths longer than the shortest walk are sought only if it may `deepen`.
+    fn pick(
+        &mut self,
+        product: &mut Product<'_, '_>,
+        vertex: Vertex,
+        deepen: bool,
+        goal: &mut Goal<'_>,
+    ) -> Result<ControlFlow<(), bool>> {
+        let Some(root) = product.root(vertex, &mut self.scratch)? else {
+            return Ok(Continue(false));
+        };
+        let wants_one = matches!(self.selector, Selector::Any | Selector::AnyShortest);
+        let mut length = (self.selector != Selector::All).then_some(root.to_go);
+        if let (Goal::Count(count), Mode::Walk) = (&mut *goal, self.mode) {
+            let walks = if wants_one {
+                1
+            } else {
+                product.count_walks(root.node, length.is_some(), &mut self.scratch)?
+            };
+            **count = add_counts(**count, walks)?;
+            return Ok(Continue(true));
+        }
+        loop {
+            match self.descend(product, root, length, wants_one, goal)? {
+                Continue((false, longer @ Some(_))) if deepen => length = longer,
+                flow => return Ok(flow.map_continue(|(found, _)| found)),
+            }
+        }
+    }
+
+    /// Tells whether any path has that length, and the next length worth trying.
+    fn descend(
+        &mut self,
+        product: &mut Product<'_, '_>,
+        root: Link,
+        length: Option<u32>,
+        wants_one: bool,
+        goal: &mut Goal<'_>,
+    ) -> Result<ControlFlow<(), (bool, Option<u32>)>> {
+        let (direction, mut found, mut flow) = (product.direction(), false, Continue(()));
+        let ending = self.descent.run(product, root, length, &mut self.scratch, &mut |walk| {
+            found = true;
+            match goal {
+                Goal::Count(count) => **count += 1,
+                Goal::List(sink) => flow = sink(walk, direction),
+            }
+            if wants_one { Break(()) } else { flow }
+        })?;
+        let longer = if let Ending::Exhausted(longer) = ending { longer } else { None };
+        Ok(flow.map_continue(|()| (found, longer)))
+    }
+}

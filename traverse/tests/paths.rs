@@ -1,0 +1,86 @@
+//! `PATHS` against the reference evaluator, and where a plain search would be exponential.
+
+use std::ops::ControlFlow;
+
+use pathlace_graph_core::{Budget, Error, Graph};
+use pathlace_query_lang::testing::{
+    assert_lists, atoms, config, listed, listings, regular_paths, sketches,
+};
+use pathlace_query_lang::{Binder, Expr, Mode, Query, Selector};
+use pathlace_traverse::{Paths, Traversal};
+use proptest::prelude::*;
+
+/// None if the graph lacks a constant.
+fn paths<'g>(graph: &'g Graph, query: &Query) -> Option<Paths<'g>> {
+    let (atom, (selector, mode)) = (&query.atoms()[0], query.path_listing()?);
+    let [source, target] = atom.ends().map(|end| match end.as_constant() {
+        Some(name) => Binder::new(graph).vertex(name).unwrap().known().map(Some),
+        None => Some(None),
+    });
+    let all = Traversal::new(graph).paths(&Expr::bind(atom.path(), graph).unwrap(), selector, mode);
+    Some(all.unwrap().from(source?).to(target?).closed(atom.ends()[0] == atom.ends()[1]))
+}
+
+proptest! {
+    #![proptest_config(config(1000))]
+
+    #[test]
+    fn any_selector_and_mode(sketch in sketches(4, 5), atom in atoms(regular_paths()), listing in listings()) {
+        let (graph, budget) = (sketch.graph(), Budget::unlimited());
+        let query = Query::paths(listing.0, listing.1, atom.clone());
+        let Some(paths) = query.ok().and_then(|query| paths(&graph, &query)) else { return Ok(()) };
+        let Ok(count @ ..2000) = paths.count(&budget) else { return Ok(()) };
+        let all = listed(&graph, |sink| paths.scan(&budget, sink));
+        assert_eq!(all.len() as u64, count);
+        assert_lists(&all, &graph, &atom, listing, if listing.1 == Mode::Walk { 3 } else { 5 });
+    }
+}
+
+fn count(edges: impl IntoIterator<Item = (u32, u32)>, query: &str) -> Result<u64, Error> {
+    let named = edges.into_iter().map(|(s, t)| (s.to_string(), "p".to_owned(), t.to_string()));
+    paths(&Graph::from_triples(named).unwrap(), &query.parse().unwrap())
+        .unwrap()
+        .count(&Budget::unlimited())
+}
+
+fn clique(size: u32) -> impl Iterator<Item = (u32, u32)> {
+    (1..=size).flat_map(move |s| (1..=size).filter(move |&t| s != t).map(move |t| (s, t)))
+}
+
+#[test]
+fn a_prefix_that_has_cut_itself_off_is_given_up() {
+    let with_tail = || clique(20).chain([(0, 1)]);
+    assert_eq!(count(with_tail(), "PATHS ANY SHORTEST TRAIL 0 (p|^p)+ 0"), Ok(0));
+    assert_eq!(count(with_tail(), "PATHS ALL SHORTEST ACYCLIC 1 p+ ?y"), Ok(19));
+    assert_eq!(count(with_tail(), "PATHS ANY ACYCLIC 1 (p|^p){2,} ?y"), Ok(19));
+    assert_eq!(count(with_tail(), "PATHS ACYCLIC 1 (p|^p)+ 0"), Ok(1));
+    assert_eq!(count(with_tail(), "PATHS TRAIL 1 p+/![^p] ?y"), Ok(0));
+}
+
+#[test]
+fn walks_are_counted_without_being_listed() {
+    assert_eq!(count(clique(11), "PATHS 1 p{18} ?y"), Ok(10u64.pow(18)));
+    assert_eq!(count(clique(11), "PATHS 1 p{20} ?y"), Err(Error::CountOverflow));
+    let diamonds = (0..60)
+        .flat_map(|at| [(0, 1), (0, 2), (1, 3), (2, 3)].map(|(s, t)| (3 * at + s, 3 * at + t)));
+    assert_eq!(count(diamonds, "PATHS ALL SHORTEST 0 p* 180"), Ok(1 << 60));
+}
+
+#[test]
+fn a_long_path_needs_no_recursion_and_a_break_stops_the_search() {
+    assert_eq!(
+        count((0..100_000).map(|v| (v, v + 1)), "PATHS ALL SHORTEST TRAIL 0 p+ 100000"),
+        Ok(1)
+    );
+    let graph = Graph::from_triples(
+        clique(30).map(|(s, t)| (s.to_string(), "p".to_owned(), t.to_string())),
+    )
+    .unwrap();
+    let (engine, expr) = (Traversal::new(&graph), Expr::parse("p+", &graph).unwrap());
+    let trails = engine.paths(&expr, Selector::All, Mode::Trail).unwrap();
+    assert_eq!(
+        trails.scan(&Budget::unlimited(), &mut |_| ControlFlow::Break(())),
+        Ok(ControlFlow::Break(()))
+    );
+    assert!(engine.paths(&expr, Selector::All, Mode::Walk).is_err());
+}

@@ -1,0 +1,238 @@
+//! The values of one variable: the intersection of the rows that lead to it.
+//!
+//! One row proposes values and the others filter them. A row whose vertex stays bound for a while
+//! is turned into a bitset, once filtering by it has cost about what that does. Until then a
+//! stored row is galloped through, and a computed one, such as a closure's, is asked pair by pair.
+
+use hashbrown::{HashMap, HashSet};
+use pathlace_graph_core::{
+    Budget, Relation, Reservation, Result, Rows, Scratch, Vertex, VertexSet,
+};
+use smallvec::SmallVec;
+
+use super::Join;
+use super::order::{Branch, Check};
+
+/// What one value costs to find by galloping, against one step through a bitset.
+const GALLOP_COST: usize = 12;
+/// How large a computed row may be for each pair that would otherwise be tested.
+const SEARCH_COST: usize = 32;
+
+/// What is known of an atom's row at the vertex that its near end is bound to.
+#[derive(Default)]
+struct Row {
+    vertex: Option<Vertex>,
+    members: Option<Box<VertexSet>>,
+    /// The work that not having `members` has caused, and how much warrants the next try for them.
+    spent: usize,
+    retry_at: usize,
+}
+
+/// One thread's state.
+pub(super) struct Worker<'a, 'g> {
+    pub(super) join: &'a Join<'g>,
+    pub(super) slots: Vec<Vertex>,
+    pub(super) scratch: Scratch<'a>,
+    /// By a branch's slot: what it gave for each value of its key, as existence and as a count.
+    pub(super) memos: Vec<[HashMap<Vertex, u64>; 2]>,
+    /// By the slot of a branch that is not selected: the rows that it has given on this visit.
+    pub(super) seen: Vec<HashSet<SmallVec<[Vertex; 4]>>>,
+    pub(super) memory: Reservation,
+    rows: Vec<Row>,
+    stored: Vec<Option<&'a Rows>>,
+}
+
+impl<'a, 'g> Worker<'a, 'g> {
+    pub(super) fn new(join: &'a Join<'g>, budget: &'a Budget) -> Self {
+        let (mut stored, mut open) =
+            (vec![None; join.relations.len()], Vec::from_iter(&join.plan.roots));
+        while let Some(branch) = open.pop() {
+            branch.checks.iter().for_each(|check| {
+                stored[check.atom] = join.relations[check.atom].stored(check.direction)
+            });
+            open.extend(&branch.children);
+        }
+        let slots = join.plan.constants();
+        Self {
+            join,
+            scratch: Scratch::new(join.vertex_bound, budget),
+            memos: vec![Default::default(); slots.len()],
+            seen: vec![HashSet::new(); slots.len()],
+            memory: budget.empty_reservation(),
+            rows: join.relations.iter().map(|_| Row::default()).collect(),
+            slots,
+            stored,
+        }
+    }
+
+    pub(super) fn relation(&self, atom: usize) -> &'a dyn Relation {
+        &*self.join.relations[atom]
+    }
+
+    #[inline]
+    pub(super) fn stored_row(&self, check: &Check) -> Option<&'a [Vertex]> {
+        self.stored[check.atom].map(|rows| rows.row(self.slots[check.from]))
+    }
+
+    /// The values that `branch` may take under the present bindings, in a list from the scratch.
+    pub(super) fn candidates(&mut self, branch: &Branch) -> Result<Vec<Vertex>> {
+        let mut values = self.scratch.list();
+        if branch.checks.is_empty() {
+            let Check { atom, direction, .. } = branch.seed;
+            values = self.relation(atom).starts(direction.reverse(), &mut self.scratch)?;
+        } else {
+            branch.checks.iter().for_each(|check| self.refresh(check));
+            self.intersect(&branch.checks, &mut values)?;
+        }
+        for &atom in &branch.loops {
+            let relation = self.relation(atom);
+            try_retain(&mut values, |value| relation.contains(value, value, &mut self.scratch))?;
+        }
+        Ok(values)
+    }
+
+    /// Forgets a row whose vertex has changed.
+    #[inline]
+    fn refresh(&mut self, check: &Check) {
+        let (row, vertex) = (&mut self.rows[check.atom], Some(self.slots[check.from]));
+        if row.vertex != vertex {
+            row.members.take().into_iter().for_each(|set| self.scratch.recycle(set));
+            (row.vertex, row.spent, row.retry_at) = (vertex, 0, 0);
+        }
+    }
+
+    /// The shortest stored row proposes, unless the plan's cheapest atom is a computed one.
+    #[inline]
+    fn intersect(&mut self, checks: &[Check], values: &mut Vec<Vertex>) -> Result<()> {
+        let weigh = |(at, check): (usize, &Check)| {
+            let (row, is_marked) =
+                (self.stored_row(check)?, self.rows[check.atom].members.is_some());
+            Some((row.len() * if is_marked { GALLOP_COST } else { 1 }, at, row))
+        };
+        let stored = self.stored[checks[0].atom]
+            .and_then(|_| checks.iter().enumerate().filter_map(weigh).min_by_key(|row| row.0));
+        let proposer = match stored {
+            Some((_, at, row)) => {
+                values.extend_from_slice(row);
+                self.charge(&checks[at], row, row.len() * usize::from(checks.len() > 1));
+                at
+            }
+            None => {
+                self.try_row(&checks[0], usize::MAX)?;
+                values.extend(
+                    self.rows[checks[0].atom].members.iter().flat_map(|row| row.as_slice()),
+                );
+                0
+            }
+        };
+        self.scratch.spend(4 + values.len())?;
+        for (_, check) in checks.iter().enumerate().filter(|&(at, _)| at != proposer) {
+            if values.is_empty() {
+                break;
+            }
+            self.filter(check, values, stored.is_some())?;
+        }
+        Ok(())
+    }
+
+    /// Notes `work` done for lack of a stored row's bitset, and makes that once it would have paid.
+    #[inline]
+    fn charge(&mut self, check: &Check, stored: &[Vertex], work: usize) {
+        let row = &mut self.rows[check.atom];
+        row.spent += work;
+        if row.members.is_none() && row.spent > 2 * stored.len() {
+            row.members = Some(self.scratch.set_of(stored));
+        }
+    }
+
+    /// Computes the row, unless it has `most` members or more.
+    fn try_row(&mut self, check: &Check, most: usize) -> Result<()> {
+        if self.rows[check.atom].members.is_none() {
+            let mut row = self.scratch.set();
+            row.set_quota(most);
+            self.relation(check.atom).image(
+                check.direction,
+                &[self.slots[check.from]],
+                &mut row,
+                &mut self.scratch,
+            )?;
+            if row.has_enough() {
+                self.scratch.recycle(row)
+            } else {
+                self.rows[check.atom].members = Some(row)
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn filter(&mut self, check: &Check, values: &mut Vec<Vertex>, ascending: bool) -> Result<()> {
+        let (stored, relation) = (self.stored_row(check), self.relation(check.atom));
+        if let Some(stored) = stored {
+            self.charge(check, stored, GALLOP_COST * values.len());
+        } else if !relation.has_quick_tests() {
+            let row = &mut self.rows[check.atom];
+            row.spent += SEARCH_COST * values.len();
+            if row.spent > row.retry_at {
+                row.retry_at = 2 * row.spent;
+                self.try_row(check, self.rows[check.atom].spent)?;
+            }
+        }
+        match (&self.rows[check.atom].members, stored) {
+            (Some(members), _) => retain(values, |value| members.contains(value)),
+            (None, Some(mut rest)) if ascending => retain(values, |value| {
+                rest = gallop(rest, value);
+                rest.first() == Some(&value)
+            }),
+            (None, Some(row)) => retain(values, |value| row.binary_search(&value).is_ok()),
+            (None, None) => try_retain(values, |value| {
+                let (source, target) = check.direction.orient(self.slots[check.from], value);
+                relation.contains(source, target, &mut self.scratch)
+            })?,
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Worker<'_, '_> {
+    fn drop(&mut self) {
+        self.rows.drain(..).filter_map(|row| row.members).for_each(|set| self.scratch.recycle(set));
+    }
+}
+
+/// `Vec::retain` without a branch, since nobody can predict `keep`.
+#[inline]
+fn retain(values: &mut Vec<Vertex>, mut keep: impl FnMut(Vertex) -> bool) {
+    let (list, mut kept) = (values.as_mut_slice(), 0);
+    for at in 0..list.len() {
+        let value = list[at];
+        list[kept] = value;
+        kept += usize::from(keep(value));
+    }
+    values.truncate(kept);
+}
+
+fn try_retain(
+    values: &mut Vec<Vertex>,
+    mut keep: impl FnMut(Vertex) -> Result<bool>,
+) -> Result<()> {
+    let mut outcome = Ok(());
+    retain(values, |value| {
+        outcome.is_ok()
+            && keep(value).unwrap_or_else(|error| {
+                outcome = Err(error);
+                false
+            })
+    });
+    outcome
+}
+
+/// What is left of the ascending `row` from `value` on, in time logarithmic in what is skipped.
+#[inline]
+fn gallop(row: &[Vertex], value: Vertex) -> &[Vertex] {
+    let mut stride = 4;
+    while stride < row.len() && row[stride] < value {
+        stride *= 4;
+    }
+    &row[row[..stride.min(row.len())].partition_point(|&member| member < value)..]
+}

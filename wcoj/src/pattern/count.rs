@@ -1,0 +1,167 @@
+//! Counts and existence, branch by branch.
+
+use pathlace_graph_core::parallel::sum_each;
+use pathlace_graph_core::{Budget, Error, Result, add_counts};
+
+use super::candidates::Worker;
+use super::order::Branch;
+use super::{Join, Term};
+
+/// A memo's memory is reserved for so many entries at a time.
+const MEMO_STEP: usize = 1024;
+const BYTES_PER_MEMO: usize = 40;
+
+pub(super) fn count(join: &Join<'_>, budget: &Budget) -> Result<u64> {
+    let mut worker = Worker::new(join, budget);
+    let roots = &join.plan.roots;
+    if !worker.constants_hold()? || roots.len() > 1 && !worker.all_exist(roots.iter().rev())? {
+        return Ok(0);
+    }
+    let mut counts = Vec::new();
+    for root in roots {
+        counts.push(if root.selected && !root.children.is_empty() {
+            let values = worker.candidates(root)?;
+            sum_each(
+                values.len(),
+                || Worker::new(join, budget),
+                |worker, at| {
+                    worker.slots[root.slot] = values[at];
+                    worker.count_below(root)
+                },
+            )?
+        } else {
+            worker.count(root)?
+        });
+    }
+    counts.into_iter().try_fold(1, multiply)
+}
+
+fn multiply(a: u64, b: u64) -> Result<u64> {
+    a.checked_mul(b).ok_or(Error::CountOverflow)
+}
+
+impl Worker<'_, '_> {
+    /// Whether the atoms that have no variable hold.
+    pub(super) fn constants_hold(&mut self) -> Result<bool> {
+        let plan = &self.join.plan;
+        for (atom, ends) in plan.atoms.iter().enumerate() {
+            if let [Term::Constant(source), Term::Constant(target)] =
+                ends.map(|slot| plan.terms[slot])
+                && !self.relation(atom).contains(source, target, &mut self.scratch)?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub(super) fn all_exist<'b>(
+        &mut self,
+        branches: impl Iterator<Item = &'b Branch>,
+    ) -> Result<bool> {
+        for branch in branches {
+            if !self.exists(branch)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The row that is all there is to `branch`, if it lies ready.
+    #[inline]
+    fn plain_row(&self, branch: &Branch) -> Option<usize> {
+        match (&branch.checks[..], branch.children.len() + branch.loops.len()) {
+            ([only], 0) => self.stored_row(only).map(<[_]>::len),
+            _ => None,
+        }
+    }
+
+    fn exists(&mut self, branch: &Branch) -> Result<bool> {
+        if let Some(length) = self.plain_row(branch) {
+            return Ok(length > 0);
+        }
+        let found = self.remembered(branch, 0, |worker| {
+            if let ([only], 0) = (&branch.checks[..], branch.children.len() + branch.loops.len()) {
+                let found = worker.relation(only.atom).has_any(
+                    worker.slots[only.from],
+                    only.direction,
+                    &mut worker.scratch,
+                );
+                return found.map(u64::from);
+            }
+            let (values, mut found) = (worker.candidates(branch)?, false);
+            for &value in &values {
+                worker.slots[branch.slot] = value;
+                found = worker.all_exist(branch.children.iter())?;
+                if found {
+                    break;
+                }
+            }
+            worker.scratch.recycle_list(values);
+            Ok(found.into())
+        });
+        Ok(found? > 0)
+    }
+
+    /// The number of distinct rows of the branch's selected variables.
+    #[inline]
+    fn count(&mut self, branch: &Branch) -> Result<u64> {
+        if !branch.yields {
+            return self.exists(branch).map(u64::from);
+        }
+        match self.plain_row(branch) {
+            Some(length) => Ok(length as u64),
+            None if branch.selected => {
+                self.remembered(branch, 1, |worker| worker.count_values(branch))
+            }
+            None => self.remembered(branch, 1, |worker| worker.count_distinct(branch)),
+        }
+    }
+
+    fn count_values(&mut self, branch: &Branch) -> Result<u64> {
+        let values = self.candidates(branch)?;
+        let count = match branch.children[..] {
+            [] => values.len() as u64,
+            _ => values.iter().try_fold(0, |count, &value| {
+                self.slots[branch.slot] = value;
+                add_counts(count, self.count_below(branch)?)
+            })?,
+        };
+        self.scratch.recycle_list(values);
+        Ok(count)
+    }
+
+    #[inline]
+    fn count_below(&mut self, branch: &Branch) -> Result<u64> {
+        let mut product = 1;
+        for child in &branch.children {
+            product = multiply(product, self.count(child)?)?;
+            if product == 0 {
+                break;
+            }
+        }
+        Ok(product)
+    }
+
+    /// The result of `work`, kept for the value of the branch's key while memory allows.
+    #[inline]
+    fn remembered(
+        &mut self,
+        branch: &Branch,
+        kind: usize,
+        work: impl FnOnce(&mut Self) -> Result<u64>,
+    ) -> Result<u64> {
+        let Some(key) = branch.key.map(|key| self.slots[key]) else { return work(self) };
+        if let Some(&known) = self.memos[branch.slot][kind].get(&key) {
+            return Ok(known);
+        }
+        let result = work(self)?;
+        let memo = &mut self.memos[branch.slot][kind];
+        if !memo.len().is_multiple_of(MEMO_STEP)
+            || self.memory.grow(MEMO_STEP * BYTES_PER_MEMO).is_ok()
+        {
+            memo.insert(key, result);
+        }
+        Ok(result)
+    }
+}

@@ -1,0 +1,182 @@
+//! Rows, by nested loops over the branches that yield.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use pathlace_graph_core::{Result, RowBatch, Vertex};
+
+use super::candidates::Worker;
+use super::order::Branch;
+
+const BYTES_PER_SEEN_ROW: usize = 56;
+
+/// One level of the nested loops.
+enum Stage<'p> {
+    /// Each value of a variable.
+    Bind(&'p Branch),
+    /// Goes on only if these slots hold a row that is new for this visit of the branch.
+    Distinct(&'p Branch, Vec<usize>),
+    /// Each stored row of a disconnected part, into these slots.
+    Replay(Vec<usize>, Vec<Vertex>),
+}
+
+/// Takes the slots, one of them, and values to put there in turn.
+type Sink<'s> = dyn FnMut(&[Vertex], usize, &[Vertex]) -> Result<ControlFlow<()>> + 's;
+
+/// Appends the stages of `branch`, and returns its selected slots.
+fn stages_of<'p>(branch: &'p Branch, stages: &mut Vec<Stage<'p>>) -> Vec<usize> {
+    stages.push(Stage::Bind(branch));
+    let mut selected = Vec::from_iter(branch.selected.then_some(branch.slot));
+    for child in branch.children.iter().filter(|child| child.yields) {
+        selected.extend(stages_of(child, stages));
+    }
+    if !branch.selected {
+        stages.push(Stage::Distinct(branch, selected.clone()));
+    }
+    selected
+}
+
+impl Worker<'_, '_> {
+    pub(super) fn list(
+        &mut self,
+        enough: u64,
+        sink: &mut dyn FnMut(RowBatch<'_>) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>> {
+        let (plan, mut stages) = (&self.join.plan, Vec::new());
+        let to_check = plan.roots.iter().rev().filter(|root| plan.roots.len() > 1 || !root.yields);
+        if plan.columns.is_empty() || !self.constants_hold()? || !self.all_exist(to_check)? {
+            return Ok(Continue(()));
+        }
+        for root in plan.roots.iter().filter(|root| root.yields) {
+            if stages.is_empty() {
+                stages_of(root, &mut stages);
+            } else {
+                stages.push(self.store(root, enough)?);
+            }
+        }
+        let mut row = vec![0; plan.columns.len()];
+        self.run(&stages, plan.columns[0], &mut |slots, slot, values| {
+            row.iter_mut().zip(&plan.columns).for_each(|(cell, &column)| *cell = slots[column]);
+            let mut places = (0..row.len()).filter(|&at| plan.columns[at] == slot);
+            Ok(match (places.next(), places.next()) {
+                (Some(place), None) => sink(RowBatch::new(&row, place, values)),
+                _ => values.iter().try_for_each(|&value| {
+                    row.iter_mut()
+                        .zip(&plan.columns)
+                        .filter(|cell| *cell.1 == slot)
+                        .for_each(|cell| *cell.0 = value);
+                    sink(RowBatch::new(&row, 0, &row[..1]))
+                }),
+            })
+        })
+    }
+
+    /// Evaluates a disconnected part once, for all the rows of the others.
+    fn store<'p>(&mut self, root: &Branch, enough: u64) -> Result<Stage<'p>> {
+        let (mut stages, mut cells) = (Vec::new(), Vec::new());
+        let (columns, memory) =
+            (stages_of(root, &mut stages), self.scratch.budget().empty_reservation());
+        let _ = self.run(&stages, root.slot, &mut |slots, slot, values| {
+            memory.grow(8 * columns.len() * values.len())?;
+            let cell = |value, column: usize| if column == slot { value } else { slots[column] };
+            cells.extend(
+                values
+                    .iter()
+                    .flat_map(|&value| columns.iter().map(move |&column| cell(value, column))),
+            );
+            Ok(if ((cells.len() / columns.len()) as u64) < enough {
+                Continue(())
+            } else {
+                Break(())
+            })
+        })?;
+        drop(memory);
+        self.memory.grow(4 * cells.capacity())?;
+        Ok(Stage::Replay(columns, cells))
+    }
+
+    pub(super) fn count_distinct(&mut self, branch: &Branch) -> Result<u64> {
+        let (mut stages, mut count) = (Vec::new(), 0);
+        stages_of(branch, &mut stages);
+        let _ = self.run(&stages, branch.slot, &mut |_, _, values| {
+            count += values.len() as u64;
+            Ok(Continue(()))
+        })?;
+        Ok(count)
+    }
+
+    /// Runs the loops `stages`. A finished row is handed over as one value for slot `any`.
+    fn run(
+        &mut self,
+        stages: &[Stage<'_>],
+        any: usize,
+        sink: &mut Sink<'_>,
+    ) -> Result<ControlFlow<()>> {
+        let Some((stage, later)) = stages.split_first() else {
+            return sink(&self.slots, any, &self.slots[any..=any]);
+        };
+        match stage {
+            Stage::Bind(branch) => return self.bind(branch, later, any, sink),
+            Stage::Distinct(branch, columns) => {
+                let seen = &mut self.seen[branch.slot];
+                if seen.len() == seen.capacity() {
+                    self.memory.grow(seen.len() * (BYTES_PER_SEEN_ROW + 4 * columns.len()))?;
+                }
+                self.scratch.spend(8)?;
+                if seen.insert(columns.iter().map(|&column| self.slots[column]).collect()) {
+                    return self.run(later, any, sink);
+                }
+            }
+            Stage::Replay(columns, cells) if columns.len() == 1 && later.is_empty() => {
+                return sink(&self.slots, columns[0], cells);
+            }
+            Stage::Replay(columns, cells) => {
+                for row in cells.chunks(columns.len()) {
+                    columns
+                        .iter()
+                        .zip(row)
+                        .for_each(|(&column, &value)| self.slots[column] = value);
+                    self.scratch.spend(row.len())?;
+                    if self.run(later, any, sink)?.is_break() {
+                        return Ok(Break(()));
+                    }
+                }
+            }
+        }
+        Ok(Continue(()))
+    }
+
+    fn bind(
+        &mut self,
+        branch: &Branch,
+        later: &[Stage<'_>],
+        any: usize,
+        sink: &mut Sink<'_>,
+    ) -> Result<ControlFlow<()>> {
+        self.seen[branch.slot].clear();
+        let (values, mut flow) = (self.candidates(branch)?, Continue(()));
+        if later.is_empty() && branch.children.is_empty() {
+            if !values.is_empty() {
+                flow = sink(&self.slots, branch.slot, &values)?;
+            }
+        } else {
+            // The next loop finds out for itself whether it is empty, unless a memo can tell.
+            let next = branch.children.iter().find(|child| child.yields && child.key.is_none());
+            let is_sole = branch.children.iter().filter(|child| child.yields).count() == 1;
+            let guards = || {
+                branch
+                    .children
+                    .iter()
+                    .filter(|child| !is_sole || next.is_none_or(|next| next.slot != child.slot))
+            };
+            for &value in &values {
+                self.slots[branch.slot] = value;
+                if self.all_exist(guards())? && self.run(later, any, sink)?.is_break() {
+                    flow = Break(());
+                    break;
+                }
+            }
+        }
+        self.scratch.recycle_list(values);
+        Ok(flow)
+    }
+}
