@@ -23,6 +23,16 @@ pub struct Budget {
     deadline: Option<Instant>,
     memory_limit: usize,
     account: Arc<Account>,
+    progress: Option<Progress>,
+}
+
+#[derive(Clone)]
+struct Progress(Arc<dyn Fn(f64) + Send + Sync>);
+
+impl std::fmt::Debug for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Progress")
+    }
 }
 
 #[derive(Debug, Default)]
@@ -34,7 +44,7 @@ struct Account {
 impl Budget {
     /// A budget that stops nothing until it is cancelled.
     pub fn unlimited() -> Self {
-        Self { deadline: None, memory_limit: usize::MAX, account: Arc::default() }
+        Self { deadline: None, memory_limit: usize::MAX, account: Arc::default(), progress: None }
     }
 
     /// Sets the deadline to `timeout` from now.
@@ -49,6 +59,23 @@ impl Budget {
     pub fn with_memory_limit(mut self, bytes: usize) -> Self {
         self.memory_limit = bytes;
         self
+    }
+
+    /// Has index builds call `report`, from any thread, with about what share of them is done.
+    #[must_use]
+    pub fn with_progress(mut self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        self.progress = Some(Progress(Arc::new(report)));
+        self
+    }
+
+    /// Tells whoever [asked](Self::with_progress) that a share from 0 to 1 of the work is done.
+    pub fn report_progress(&self, share: f64) {
+        self.progress.iter().for_each(|report| report.0(share));
+    }
+
+    /// Lets work go on after a [`cancel`](Self::cancel).
+    pub fn resume(&self) {
+        self.account.cancelled.store(false, Relaxed);
     }
 
     /// Stops all work under this budget and its clones.

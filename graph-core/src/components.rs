@@ -53,7 +53,7 @@ impl Condensation {
 
     /// About how much memory condensing `edges` takes at its peak.
     pub fn estimated_bytes(edges: &Rows, vertex_bound: usize) -> usize {
-        4 * vertex_bound + 4 * edges.entries().len() + 40 * edges.row_count()
+        4 * vertex_bound + 4 * edges.entry_count() + 40 * edges.row_count()
     }
 
     /// The number of components.

@@ -3,18 +3,37 @@
 //! The hash table is a flat array with a fixed hash function, not a `HashMap`, so that it can be
 //! written to a file and used from there without being rebuilt.
 
-use std::ops::Deref;
+use std::ops::{Index, Range};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::{Error, Flat, Result};
+use crate::{Error, Flat, Result, stored_as};
 
 const MAX_NAMES: usize = 1 << 31;
 const VACANT: u64 = u64::MAX;
 
+/// What a table needs of both `Vec` and `Flat`.
+pub(crate) trait Array<T>:
+    Index<usize, Output = T> + Index<Range<usize>, Output = [T]>
+{
+    fn length(&self) -> usize;
+}
+
+impl<T> Array<T> for Vec<T> {
+    fn length(&self) -> usize {
+        self.len()
+    }
+}
+
+impl<T: bytemuck::Pod> Array<T> for Flat<T> {
+    fn length(&self) -> usize {
+        self.len()
+    }
+}
+
 /// Numbers names in order of first appearance.
 #[derive(Clone, Debug)]
-pub(crate) struct Dictionary<Bytes = Flat<u8>, Words = Flat<u64>> {
+pub(crate) struct Table<Bytes, Words> {
     text: Bytes,
     /// Name `id` is `text[bounds[id]..bounds[id + 1]]`.
     bounds: Words,
@@ -22,17 +41,28 @@ pub(crate) struct Dictionary<Bytes = Flat<u8>, Words = Flat<u64>> {
     slots: Words,
 }
 
-/// A dictionary that can still grow.
-pub(crate) type Interner = Dictionary<Vec<u8>, Vec<u64>>;
+/// A table that can still grow.
+pub(crate) type Interner = Table<Vec<u8>, Vec<u64>>;
 
-impl<Bytes: Deref<Target = [u8]>, Words: Deref<Target = [u64]>> Dictionary<Bytes, Words> {
+/// A finished table, some of whose names an edit may have removed. Their ids stay as gaps.
+#[derive(Clone, Debug)]
+pub(crate) struct Dictionary {
+    table: Table<Flat<u8>, Flat<u64>>,
+    /// Ascending.
+    gaps: Flat<u32>,
+}
+
+stored_as!(Table<Flat<u8>, Flat<u64>> { text, bounds, slots });
+stored_as!(Dictionary { table, gaps });
+
+impl<Bytes: Array<u8>, Words: Array<u64>> Table<Bytes, Words> {
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.bounds.len() - 1
+        self.bounds.length() - 1
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.text.len() + 8 * (self.bounds.len() + self.slots.len())
+        self.text.length() + 8 * (self.bounds.length() + self.slots.length())
     }
 
     #[inline]
@@ -40,18 +70,10 @@ impl<Bytes: Deref<Target = [u8]>, Words: Deref<Target = [u64]>> Dictionary<Bytes
         &self.text[self.bounds[id as usize] as usize..self.bounds[id as usize + 1] as usize]
     }
 
-    pub(crate) fn name(&self, id: u32) -> &str {
-        str::from_utf8(self.name_bytes(id)).expect("only `str`s are interned")
-    }
-
-    pub(crate) fn id(&self, name: &str) -> Option<u32> {
-        self.probe(name, hash(name)).ok()
-    }
-
     /// The id of `name`, or else the vacant slot where it belongs.
     #[inline]
     fn probe(&self, name: &str, hash: u64) -> Result<u32, usize> {
-        let mask = self.slots.len() - 1;
+        let mask = self.slots.length() - 1;
         let mut place = hash as usize & mask;
         loop {
             let slot = self.slots[place];
@@ -63,6 +85,72 @@ impl<Bytes: Deref<Target = [u8]>, Words: Deref<Target = [u64]>> Dictionary<Bytes
             }
             place = (place + 1) & mask;
         }
+    }
+}
+
+impl Dictionary {
+    /// A number above every id.
+    #[inline]
+    pub(crate) fn bound(&self) -> usize {
+        self.table.len()
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.bound() - self.gaps.len()
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = u32> + Clone + '_ {
+        let starts = std::iter::once(0).chain(self.gaps[..].iter().map(|gap| gap + 1));
+        let ends = self.gaps[..].iter().copied().chain([self.bound() as u32]);
+        starts.zip(ends).flat_map(|(start, end)| start..end)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.table.bytes() + self.gaps.bytes()
+    }
+
+    #[inline]
+    pub(crate) fn name(&self, id: u32) -> &str {
+        str::from_utf8(self.table.name_bytes(id)).expect("only `str`s are interned")
+    }
+
+    pub(crate) fn id(&self, name: &str) -> Option<u32> {
+        self.table
+            .probe(name, hash(name))
+            .ok()
+            .filter(|id| self.gaps[..].binary_search(id).is_err())
+    }
+
+    /// The ids of `names`. New ones are added, and removed ones get their old ids back.
+    pub(crate) fn add<'n>(&mut self, names: impl Iterator<Item = &'n str>) -> Result<Vec<u32>> {
+        let (mut grown, table) = (None, &self.table);
+        let copy = || Interner {
+            text: table.text[..].to_vec(),
+            bounds: table.bounds[..].to_vec(),
+            slots: table.slots[..].to_vec(),
+        };
+        let id = |name| {
+            table.probe(name, hash(name)).or_else(|_| grown.get_or_insert_with(copy).intern(name))
+        };
+        let ids = names.map(id).collect::<Result<Vec<_>>>()?;
+        if let Some(grown) = grown {
+            self.table = grown.freeze().table;
+        }
+        let mut revived = ids.clone();
+        revived.sort_unstable();
+        self.gaps = self.gaps[..]
+            .iter()
+            .copied()
+            .filter(|gap| revived.binary_search(gap).is_err())
+            .collect();
+        Ok(ids)
+    }
+
+    pub(crate) fn remove(&mut self, ids: impl Iterator<Item = u32>) {
+        let mut gaps = Vec::from_iter(self.gaps[..].iter().copied().chain(ids));
+        gaps.sort_unstable();
+        gaps.dedup();
+        self.gaps = gaps.into();
     }
 }
 
@@ -101,7 +189,9 @@ impl Interner {
     }
 
     pub(crate) fn freeze(self) -> Dictionary {
-        Dictionary { text: self.text.into(), bounds: self.bounds.into(), slots: self.slots.into() }
+        let table =
+            Table { text: self.text.into(), bounds: self.bounds.into(), slots: self.slots.into() };
+        Dictionary { table, gaps: Flat::default() }
     }
 }
 

@@ -1,20 +1,29 @@
 //! The array type behind graphs and indexes.
-
 #![allow(unsafe_code)]
 
-use std::fmt;
-use std::ops::{Deref, Range};
+use std::fs::File;
+use std::ops::Index;
 use std::ptr::NonNull;
+use std::slice::SliceIndex;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use bytemuck::Pod;
+use memmap2::Mmap;
 
-/// An immutable array of plain integers, either owned or borrowed from shared bytes such as a
-/// memory-mapped file. It reads as a slice at no extra cost, and clones share their contents.
+use crate::storage::Mapping;
+
+/// An immutable array of plain integers, either owned or in a memory-mapped file. Clones share
+/// their contents.
+///
+/// Index it like a slice. A mapped array [verifies](crate::storage) what is asked for and no
+/// more, so `&array[..]` reads all of it.
 pub struct Flat<T: Pod> {
     items: NonNull<[T]>,
     /// Keeps `items` alive and in place.
     owner: Arc<dyn Send + Sync>,
+    /// The file, if its checksums have yet to be consulted.
+    unverified: Option<Arc<Mapping>>,
 }
 
 // SAFETY: a `Flat` is a shared reference to `[T]` together with its `Send + Sync` owner.
@@ -22,32 +31,68 @@ unsafe impl<T: Pod + Sync> Send for Flat<T> {}
 // SAFETY: as above.
 unsafe impl<T: Pod + Sync> Sync for Flat<T> {}
 
+pub(crate) fn map(file: &File) -> io::Result<Mmap> {
+    // SAFETY: we never write to a file once it is saved: a change is a new file and a rename.
+    // That nobody else does is the documented condition of loading one.
+    unsafe { Mmap::map(file) }
+}
+
 impl<T: Pod> Flat<T> {
-    /// Views the bytes `range` of `owner` as an array, without copying them.
-    ///
-    /// Returns `None` if the range is out of bounds, misaligned, or not a whole number of items.
-    pub fn view<B>(owner: &Arc<B>, range: Range<usize>) -> Option<Self>
-    where
-        B: Deref<Target = [u8]> + Send + Sync + 'static,
-    {
-        let items = bytemuck::try_cast_slice(owner.get(range)?).ok()?;
-        Some(Self { items: NonNull::from(items), owner: owner.clone() })
+    /// Views some bytes of `file`, unless they are out of bounds, misaligned or not whole items.
+    pub(crate) fn view(
+        file: &Arc<Mapping>,
+        bytes: std::ops::Range<usize>,
+        is_verified: bool,
+    ) -> Option<Self> {
+        let items = NonNull::from(bytemuck::try_cast_slice(file.bytes().get(bytes)?).ok()?);
+        Some(Self { items, owner: file.clone(), unverified: (!is_verified).then(|| file.clone()) })
+    }
+
+    /// The number of items.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    /// Whether there is no item.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
     }
 
     /// The size of the contents.
     pub fn bytes(&self) -> usize {
-        size_of_val::<[T]>(self)
+        self.len() * size_of::<T>()
     }
-}
 
-impl<T: Pod> Deref for Flat<T> {
-    type Target = [T];
+    /// An item or a range of them, if it is within bounds.
+    #[inline]
+    pub fn get<I: SliceIndex<[T]>>(&self, index: I) -> Option<&I::Output> {
+        self.raw().get(index).map(|part| self.verified(part))
+    }
 
     #[inline]
-    fn deref(&self) -> &[T] {
+    fn raw(&self) -> &[T] {
         // SAFETY: `items` was borrowed from the value inside `owner`. While we hold that `Arc`
         // the value is neither moved, dropped nor lent mutably, so the borrow still stands.
         unsafe { self.items.as_ref() }
+    }
+
+    #[inline]
+    fn verified<'a, U: ?Sized>(&self, part: &'a U) -> &'a U {
+        if let Some(file) = &self.unverified {
+            file.verify_or_unwind(std::ptr::from_ref(part).addr(), size_of_val(part));
+        }
+        part
+    }
+}
+
+impl<T: Pod, I: SliceIndex<[T]>> Index<I> for Flat<T> {
+    type Output = I::Output;
+
+    #[inline]
+    fn index(&self, index: I) -> &I::Output {
+        self.verified(&self.raw()[index])
     }
 }
 
@@ -55,7 +100,7 @@ impl<T: Pod + Send + Sync> From<Vec<T>> for Flat<T> {
     fn from(mut items: Vec<T>) -> Self {
         items.shrink_to_fit();
         let owner = Arc::new(items);
-        Self { items: NonNull::from(owner.as_slice()), owner }
+        Self { items: NonNull::from(owner.as_slice()), owner, unverified: None }
     }
 }
 
@@ -73,29 +118,12 @@ impl<T: Pod + Send + Sync> Default for Flat<T> {
 
 impl<T: Pod> Clone for Flat<T> {
     fn clone(&self) -> Self {
-        Self { items: self.items, owner: self.owner.clone() }
+        Self { items: self.items, owner: self.owner.clone(), unverified: self.unverified.clone() }
     }
 }
 
 impl<T: Pod> fmt::Debug for Flat<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Flat({} items)", self.len())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_view_outlives_the_handle_it_came_from() {
-        let bytes = Arc::new(vec![1u8; 32]);
-        let start = bytes.as_ptr().align_offset(4);
-        let view = Flat::<u32>::view(&bytes, start..start + 8).unwrap();
-        assert!(Flat::<u32>::view(&bytes, start + 1..start + 9).is_none());
-        assert!(Flat::<u32>::view(&bytes, start..start + 7).is_none());
-        assert!(Flat::<u32>::view(&bytes, start..start + 64).is_none());
-        drop(bytes);
-        assert_eq!(*view, [0x0101_0101; 2]);
     }
 }

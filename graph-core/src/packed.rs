@@ -1,34 +1,59 @@
-use crate::Flat;
+use std::ops::Range;
+
+use crate::{Flat, stored_as};
 
 /// Integers stored in as many bits as the largest of them needs.
 #[derive(Clone, Debug)]
-pub(crate) struct Packed {
+pub struct Packed {
     bytes: Flat<u8>,
     width: usize,
+    len: usize,
 }
 
+stored_as!(Packed { bytes, width, len });
+
 impl Packed {
-    pub(crate) fn new(values: impl ExactSizeIterator<Item = u32> + Clone) -> Self {
-        let width = (u32::BITS - values.clone().max().unwrap_or(0).leading_zeros()) as usize;
+    /// Packs `values`, which it reads twice.
+    pub fn new(values: impl Iterator<Item = u32> + Clone) -> Self {
+        let (len, bits) = values.clone().fold((0, 0), |(len, bits), value| (len + 1, bits | value));
+        let width = (u32::BITS - bits.leading_zeros()) as usize;
         // Eight spare bytes let every value be read with one unaligned load.
-        let mut bytes = vec![0; values.len() * width / 8 + 8];
-        for (index, value) in values.enumerate() {
-            let (byte, shift) = (index * width / 8, index * width % 8);
-            let word = word_at(&bytes, byte) | u64::from(value) << shift;
-            bytes[byte..byte + 8].copy_from_slice(&word.to_le_bytes());
-        }
-        Self { bytes: bytes.into(), width }
+        let mut bytes = vec![0; len * width / 8 + 8];
+        let (mut at, mut pending, mut held) = (0, 0u64, 0);
+        values.for_each(|value| {
+            (pending, held) = (pending | u64::from(value) << held, held + width);
+            bytes[at..at + 8].copy_from_slice(&pending.to_le_bytes());
+            (at, pending, held) = (at + held / 8, pending >> (held & !7), held % 8);
+        });
+        Self { bytes: bytes.into(), width, len }
     }
 
+    /// The number of values.
     #[inline]
-    pub(crate) fn get(&self, index: usize) -> u32 {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there is no value.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The value at `index`, which must be below the length.
+    #[inline]
+    pub fn get(&self, index: usize) -> u32 {
         let bit = index * self.width;
-        ((word_at(&self.bytes, bit / 8) >> (bit % 8)) & ((1 << self.width) - 1)) as u32
+        let word = u64::from_le(bytemuck::pod_read_unaligned(&self.bytes[bit / 8..bit / 8 + 8]));
+        ((word >> (bit % 8)) & ((1 << self.width) - 1)) as u32
     }
 
-    /// The first index in `low..high`, whose values ascend, that holds at least `value`.
+    /// The first index in `range`, whose values ascend, that holds at least `value`.
     #[inline]
-    pub(crate) fn lower_bound(&self, mut low: usize, mut high: usize, value: u32) -> usize {
+    pub fn lower_bound(
+        &self,
+        Range { start: mut low, end: mut high }: Range<usize>,
+        value: u32,
+    ) -> usize {
         while low < high {
             let middle = low + (high - low) / 2;
             let below = self.get(middle) < value;
@@ -38,12 +63,8 @@ impl Packed {
         low
     }
 
-    pub(crate) fn bytes(&self) -> usize {
+    /// The memory that the values occupy.
+    pub fn bytes(&self) -> usize {
         self.bytes.len()
     }
-}
-
-#[inline]
-fn word_at(bytes: &[u8], start: usize) -> u64 {
-    u64::from_le(bytemuck::pod_read_unaligned(&bytes[start..start + 8]))
 }

@@ -24,8 +24,23 @@ pub fn map_chunks<S, T: Send>(
     init: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let wave = Wave { items: 0..len, chunk: (len / 256).clamp(1, 1024), quota: usize::MAX };
+    let wave = Wave {
+        items: 0..len,
+        chunk: (len / 256).clamp(1, 1024),
+        quota: usize::MAX,
+        is_long: false,
+    };
     wave.run(&mut init(), &init, &|state, chunk| Ok((work(state, chunk)?, 0)))
+}
+
+/// Runs `work` on each of `0..len`, which are long enough to call for help at once.
+pub fn map_each<S, T: Send>(
+    len: usize,
+    init: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let wave = Wave { items: 0..len, chunk: 1, quota: usize::MAX, is_long: len > 1 };
+    wave.run(&mut init(), &init, &|state, chunk| Ok((work(state, chunk.start)?, 0)))
 }
 
 /// Adds up what `count` gives for each of `0..len`.
@@ -51,7 +66,7 @@ pub fn stream_chunks<S, T: Send>(
     mut consume: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<ControlFlow<()>> {
     let mut state = init();
-    let mut wave = Wave { items: 0..len, chunk: 1, quota: 1 };
+    let mut wave = Wave { items: 0..len, chunk: 1, quota: 1, is_long: false };
     while !wave.items.is_empty() {
         let results = wave.run(&mut state, &init, &work)?;
         wave.items.start += results.len() * wave.chunk;
@@ -69,6 +84,8 @@ struct Wave {
     items: Range<usize>,
     chunk: usize,
     quota: usize,
+    /// Whether it is known to be worth help.
+    is_long: bool,
 }
 
 impl Wave {
@@ -99,24 +116,24 @@ impl Wave {
 
         let helpers = rayon::current_num_threads() - 1;
         let began = Instant::now();
-        let mut done = Vec::new();
-        while let Some(result) = work_one(state) {
+        let (mut done, mut needs_help) = (Vec::new(), self.is_long && helpers > 0);
+        while !needs_help && let Some(result) = work_one(state) {
             done.push(result);
             let left = self.items.len().div_ceil(self.chunk) - done.len();
             let expected = began.elapsed().mul_f32(left as f32 / done.len() as f32);
-            if helpers > 0 && expected > WORTH_HELP && !stop.load(Relaxed) {
-                let shared = Mutex::new(&mut done);
-                let drain = |state: &mut S| {
-                    let mine: Vec<_> = std::iter::from_fn(|| work_one(state)).collect();
-                    shared.lock().expect("nothing panics under this lock").extend(mine);
-                };
-                rayon::in_place_scope(|scope| {
-                    (0..helpers).for_each(|_| scope.spawn(|_| drain(&mut init())));
-                    drain(state);
-                });
-                done.sort_by_key(|&(start, _)| start);
-                break;
-            }
+            needs_help = helpers > 0 && expected > WORTH_HELP && !stop.load(Relaxed);
+        }
+        if needs_help {
+            let shared = Mutex::new(&mut done);
+            let drain = |state: &mut S| {
+                let mine: Vec<_> = std::iter::from_fn(|| work_one(state)).collect();
+                shared.lock().expect("nothing panics under this lock").extend(mine);
+            };
+            rayon::in_place_scope(|scope| {
+                (0..helpers).for_each(|_| scope.spawn(|_| drain(&mut init())));
+                drain(state);
+            });
+            done.sort_by_key(|&(start, _)| start);
         }
         done.into_iter().map(|(_, result)| Ok(result?.0)).collect()
     }

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use crate::{Flat, Vertex};
+use crate::{Flat, Vertex, stored_as};
 
 /// Finds a vertex's row in an array of rows, in constant time.
 ///
@@ -15,6 +15,8 @@ pub(crate) struct RowIndex {
     offsets: Flat<u32>,
     row_count: usize,
 }
+
+stored_as!(RowIndex { first, ranks, offsets, row_count });
 
 impl RowIndex {
     /// Indexes rows where `keys[i]`, ascending, owns `offsets[i]..offsets[i + 1]`.
@@ -76,12 +78,12 @@ impl RowIndex {
         let mut keys = vec![0; self.row_count + 1];
         let mut found = 0;
         if self.ranks.is_empty() {
-            for (place, ends) in self.offsets.windows(2).enumerate() {
+            for (place, ends) in self.offsets[..].windows(2).enumerate() {
                 keys[found] = self.first + place as Vertex;
                 found += usize::from(ends[0] != ends[1]);
             }
         }
-        for (index, &word) in self.ranks.iter().enumerate() {
+        for (index, &word) in self.ranks[..].iter().enumerate() {
             let mut bits = word as u32;
             while bits != 0 {
                 keys[found] = self.first + index as Vertex * 32 + bits.trailing_zeros();

@@ -1,5 +1,7 @@
+use std::ops::Range;
+
 use crate::row_index::RowIndex;
-use crate::{Flat, Vertex};
+use crate::{Flat, Vertex, stored_as};
 
 /// For each vertex, a list of vertices: a sparse Boolean matrix, stored by row.
 ///
@@ -9,6 +11,8 @@ pub struct Rows {
     index: RowIndex,
     entries: Flat<Vertex>,
 }
+
+stored_as!(Rows { index, entries });
 
 impl Rows {
     /// Groups (key, entry) pairs by key, into ascending rows without repeats.
@@ -51,6 +55,13 @@ impl Rows {
         Self { index: RowIndex::dense(offsets), entries: entries.into() }
     }
 
+    /// The row `[v]` for each of the ascending `vertices`.
+    pub fn diagonal(vertices: &[Vertex]) -> Self {
+        let offsets = (0..=vertices.len() as u32).collect();
+        RowsBuilder { keys: vertices.to_vec(), offsets, entries: vertices.to_vec() }
+            .finish_compact()
+    }
+
     /// Groups (key, entry) pairs whose keys are below `key_bound`, keeping each key's entries in
     /// the order that they come in.
     pub fn bucketed(key_bound: usize, pairs: impl Iterator<Item = (u32, Vertex)> + Clone) -> Self {
@@ -77,7 +88,19 @@ impl Rows {
     /// All rows, one after the other.
     #[inline]
     pub fn entries(&self) -> &[Vertex] {
-        &self.entries
+        &self.entries[..]
+    }
+
+    /// Where the row of `vertex` lies among the [`entries`](Self::entries).
+    #[inline]
+    pub fn range(&self, vertex: Vertex) -> Range<usize> {
+        self.index.range(vertex)
+    }
+
+    /// The number of entries in all rows.
+    #[inline]
+    pub fn entry_count(&self) -> usize {
+        self.entries.len()
     }
 
     /// The number of rows that are not empty.
@@ -89,7 +112,7 @@ impl Rows {
     /// The same pairs, grouped by their other end into ascending rows.
     #[must_use]
     pub fn transposed(&self) -> Self {
-        let bound = self.entries.iter().max().map_or(0, |&last| last as usize + 1);
+        let bound = self.entries[..].iter().max().map_or(0, |&last| last as usize + 1);
         let pairs = self.iter().flat_map(|(key, row)| row.iter().map(move |&entry| (entry, key)));
         if bound <= self.entries.len() * 16 {
             Self::bucketed(bound, pairs)

@@ -54,6 +54,14 @@ impl<'b> Scratch<'b> {
         set
     }
 
+    /// Lends an empty set for numbers below `bound`, which may exceed the vertex bound.
+    #[inline]
+    pub fn set_below(&mut self, bound: usize) -> Box<VertexSet> {
+        let mut set = self.set();
+        set.grow_bound(bound);
+        set
+    }
+
     /// Lends a set that holds `vertices`.
     #[inline]
     pub fn set_of(&mut self, vertices: &[Vertex]) -> Box<VertexSet> {

@@ -28,6 +28,8 @@ pub struct Sweep {
     sources: Vec<Vertex>,
     /// For each of `sources`, by position, the nodes that it enters.
     entries: Rows,
+    /// Those positions, in the order that they are swept.
+    order: Vec<u32>,
     outputs: Rows,
     _memory: Reservation,
 }
@@ -50,7 +52,7 @@ impl Sweep {
         // Nodes that lead to no output are dropped, and the rest renumbered.
         const DROPPED: u32 = u32::MAX;
         let mut numbers = Vec::with_capacity(node_count);
-        let (mut offsets, mut edges) = (vec![0], Vec::with_capacity(successors.entries().len()));
+        let (mut offsets, mut edges) = (vec![0], Vec::with_capacity(successors.entry_count()));
         let mut output_offsets = vec![0];
         let mut output_count = 0;
         for node in 0..node_count as u32 {
@@ -76,9 +78,11 @@ impl Sweep {
             }
             entries.push(numbers[node as usize]);
         }
-        entry_offsets.push(entries.len() as u32);
-
+        // Sources that enter near each other reach much the same, and so should share a pass.
         let node_count = offsets.len() - 1;
+        let firsts = entry_offsets.iter().map(|&first| entries[first as usize]);
+        let order = Rows::bucketed(node_count, firsts.zip(0..)).entries().to_vec();
+        entry_offsets.push(entries.len() as u32);
         let masks = node_count * size_of::<Mask>() * rayon::current_num_threads();
         let arrays = 4 * (edges.len() + 3 * entries.len()) + 2 * outputs.bytes();
         Ok(Self {
@@ -86,6 +90,7 @@ impl Sweep {
             node_count,
             successors: Rows::from_offsets(offsets, edges),
             sources,
+            order,
             entries: Rows::from_offsets(entry_offsets, entries),
             outputs: Rows::from_offsets(output_offsets, outputs.entries().to_vec()),
         })
@@ -104,7 +109,8 @@ impl Sweep {
         sink: &mut BatchSink<'_>,
     ) -> Result<ControlFlow<()>> {
         let (mut pass, mut others) = (Pass::new(self), Vec::with_capacity(Self::WIDTH));
-        for (index, sources) in self.sources.chunks(Self::WIDTH).enumerate() {
+        for (index, places) in self.order.chunks(Self::WIDTH).enumerate() {
+            let sources = Vec::from_iter(places.iter().map(|&place| self.sources[place as usize]));
             let flow = pass.run(index, budget, |mask, targets| {
                 others.clear();
                 for (word, mut bits) in mask.0.into_iter().enumerate() {
@@ -153,8 +159,10 @@ impl<'s> Pass<'s> {
         mut reached: impl FnMut(&Mask, &[Vertex]) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>> {
         let (sweep, masks, live) = (self.sweep, &mut self.masks[..], &mut self.live[..]);
-        for bit in 0..Sweep::WIDTH {
-            for &node in sweep.entries.row((index * Sweep::WIDTH + bit) as u32) {
+        for (bit, &place) in
+            sweep.order[index * Sweep::WIDTH..].iter().take(Sweep::WIDTH).enumerate()
+        {
+            for &node in sweep.entries.row(place) {
                 masks[node as usize].0[bit / 64] |= 1 << (bit % 64);
                 live[node as usize / 64] |= 1 << (node % 64);
             }

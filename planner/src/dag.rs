@@ -14,6 +14,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rayon::prelude::*;
 
 use crate::engines::{self, Engine, Job, Operator};
+use crate::explain::Meter;
 use crate::task::Task;
 use crate::{Planner, Result};
 
@@ -23,6 +24,8 @@ pub(crate) struct Node<'g> {
     pub(crate) operator: &'static str,
     /// The engines of this node and all below it, one bit each.
     pub(crate) engines: u32,
+    /// Present if the plan is being analysed.
+    pub(crate) meter: Option<Arc<Meter>>,
     run: Operator<'g>,
     state: Mutex<State<'g>>,
 }
@@ -55,10 +58,13 @@ impl<'g> Node<'g> {
         };
         run_all(&inputs, graph, budget)?;
         let ready =
-            inputs.iter().map(|input| Ok((&input.task.expr, input.relation(graph, budget)?)));
+            inputs.iter().map(|input| Ok((&*input.task.expr, input.relation(graph, budget)?)));
         let job =
             Job { graph, expr: &self.task.expr, inputs: ready.collect::<Result<_>>()?, budget };
-        let relation = (self.run)(job)?;
+        let relation = match &self.meter {
+            Some(meter) => meter.watch(|| (self.run)(job))?,
+            None => (self.run)(job)?,
+        };
         *lock(&self.state) = State::Done(relation.clone());
         Ok(relation)
     }
@@ -122,28 +128,29 @@ pub(crate) fn run_all<'g>(
 #[derive(Default)]
 pub(crate) struct Nodes<'g> {
     alive: Mutex<HashMap<Task, Weak<Node<'g>>>>,
+    metered: bool,
 }
 
 impl<'g> Nodes<'g> {
+    /// Nodes that record their rows and time.
+    pub(crate) fn metered() -> Self {
+        Self { metered: true, ..Self::default() }
+    }
+
     /// The node for `task`: one that exists, or else the best offer with its inputs planned.
-    pub(crate) fn get(
-        &self,
-        task: Task,
-        planner: &Planner<'g>,
-        budget: &Budget,
-    ) -> Result<Arc<Node<'g>>> {
+    pub(crate) fn get(&self, task: Task, planner: &Planner<'g>) -> Arc<Node<'g>> {
         let shared = task.is_heavy();
         if shared && let Some(node) = lock(&self.alive).get(&task).and_then(Weak::upgrade) {
-            return Ok(node);
+            return node;
         }
-        let offer = engines::choose(planner, &task, budget)?;
-        let inputs = offer.inputs.into_iter().map(|input| self.get(input, planner, budget));
-        let inputs = inputs.collect::<Result<Vec<_>>>()?;
+        let offer = engines::choose(planner, &task);
+        let inputs = Vec::from_iter(offer.inputs.into_iter().map(|input| self.get(input, planner)));
         let node = Arc::new(Node {
             task,
             engine: offer.engine,
             operator: offer.name,
             engines: inputs.iter().fold(1 << offer.engine as u32, |all, input| all | input.engines),
+            meter: self.metered.then(Arc::default),
             run: offer.run,
             state: Mutex::new(State::Waiting(inputs)),
         });
@@ -154,6 +161,6 @@ impl<'g> Nodes<'g> {
             }
             alive.insert(node.task.clone(), Arc::downgrade(&node));
         }
-        Ok(node)
+        node
     }
 }

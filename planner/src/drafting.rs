@@ -8,7 +8,7 @@ use pathlace_traverse::Traversal;
 use pathlace_wcoj::{AcyclicPaths, JoinPlan, Method, Size, Term, Usage};
 use smallvec::SmallVec;
 
-use crate::dag::Node;
+use crate::dag::{Node, Nodes};
 use crate::estimate::Estimate;
 use crate::goal::{Columns, Goal};
 use crate::pattern::{Link, Pattern};
@@ -21,13 +21,14 @@ const SMALL_LIMIT: u64 = 10_000;
 /// What planning one query has at hand.
 pub(crate) struct Drafting<'a, 'g> {
     planner: &'a Planner<'g>,
+    nodes: &'a Nodes<'g>,
     budget: &'a Budget,
     pub(crate) binder: Binder<'g>,
     pub(crate) names: Names<'g>,
     /// The rules that have changed something.
-    pub(crate) rewrites: SmallVec<[&'static str; 2]>,
+    pub(crate) rewrites: Vec<&'static str>,
     /// A variable's number is its place here.
-    pub(crate) variables: SmallVec<[&'a str; 2]>,
+    variables: SmallVec<[&'a str; 2]>,
     /// How many answers will do.
     limit: Option<u64>,
 }
@@ -41,14 +42,20 @@ enum Bound {
 }
 
 impl<'a, 'g> Drafting<'a, 'g> {
-    pub(crate) fn new(planner: &'a Planner<'g>, limit: Option<u64>, budget: &'a Budget) -> Self {
+    pub(crate) fn new(
+        planner: &'a Planner<'g>,
+        nodes: &'a Nodes<'g>,
+        limit: Option<u64>,
+        budget: &'a Budget,
+    ) -> Self {
         let (binder, names) = (Binder::new(planner.graph()), Names::new(planner.graph()));
         Self {
             planner,
+            nodes,
             budget,
             binder,
             names,
-            rewrites: SmallVec::new(),
+            rewrites: Vec::new(),
             variables: SmallVec::new(),
             limit,
         }
@@ -62,7 +69,7 @@ impl<'a, 'g> Drafting<'a, 'g> {
             return Ok(Goal::Settled(None));
         };
         if self.planner.rewrites {
-            pattern.fold(|rule| self.rewrites.push(rule));
+            pattern.fold(|rule| note(&mut self.rewrites, rule));
         }
         let has_fixed_column =
             pattern.columns.iter().any(|column| matches!(column, Term::Constant(_)));
@@ -143,17 +150,16 @@ impl<'a, 'g> Drafting<'a, 'g> {
     }
 
     fn simplify(&mut self, expr: Expr) -> Expr {
-        let note = &mut |rule| {
-            if !self.rewrites.contains(&rule) {
-                self.rewrites.push(rule);
-            }
-        };
-        if self.planner.rewrites { rewrite::simplify_noting(expr, note) } else { expr }
+        if self.planner.rewrites {
+            rewrite::simplify_noting(expr, &mut |rule| note(&mut self.rewrites, rule))
+        } else {
+            expr
+        }
     }
 
-    fn node(&mut self, expr: Expr, access: Access) -> Result<Arc<Node<'g>>> {
+    fn node(&mut self, expr: Expr, access: Access) -> Arc<Node<'g>> {
         let task = Task::new(self.simplify(expr), access);
-        self.planner.node(task, self.budget)
+        self.nodes.get(task, self.planner)
     }
 
     fn wants_few(&self) -> bool {
@@ -162,13 +168,13 @@ impl<'a, 'g> Drafting<'a, 'g> {
 
     fn single_atom(&mut self, Link { ends, expr }: Link, columns: &[Term]) -> Result<Goal<'g>> {
         let mut row = |expr, vertex, direction| {
-            Ok(Goal::Row(self.node(expr, Access::Rows)?, vertex, direction))
+            Ok(Goal::Row(self.node(expr, Access::Rows), vertex, direction))
         };
         let has_path = |path| Expr::Test { path: Box::new(path), target: None, negated: false };
         // A repeated or a dropped variable makes the expression a diagonal one.
         let (expr, columns) = match (ends, columns) {
             ([Term::Constant(source), Term::Constant(target)], _) => {
-                return Ok(Goal::Test(self.node(expr, Access::Tests)?, source, target));
+                return Ok(Goal::Test(self.node(expr, Access::Tests), source, target));
             }
             ([Term::Constant(source), _], _) => return row(expr, source, Direction::Forward),
             ([_, Term::Constant(target)], _) => return row(expr, target, Direction::Backward),
@@ -183,7 +189,7 @@ impl<'a, 'g> Drafting<'a, 'g> {
             _ => (expr, Columns::Both(Direction::Forward)),
         };
         Ok(Goal::Pairs(
-            self.node(expr, if self.wants_few() { Access::First } else { Access::All })?,
+            self.node(expr, if self.wants_few() { Access::First } else { Access::All }),
             columns,
         ))
     }
@@ -215,10 +221,18 @@ impl<'a, 'g> Drafting<'a, 'g> {
                 Usage::Tests(tests) => Task::new(link.expr, Access::Tests).used(tests * share),
                 _ => Task::new(link.expr, Access::Rows),
             };
-            self.planner.node(task, self.budget)
+            self.nodes.get(task, self.planner)
         };
-        let inputs = links.into_iter().zip(plan.usage()).map(input).collect::<Result<_>>()?;
-        Ok(Goal::Join(Box::new(plan), inputs))
+        let inputs = links.into_iter().zip(plan.usage()).map(input).collect();
+        let name = |term| {
+            if let Term::Variable(number) = term {
+                Some(format!("?{}", self.variables[number]))
+            } else {
+                None
+            }
+        };
+        let order = Vec::from_iter(plan.order().into_iter().filter_map(name)).join(", ");
+        Ok(Goal::Join { plan: Box::new(plan), inputs, order })
     }
 
     fn paths(
@@ -257,5 +271,11 @@ impl<'a, 'g> Drafting<'a, 'g> {
             ends.map(|end| if let Term::Constant(vertex) = end { Some(vertex) } else { None });
         let paths = Traversal::new(graph).paths(&expr, selector, mode)?;
         Ok(Goal::Paths(Box::new(paths.from(source).to(target).closed(ends[0] == ends[1])), expr))
+    }
+}
+
+fn note(rules: &mut Vec<&'static str>, rule: &'static str) {
+    if !rules.contains(&rule) {
+        rules.push(rule);
     }
 }

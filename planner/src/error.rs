@@ -1,4 +1,6 @@
-/// Why a query was not answered.
+use pathlace_graph_core::storage::Damage;
+
+/// Why a query was not answered, or an index not built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -8,6 +10,18 @@ pub enum Error {
     /// The work was stopped, most often by its budget.
     #[error(transparent)]
     Stopped(#[from] pathlace_graph_core::Error),
+    /// The file of the graph or of an index is damaged.
+    #[error(transparent)]
+    Damaged(#[from] Damage),
+    /// A CPQx index was refused.
+    #[error(transparent)]
+    Cpq(pathlace_idx_cpq::Error),
+    /// An RLC index was refused.
+    #[error(transparent)]
+    Rlc(pathlace_idx_rlc::Error),
+    /// An index was offered with another graph than its own.
+    #[error("the index was built for another graph")]
+    WrongGraph,
     /// No engine has this name.
     #[error("there is no engine called `{0}`")]
     UnknownEngine(String),
@@ -16,7 +30,10 @@ pub enum Error {
 impl Error {
     /// Whether a time limit, a memory limit or a cancellation is the cause.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::Stopped(cause) if cause.is_limit())
+        match self {
+            Self::Stopped(cause) => cause.is_limit(),
+            other => matches!(other, Self::Cpq(pathlace_idx_cpq::Error::TooLarge { .. })),
+        }
     }
 }
 
@@ -26,6 +43,26 @@ impl From<pathlace_traverse::Error> for Error {
             pathlace_traverse::Error::Query(error) => error.into(),
             pathlace_traverse::Error::Stopped(error) => error.into(),
             _ => unreachable!("every kind of error is listed"),
+        }
+    }
+}
+
+impl From<pathlace_idx_cpq::Error> for Error {
+    fn from(error: pathlace_idx_cpq::Error) -> Self {
+        if let pathlace_idx_cpq::Error::Stopped(cause) = error {
+            cause.into()
+        } else {
+            Self::Cpq(error)
+        }
+    }
+}
+
+impl From<pathlace_idx_rlc::Error> for Error {
+    fn from(error: pathlace_idx_rlc::Error) -> Self {
+        if let pathlace_idx_rlc::Error::Stopped(cause) = error {
+            cause.into()
+        } else {
+            Self::Rlc(error)
         }
     }
 }

@@ -1,7 +1,15 @@
-//! Sizes guessed from label statistics alone, in time linear in the expression.
+//! The cost model: sizes and work guessed from label statistics, in time linear in the expression.
+//!
+//! Work is counted in edges followed. Where a guess decides much, the engines sample too: the
+//! join probes the rows of its constants, and traversal tries a few rows from each end.
 
 use pathlace_graph_core::{Direction, Graph};
 use pathlace_query_lang::{Bounds, Expr};
+
+use crate::task::{Access, Task};
+
+/// What starting a search costs.
+const SEARCH_START: f64 = 24.0;
 
 /// How many levels an unbounded repeat is taken to have.
 const TYPICAL_DEPTH: u64 = 8;
@@ -46,6 +54,35 @@ impl Estimate {
     /// How many vertices have a row in `direction`.
     pub(crate) fn starts(&self, direction: Direction) -> f64 {
         direction.orient(self.sources, self.targets).0
+    }
+
+    /// The work that traversal takes for `task`, with nothing stored.
+    pub(crate) fn search_cost(&self, task: &Task) -> f64 {
+        let row = self.work / self.sources.max(self.targets).max(1.0);
+        match task.access {
+            // Two searches that meet go half as deep.
+            Access::Tests => task.uses as f64 * (2.0 * SEARCH_START + 8.0 * row.sqrt()),
+            Access::Rows | Access::First => task.uses as f64 * (SEARCH_START + row),
+            Access::All | Access::Stored => {
+                self.work + SEARCH_START * self.sources.min(self.targets)
+            }
+        }
+    }
+
+    /// The pairs that `task` will be given.
+    pub(crate) fn rows_for(&self, task: &Task) -> f64 {
+        match task.access {
+            Access::Tests => task.uses as f64,
+            Access::Rows => task.uses as f64 * self.pairs / self.sources.max(self.targets).max(1.0),
+            _ => self.pairs,
+        }
+        .min(self.pairs)
+    }
+
+    /// Whether the rows or tests of `task` are so many that computing all pairs once is cheaper.
+    pub(crate) fn is_worth_storing(&self, task: &Task) -> bool {
+        let storing = self.work + 4.0 * self.pairs + SEARCH_START * self.sources.min(self.targets);
+        !task.is_whole() && self.search_cost(task) > 2.0 * storing
     }
 
     /// The direction with fewer rows.

@@ -27,7 +27,12 @@ pub(crate) enum Goal<'g> {
     /// All pairs.
     Pairs(Arc<Node<'g>>, Columns),
     /// A pattern, with an input for each atom.
-    Join(Box<JoinPlan>, Vec<Arc<Node<'g>>>),
+    Join {
+        plan: Box<JoinPlan>,
+        inputs: Vec<Arc<Node<'g>>>,
+        /// The variables as they are bound, for people.
+        order: String,
+    },
     Paths(Box<Paths<'g>>, Expr),
     AcyclicPaths(AcyclicPaths<'g>, Expr),
 }
@@ -48,7 +53,7 @@ impl<'g> Goal<'g> {
             Self::Test(node, ..) | Self::Row(node, ..) | Self::Pairs(node, _) => {
                 std::slice::from_ref(node)
             }
-            Self::Join(_, inputs) => inputs,
+            Self::Join { inputs, .. } => inputs,
             _ => &[],
         }
     }
@@ -56,7 +61,7 @@ impl<'g> Goal<'g> {
     /// The engine that it calls, if it does more than read one node.
     pub(crate) fn engine(&self) -> Option<Engine> {
         match self {
-            Self::Join(..) | Self::AcyclicPaths(..) => Some(Engine::Wcoj),
+            Self::Join { .. } | Self::AcyclicPaths(..) => Some(Engine::Wcoj),
             Self::Paths(..) | Self::Settled(_) | Self::EmptyPath(_) => Some(Engine::Traverse),
             _ => None,
         }
@@ -89,7 +94,7 @@ impl<'g> Goal<'g> {
                 flow
             }
             Self::Pairs(node, columns) => pairs(node, *columns, graph, budget, out)?,
-            Self::Join(plan, inputs) => {
+            Self::Join { plan, inputs, .. } => {
                 run_all(inputs, graph, budget)?;
                 let relations = inputs
                     .iter()

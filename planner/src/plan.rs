@@ -1,8 +1,10 @@
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::Budget;
+use pathlace_graph_core::storage::guard;
 use pathlace_query_lang::{Query, UnknownName};
 
+use crate::dag::Nodes;
 use crate::drafting::Drafting;
 use crate::emit::{Emitter, Sink};
 use crate::goal::Goal;
@@ -36,15 +38,22 @@ pub enum Outcome {
 
 /// A query, ready to run once.
 pub struct Plan<'g> {
-    goal: Goal<'g>,
+    pub(crate) goal: Goal<'g>,
+    /// The rules that changed something.
+    pub(crate) rewrites: Vec<&'static str>,
     shape: Shape,
-    limit: Option<u64>,
+    pub(crate) limit: Option<u64>,
     names: Names<'g>,
     unknown_names: Vec<UnknownName>,
 }
 
 impl<'g> Plan<'g> {
-    pub(crate) fn new(planner: &Planner<'g>, query: &Query, budget: &Budget) -> Result<Self> {
+    pub(crate) fn new(
+        planner: &Planner<'g>,
+        nodes: &Nodes<'g>,
+        query: &Query,
+        budget: &Budget,
+    ) -> Result<Self> {
         let (columns, lists_paths) = (query.columns(), query.path_listing().is_some());
         let is_truth = columns.is_empty() && !lists_paths;
         let limit =
@@ -55,10 +64,17 @@ impl<'g> Plan<'g> {
             () if lists_paths => Shape::Paths,
             () => Shape::Rows(columns.iter().map(|&column| column.to_owned()).collect()),
         };
-        let mut drafting = Drafting::new(planner, limit, budget);
+        let mut drafting = Drafting::new(planner, nodes, limit, budget);
         let goal = drafting.goal(query, &columns)?;
         let unknown_names = drafting.binder.into_unknown_names();
-        Ok(Self { goal, shape, limit, names: drafting.names, unknown_names })
+        Ok(Self {
+            goal,
+            rewrites: drafting.rewrites,
+            shape,
+            limit,
+            names: drafting.names,
+            unknown_names,
+        })
     }
 
     /// What kind of answer [`run`](Self::run) will give.
@@ -94,7 +110,7 @@ impl<'g> Plan<'g> {
             Emitter::new(listed.then_some(&mut sink as &mut Sink<'_>), self.limit, budget);
         budget.check()?;
         if self.limit != Some(0) {
-            self.goal.run(self.names.graph(), budget, &mut emitter)?;
+            guard(|| self.goal.run(self.names.graph(), budget, &mut emitter))?;
         }
         let count = emitter.finish()?;
         Ok(match self.shape {

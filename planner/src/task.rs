@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use pathlace_query_lang::Expr;
 
 /// How a relation will be used, which decides how it is best provided.
@@ -18,7 +20,7 @@ pub(crate) enum Access {
 /// What one node of a plan must provide.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Task {
-    pub(crate) expr: Expr,
+    pub(crate) expr: Arc<Expr>,
     pub(crate) access: Access,
     /// About how many tests or rows will be asked for.
     pub(crate) uses: u64,
@@ -26,7 +28,7 @@ pub(crate) struct Task {
 
 impl Task {
     pub(crate) fn new(expr: Expr, access: Access) -> Self {
-        Self { expr, access, uses: 1 }
+        Self { expr: Arc::new(expr), access, uses: 1 }
     }
 
     /// The same task, asked for about so many times. Rounding lets like tasks be one.
@@ -34,8 +36,13 @@ impl Task {
         Self { uses: (uses.clamp(1.0, 1e18) as u64).max(1).next_power_of_two(), ..self }
     }
 
-    /// Whether the task may take real work to provide, and so is worth sharing.
+    /// Whether it takes all pairs.
+    pub(crate) fn is_whole(&self) -> bool {
+        matches!(self.access, Access::All | Access::Stored)
+    }
+
+    /// Whether the task may take real work to provide, and so is worth costing and sharing.
     pub(crate) fn is_heavy(&self) -> bool {
-        matches!(self.access, Access::All | Access::Stored) || self.uses > 1
+        self.is_whole() || self.uses > 1
     }
 }

@@ -1,14 +1,23 @@
-//! Whole queries against the reference evaluator.
+//! Whole queries against the reference evaluator, however the planner is set up.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
-use pathlace_graph_core::Budget;
-use pathlace_planner::{Answer, Planner};
+use pathlace_graph_core::generate::{Generator, Labels};
+use pathlace_graph_core::{Budget, Graph};
+use pathlace_planner::{Answer, Engine, Index, IndexOptions, Planner};
 use pathlace_query_lang::testing::{
-    assert_lists, atoms, config, listings, paths, queries, regular_paths, sketches, steps,
+    assert_lists, atoms, config, edits, labels, listings, paths, queries, regular_paths, sketches,
+    steps,
 };
-use pathlace_query_lang::{Mode, Query, reference};
+use pathlace_query_lang::{Mode, Path, Query, reference};
+use proptest::collection::vec;
 use proptest::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+static POOLS: LazyLock<[ThreadPool; 2]> = LazyLock::new(|| {
+    [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap())
+});
 
 fn answer(planner: &Planner<'_>, query: &Query) -> Answer {
     let budget = Budget::unlimited();
@@ -16,8 +25,12 @@ fn answer(planner: &Planner<'_>, query: &Query) -> Answer {
 }
 
 /// Listed and counted, with and without a limit.
-fn assert_agrees(planner: &Planner<'_>, query: &Query, limit: u64) {
-    let expected = reference::rows(planner.graph(), query);
+fn assert_agrees(
+    planner: &Planner<'_>,
+    query: &Query,
+    expected: &BTreeSet<Vec<String>>,
+    limit: u64,
+) {
     let limited = (query.clone().limited(limit), expected.len().min(limit as usize));
     for (query, size) in [(query.clone(), expected.len()), limited] {
         match answer(planner, &query) {
@@ -29,7 +42,7 @@ fn assert_agrees(planner: &Planner<'_>, query: &Query, limit: u64) {
                     "{query}"
                 );
                 let distinct = BTreeSet::from_iter(rows);
-                assert!(distinct.len() == size && distinct.is_subset(&expected), "{query}");
+                assert!(distinct.len() == size && distinct.is_subset(expected), "{query}");
             }
             other => panic!("{query} gave {other:?}"),
         }
@@ -41,21 +54,56 @@ fn assert_agrees(planner: &Planner<'_>, query: &Query, limit: u64) {
     }
 }
 
-proptest! {
-    #![proptest_config(config(500))]
+fn all_indexes(graph: &Graph) -> [Index; 3] {
+    let options = [
+        IndexOptions::Cpq(Default::default()),
+        IndexOptions::Rlc(Default::default()),
+        IndexOptions::BitPath(Default::default()),
+    ];
+    options.map(|options| Index::build(graph, &options, &Budget::unlimited()).unwrap())
+}
 
-    #[test]
-    fn single_atoms(sketch in sketches(7, 14), query in queries(paths(), 1), limit in 0..5u64) {
-        assert_agrees(&Planner::new(&sketch.graph()), &query, limit);
-    }
+/// Any path, and often one that an index covers.
+fn indexed_paths() -> impl Strategy<Value = Path> {
+    let sequence = || vec(steps(), 1..3).prop_map(Path::Sequence);
+    let ordered = vec(labels(), 0..3).prop_map(|names| {
+        names
+            .into_iter()
+            .fold(Path::Any.star(), |path, name| path / Path::Label(name) / Path::Any.star())
+    });
+    let covered = prop_oneof![
+        steps(),
+        sequence().prop_map(Path::plus),
+        vec(sequence(), 2).prop_map(Path::Intersection),
+        ordered
+    ];
+    prop_oneof![
+        3 => covered.clone(),
+        2 => paths(),
+        1 => vec(covered.clone(), 2).prop_map(Path::Sequence),
+        1 => vec(covered.clone(), 2).prop_map(Path::Intersection),
+        1 => covered.prop_map(Path::star),
+    ]
+    .boxed()
 }
 
 proptest! {
-    #![proptest_config(config(500))]
+    #![proptest_config(config(400))]
 
     #[test]
-    fn patterns(sketch in sketches(6, 24), query in queries(prop_oneof![steps(), paths()], 4), limit in 0..5u64) {
-        assert_agrees(&Planner::new(&sketch.graph()), &query, limit);
+    fn every_subset_of_indexes_and_every_forced_engine(
+        sketch in sketches(6, 24), edit in edits(7), query in prop_oneof![queries(indexed_paths(), 1), queries(indexed_paths(), 4)],
+        limit in 0..5u64, variant in 0..4usize,
+    ) {
+        let graph = edit.apply(&sketch.graph()).after().clone();
+        let (indexes, expected) = (all_indexes(&graph), reference::rows(&graph, &query));
+        let setups = (0..8).map(|subset| (subset, None)).chain(Engine::ALL.iter().map(|&engine| (7, Some(engine))));
+        for (at, (subset, engine)) in (variant..).zip(setups) {
+            let mut chosen = indexes.iter().enumerate().filter(|(bit, _)| subset >> bit & 1 == 1);
+            let planner = chosen.try_fold(Planner::new(&graph), |planner, (_, index)| planner.with_index(index)).unwrap();
+            let planner = engine.into_iter().fold(planner.with_rewrites(at % 2 == 0), Planner::with_engine);
+            POOLS[at / 2 % 2].install(|| assert_agrees(&planner, &query, &expected, limit));
+        }
     }
 
     #[test]
@@ -68,5 +116,39 @@ proptest! {
             assert_lists(&paths, &graph, &atom, listing, if listing.1 == Mode::Walk { 3 } else { 5 });
             assert_eq!(answer(&planner, &query.counted()), Answer::Count(paths.len() as u64));
         }
+    }
+}
+
+#[test]
+fn rows_come_in_one_order_at_any_thread_count() {
+    let graph = Generator::rmat(9, 2500).labels(3, Labels::Uniform).build().unwrap();
+    let texts = [
+        "l0+",
+        "l0/l1*/l2",
+        "l0/l1/l2",
+        "((l0/l1)&l2)/l0",
+        "l0/[l1+/l2]/l1",
+        "?x l0 ?y . ?y l1+ ?z . ?x l2 ?z",
+        "PATHS ACYCLIC ?x l0{2} ?y",
+    ];
+    for (text, engine) in texts.into_iter().flat_map(|text| {
+        [None, Some(Engine::Traverse), Some(Engine::Cpq)].map(|engine| (text, engine))
+    }) {
+        let [one, two] = POOLS.each_ref().map(|pool| {
+            pool.install(|| {
+                let index = Index::build(
+                    &graph,
+                    &IndexOptions::Cpq(pathlace_idx_cpq::Options::new().k(1)),
+                    &Budget::unlimited(),
+                )
+                .unwrap();
+                engine
+                    .into_iter()
+                    .fold(Planner::new(&graph).with_index(&index).unwrap(), Planner::with_engine)
+                    .answer(text)
+                    .unwrap()
+            })
+        });
+        assert!(one == two, "{text} under {engine:?}");
     }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::limits::OPTIONAL_REPEATS;
 use crate::name::Spelling;
-use crate::{Binder, Error, Name, Path, Result, rewrite};
+use crate::{Binder, Error, Letter, Name, Path, Result, rewrite};
 
 /// How often a path is repeated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -131,6 +131,26 @@ impl Expr {
         match self {
             Self::Step(step) => Some((step.labels.single()?, step.direction)),
             _ => None,
+        }
+    }
+
+    /// Whether the expression is a repeat with no upper bound.
+    pub fn is_closure(&self) -> bool {
+        matches!(self, Self::Repeat(_, Bounds { max: None, .. }))
+    }
+
+    /// Hands `letter` the edges of the expression in turn, and tells whether they are all of it:
+    /// whether it is one fixed sequence of labels.
+    pub fn spell(&self, letter: &mut dyn FnMut(Letter)) -> bool {
+        match self {
+            Self::Sequence(parts) => parts.iter().all(|part| part.spell(letter)),
+            Self::Repeat(body, Bounds { min, max }) if *max == Some(*min) && *min <= 64 => {
+                (0..*min).all(|_| body.spell(letter))
+            }
+            _ => self
+                .as_label()
+                .map(|(label, direction)| letter(Letter::new(label, direction)))
+                .is_some(),
         }
     }
 

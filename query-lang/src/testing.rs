@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::{
-    Budget, Direction, Graph, GraphBuilder, Relation, Scratch, Vertex, WalkSink,
+    Budget, Changes, Direction, Edits, Graph, GraphBuilder, Relation, Scratch, Vertex, WalkSink,
 };
 use proptest::collection::vec;
 use proptest::option;
@@ -260,5 +260,52 @@ pub fn assert_lists(
             Selector::All | Selector::AllShortest => assert_eq!(got, allowed),
             _ => assert!(got.len() == 1 && allowed.contains(&got[0]), "{got:?} for {allowed:?}"),
         }
+    }
+}
+
+/// Random edits to make of a [`Sketch`]'s graph.
+#[derive(Clone, Debug)]
+pub struct EditSketch {
+    /// One bit for each edge: whether it is deleted.
+    deleted: u32,
+    inserted: Sketch,
+}
+
+impl EditSketch {
+    /// Edits `graph`.
+    pub fn apply(&self, graph: &Graph) -> Changes {
+        let (inserted, mut edits) = (self.inserted.graph(), Edits::new());
+        for (_, edge) in
+            graph.edges().enumerate().filter(|(at, _)| self.deleted >> (at % 32) & 1 == 1)
+        {
+            edits.delete_edge(
+                graph.vertex_name(edge.source),
+                graph.label_name(edge.label),
+                graph.vertex_name(edge.target),
+            );
+        }
+        for edge in inserted.edges() {
+            edits.insert_edge(
+                inserted.vertex_name(edge.source),
+                inserted.label_name(edge.label),
+                inserted.vertex_name(edge.target),
+            );
+        }
+        graph.edit(&edits).expect("the graph is small")
+    }
+}
+
+/// A few deletions, and a few insertions among up to so many vertices.
+pub fn edits(max_vertices: u32) -> impl Strategy<Value = EditSketch> {
+    (any::<[u32; 3]>(), sketches(max_vertices, 2))
+        .prop_map(|([a, b, c], inserted)| EditSketch { deleted: a & b & c, inserted })
+}
+
+/// Panics unless `holds` tells which pairs `path` has in `graph`.
+pub fn assert_tests(mut holds: impl FnMut(Vertex, Vertex) -> bool, graph: &Graph, path: &Path) {
+    let expected = reference::pairs(graph, path);
+    for (source, target) in graph.vertices().flat_map(|s| graph.vertices().map(move |t| (s, t))) {
+        let pair = (graph.vertex_name(source).to_owned(), graph.vertex_name(target).to_owned());
+        assert_eq!(holds(source, target), expected.contains(&pair), "{pair:?} in {path}");
     }
 }

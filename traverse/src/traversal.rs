@@ -112,7 +112,7 @@ impl<'g> Traversal<'g> {
 
     fn needs_automaton(&self, expr: &Expr) -> bool {
         !self.is_symbol(expr)
-            && (matches!(expr, Expr::Repeat(_, Bounds { max: None, .. }))
+            && (expr.is_closure()
                 || expr.children().iter().any(|child| self.needs_automaton(child)))
     }
 

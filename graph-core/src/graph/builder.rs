@@ -87,21 +87,25 @@ impl GraphBuilder {
 
     /// Sorts the edges into a graph, in parallel.
     pub fn build(self) -> Graph {
-        let (common, rare) = lay_out(self.edges, self.vertex_names.len(), self.label_names.len());
+        let (common, rare) =
+            lay_out(self.edges, self.vertex_names.len(), self.label_names.len(), 0);
         Graph {
             vertex_names: self.vertex_names.freeze(),
             label_names: self.label_names.freeze(),
             naming: self.naming,
             common,
             rare,
+            edge_sum: Default::default(),
         }
     }
 }
 
-fn lay_out(
+/// Shares `edges` out, when `taken` other labels have rows of their own already.
+pub(super) fn lay_out(
     mut edges: Vec<Edge>,
     vertex_count: usize,
     label_count: usize,
+    taken: usize,
 ) -> (Vec<CommonLabel>, RareEdges) {
     let mut sizes = vec![0usize; label_count];
     edges.iter().for_each(|edge| sizes[edge.label as usize] += 1);
@@ -109,7 +113,7 @@ fn lay_out(
         .filter(|&label| sizes[label] * VERTICES_PER_COMMON_EDGE > vertex_count)
         .collect();
     common.sort_by_key(|&label| Reverse(sizes[label]));
-    common.truncate(MAX_COMMON_LABELS);
+    common.truncate(MAX_COMMON_LABELS - taken);
 
     let mut slots = vec![u8::MAX; label_count];
     common.iter().enumerate().for_each(|(slot, &label)| slots[label] = slot as u8);
@@ -120,12 +124,16 @@ fn lay_out(
     });
     edges.shrink_to_fit();
 
-    let rows_of = |(label, pairs): (usize, Vec<_>)| {
-        let side = |key| Rows::group(&pairs, key).finish_compact();
-        CommonLabel { label: label as Label, rows: rayon::join(|| side(0), || side(1)).into() }
-    };
+    let rows_of = |(label, pairs): (usize, Vec<_>)| CommonLabel::new(label as Label, &pairs);
     rayon::join(
         || common.into_par_iter().zip(pairs).map(rows_of).collect(),
         || RareEdges::new(edges, label_count),
     )
+}
+
+impl CommonLabel {
+    pub(super) fn new(label: Label, pairs: &[[Vertex; 2]]) -> Self {
+        let side = |key| Rows::group(pairs, key).finish_compact();
+        Self { label, rows: rayon::join(|| side(0), || side(1)).into() }
+    }
 }

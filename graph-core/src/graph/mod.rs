@@ -6,10 +6,15 @@
 //! at most 17 rows.
 
 mod builder;
+mod edit;
 mod label_set;
 mod rare;
+mod saved;
+
+use std::sync::OnceLock;
 
 pub use builder::GraphBuilder;
+pub use edit::{Changes, Edits};
 pub use label_set::LabelSet;
 pub(crate) use rare::RareEdges;
 
@@ -76,6 +81,8 @@ pub struct Graph {
     naming: Naming,
     pub(crate) common: Vec<CommonLabel>,
     pub(crate) rare: RareEdges,
+    /// The sum of the edges' hashes, which an edit can keep up to date.
+    edge_sum: OnceLock<u64>,
 }
 
 impl Graph {
@@ -92,34 +99,39 @@ impl Graph {
 
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
-        self.vertex_names.len()
+        self.vertex_names.count()
     }
 
     /// A number above every vertex id: the length for an array indexed by vertex.
     #[inline]
     pub fn vertex_bound(&self) -> usize {
-        self.vertex_names.len()
+        self.vertex_names.bound()
     }
 
     /// The number of labels.
     pub fn label_count(&self) -> usize {
-        self.label_names.len()
+        self.label_names.count()
+    }
+
+    /// A number above every label id.
+    pub fn label_bound(&self) -> usize {
+        self.label_names.bound()
     }
 
     /// The number of edges.
     pub fn edge_count(&self) -> usize {
-        let common = self.common.iter().map(|common| common.rows[0].entries().len());
+        let common = self.common.iter().map(|common| common.rows[0].entry_count());
         common.sum::<usize>() + self.rare.edge_count()
     }
 
     /// All vertices, ascending.
     pub fn vertices(&self) -> impl Iterator<Item = Vertex> + Clone + '_ {
-        0..self.vertex_bound() as Vertex
+        self.vertex_names.ids()
     }
 
     /// All labels, ascending.
-    pub fn labels(&self) -> impl Iterator<Item = Label> + Clone + use<> {
-        0..self.label_count() as Label
+    pub fn labels(&self) -> impl Iterator<Item = Label> + Clone + '_ {
+        self.label_names.ids()
     }
 
     /// All edges, by ascending source.
@@ -182,7 +194,7 @@ impl Graph {
     pub fn label_statistics(&self, label: Label) -> LabelStatistics {
         match self.common_label(label) {
             Some(CommonLabel { rows: [forward, backward], .. }) => LabelStatistics {
-                edges: forward.entries().len(),
+                edges: forward.entry_count(),
                 sources: forward.row_count(),
                 targets: backward.row_count(),
             },
@@ -218,6 +230,20 @@ impl Graph {
     /// How the names are spelled.
     pub fn naming(&self) -> &Naming {
         &self.naming
+    }
+
+    /// The number of edges that can be followed from each vertex in `direction`.
+    pub fn degrees(&self, direction: Direction) -> Vec<u32> {
+        let mut degrees = vec![0; self.vertex_bound()];
+        for common in &self.common {
+            common.rows[direction as usize]
+                .iter()
+                .for_each(|(vertex, row)| degrees[vertex as usize] += row.len() as u32);
+        }
+        for vertex in self.rare.starts(direction) {
+            degrees[vertex as usize] += self.rare.edges_at(vertex, direction).count() as u32;
+        }
+        degrees
     }
 
     /// The memory that the edges occupy, both directions and all look-up structures included.

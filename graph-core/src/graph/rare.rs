@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Edge, LabelSet, LabelStatistics};
 use crate::packed::Packed;
 use crate::row_index::RowIndex;
-use crate::{Direction, Flat, Label, Vertex};
+use crate::{Direction, Flat, Label, Vertex, stored_as};
 
 /// The edges of all rare labels, in rows sorted by label and then by far end.
 #[derive(Clone, Debug)]
@@ -24,6 +24,9 @@ struct Side {
     labels: Packed,
     far_ends: Flat<Vertex>,
 }
+
+stored_as!(RareEdges { sides, sources, labels });
+stored_as!(Side { index, labels, far_ends });
 
 impl Side {
     /// Sorts `edges`, and groups them by source.
@@ -45,11 +48,11 @@ impl Side {
 
     #[inline]
     fn run_of(&self, label: Label, row: Range<usize>) -> Range<usize> {
-        let start = self.labels.lower_bound(row.start, row.end, label);
+        let start = self.labels.lower_bound(row.clone(), label);
         if start == row.end || self.labels.get(start) != label {
             return start..start;
         }
-        start..self.labels.lower_bound(start + 1, row.end, label + 1)
+        start..self.labels.lower_bound(start + 1..row.end, label + 1)
     }
 }
 
@@ -83,6 +86,17 @@ impl RareEdges {
 
     pub(crate) fn edge_count(&self) -> usize {
         self.sides[0].far_ends.len()
+    }
+
+    pub(super) fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
+        let row = |source| {
+            self.edges_at(source, Direction::Forward).map(move |(label, target)| Edge {
+                source,
+                label,
+                target,
+            })
+        };
+        self.starts(Direction::Forward).into_iter().flat_map(row)
     }
 
     pub(super) fn label_statistics(&self, label: Label) -> LabelStatistics {

@@ -9,6 +9,7 @@ mod edges;
 mod identity;
 mod intersect;
 mod lookup;
+mod masks;
 mod pairs;
 mod row_by_row;
 mod union;
@@ -20,6 +21,7 @@ pub use compose::Compose;
 pub use edges::Edges;
 pub use identity::Identity;
 pub use intersect::Intersect;
+pub use masks::{retain_by_image, retain_by_tests};
 pub use pairs::Pairs;
 pub use row_by_row::{count_rows, scan_rows};
 pub use union::Union;
@@ -119,11 +121,7 @@ pub trait Relation: Send + Sync {
             candidates.retain(|_| met);
             return Ok(());
         }
-        let mut reached = scratch.set();
-        self.image(direction, from.as_slice(), &mut reached, scratch)?;
-        candidates.retain(|candidate| reached.contains(candidate));
-        scratch.recycle(reached);
-        Ok(())
+        retain_by_image(self, direction, from, candidates, scratch)
     }
 
     /// Whether the relation holds (`source`, `target`).

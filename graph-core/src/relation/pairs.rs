@@ -46,9 +46,14 @@ impl Pairs {
         Ok(Self { _memory: Some(memory), ..pairs })
     }
 
+    /// Has the pairs count against `budget`, in both directions, until they are dropped.
+    pub fn charged(self, budget: &Budget) -> Result<Self> {
+        Ok(Self { _memory: Some(budget.reserve(2 * self.rows.bytes())?), ..self })
+    }
+
     /// The number of pairs.
     pub fn len(&self) -> usize {
-        self.rows.entries().len()
+        self.rows.entry_count()
     }
 
     /// Whether there is no pair.

@@ -1,12 +1,18 @@
 //! The engines, as the planner sees them.
 //!
-//! Each has a file here with one function that looks at a task and makes an offer or declines.
-//! To add one, write that file and list it in [`Engine`] and [`ACCELERATORS`].
+//! Each has a file here with one function that looks at a task, and makes an offer or declines.
+//! To add one, write that file and list it in [`ACCELERATORS`], with a name in [`Engine`].
 
+mod bitpath;
+mod cpq;
+mod rlc;
+mod rtc;
+mod tested;
 mod traverse;
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Budget, Graph};
@@ -15,25 +21,59 @@ use pathlace_query_lang::Expr;
 use crate::task::Task;
 use crate::{Error, Planner, Result};
 
+/// An offer, or the reason that there is none. Its second argument is whether it is forced, and
+/// so should not weigh itself against traversal.
+type Accelerator = for<'g> fn(&Planner<'g>, &Task, bool) -> Result<Offer<'g>, Declined>;
+
+/// The engines that can take a task from traversal, in the order that they are asked.
+const ACCELERATORS: [(Engine, Accelerator); 4] = [
+    (Engine::Rlc, rlc::offer),
+    (Engine::BitPath, bitpath::offer),
+    (Engine::Cpq, cpq::offer),
+    (Engine::Rtc, rtc::offer),
+];
+
+#[derive(Clone, Copy)]
+pub(crate) enum Declined {
+    /// The engine has nothing to do with such a task, and no index that could be missed.
+    Unconcerned,
+    Because(&'static str),
+}
+
 /// An engine that a plan can call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
     /// Search with no index. It answers everything.
     Traverse,
+    /// Reduced transitive closures.
+    Rtc,
+    /// The CPQx index.
+    Cpq,
+    /// The RLC index.
+    Rlc,
+    /// The BitPath index.
+    BitPath,
     /// Joins: of the atoms of a pattern, and of the halves of acyclic paths.
     Wcoj,
 }
 
 impl Engine {
     /// All engines.
-    pub const ALL: &[Self] = &[Self::Traverse, Self::Wcoj];
+    pub const ALL: &[Self] =
+        &[Self::Traverse, Self::Rtc, Self::Cpq, Self::Rlc, Self::BitPath, Self::Wcoj];
 
     /// The engine's name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Traverse => "traverse",
+            Self::Rtc => "rtc",
+            Self::Cpq => "cpq",
+            Self::Rlc => "rlc",
+            Self::BitPath => "bitpath",
             Self::Wcoj => "wcoj",
         }
     }
@@ -57,7 +97,7 @@ impl FromStr for Engine {
 /// What an operator has to work with when its turn comes.
 pub(crate) struct Job<'a, 'g> {
     pub(crate) graph: &'g Graph,
-    pub(crate) expr: &'a Expr,
+    pub(crate) expr: &'a Arc<Expr>,
     pub(crate) inputs: Vec<(&'a Expr, Shared<'g>)>,
     pub(crate) budget: &'a Budget,
 }
@@ -87,6 +127,48 @@ impl<'g> Offer<'g> {
 }
 
 /// The best offer for `task`.
-pub(crate) fn choose<'g>(planner: &Planner<'g>, task: &Task, budget: &Budget) -> Result<Offer<'g>> {
-    traverse::offer(planner, task, budget)
+pub(crate) fn choose<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
+    accelerate(planner, task).unwrap_or_else(|| traverse::offer(planner, task))
+}
+
+/// The first offer of an engine that is forced, or that expects to beat traversal.
+fn accelerate<'g>(planner: &Planner<'g>, task: &Task) -> Option<Offer<'g>> {
+    let allowed = ACCELERATORS
+        .iter()
+        .filter(|(engine, _)| planner.forced.is_none_or(|forced| forced == *engine));
+    allowed.into_iter().find_map(|(_, offer)| offer(planner, task, planner.forced.is_some()).ok())
+}
+
+/// Why each engine that might have taken `task` from `chosen` did not.
+pub(crate) fn passed_over(
+    planner: &Planner<'_>,
+    task: &Task,
+    chosen: Engine,
+) -> Vec<(Engine, &'static str)> {
+    let reason = |&(engine, offer): &(Engine, Accelerator)| match offer(
+        planner,
+        task,
+        planner.forced.is_some(),
+    ) {
+        _ if engine == chosen => None,
+        Err(Declined::Unconcerned) => None,
+        Err(Declined::Because(reason)) => Some((engine, reason)),
+        Ok(_) if planner.forced.is_some() => Some((engine, "another engine is forced")),
+        Ok(_) => Some((engine, "another index answers this more quickly")),
+    };
+    ACCELERATORS.iter().filter_map(reason).collect()
+}
+
+/// The reason for an engine whose `index` is absent, or that gets a task of no use to it.
+fn ensure<T>(
+    index: Option<T>,
+    is_of_its_kind: impl FnOnce() -> bool,
+    otherwise: &'static str,
+) -> Result<T, Declined> {
+    match (index, is_of_its_kind()) {
+        (Some(index), true) => Ok(index),
+        (Some(_), false) => Err(Declined::Because(otherwise)),
+        (None, true) => Err(Declined::Because("there is no such index")),
+        (None, false) => Err(Declined::Unconcerned),
+    }
 }

@@ -2,46 +2,57 @@
 
 use std::sync::Arc;
 
-use pathlace_graph_core::relation::Pairs;
-use pathlace_graph_core::{Budget, Direction, Error, Graph, Relation};
+use pathlace_graph_core::relation::{Pairs, Shared};
+use pathlace_graph_core::{Direction, Error, Relation};
 use pathlace_query_lang::Expr;
 use pathlace_traverse::{Strategy, Tactic, Traversal};
 
-use super::{Engine, Job, Offer};
+use super::{Engine, Job, Offer, accelerate};
 use crate::estimate::Estimate;
 use crate::task::{Access, Task};
 use crate::{Planner, Result};
 
 /// Below this much estimated work, sampling rows would cost more than a wrong choice.
 const WORTH_A_SURVEY: f64 = 30_000.0;
-
 /// A step is copied into rows of its own if the whole does this many times its size in work.
 const WORTH_A_COPY: f64 = 8.0;
 
-pub(super) fn offer<'g>(planner: &Planner<'g>, task: &Task, _budget: &Budget) -> Result<Offer<'g>> {
-    let graph = planner.graph();
-    let lazy = |job: Job<'_, 'g>| Ok(engine(&job).relation(job.expr)?);
+pub(super) fn offer<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
+    let (expr, graph) = (&*task.expr, planner.graph());
+    let whole = task.is_heavy().then(|| Estimate::of(expr, graph));
+    let is_ready = || matches!(expr, Expr::Step(step) if step.edges(graph).stored(Direction::Forward).is_some());
+    let is_stored = whole.is_some_and(|whole| {
+        task.access == Access::Stored
+            || !expr.any(&Expr::is_closure) && whole.is_worth_storing(task)
+    });
     let offer = match task.access {
-        _ if task.expr.children().is_empty() && task.access != Access::Stored => {
-            return Ok(Offer::new(Engine::Traverse, "edges", lazy));
+        _ if is_stored && !is_ready() => Offer::new(Engine::Traverse, "collect", collect),
+        _ if expr.children().is_empty() => return Offer::new(Engine::Traverse, "edges", search),
+        Access::Tests => Offer::new(Engine::Traverse, "bidirectional search", search),
+        Access::Rows | Access::Stored => Offer::new(Engine::Traverse, "search", search),
+        Access::First | Access::All => {
+            let small =
+                whole.filter(|whole| whole.work < WORTH_A_SURVEY && !expr.any(&Expr::is_closure));
+            let (small, forced) = (small.map(|small| small.narrow_side()), planner.direction);
+            Offer::new(Engine::Traverse, "all pairs", move |job| {
+                let tactic = match (small, forced) {
+                    (Some(side), _) => Some(Tactic::new(Strategy::Rows, forced.unwrap_or(side))),
+                    (None, Some(direction)) => Some(Tactic::new(
+                        engine(&job).survey(job.expr, job.budget)?.best().strategy(),
+                        direction,
+                    )),
+                    (None, None) => None,
+                };
+                all_pairs(job, tactic)
+            })
         }
-        Access::Tests => return Ok(Offer::new(Engine::Traverse, "bidirectional search", lazy)),
-        Access::Rows => return Ok(Offer::new(Engine::Traverse, "search", lazy)),
-        Access::First => return Ok(all_pairs(None)),
-        Access::All => {
-            let estimate = Estimate::of(&task.expr, graph);
-            let small = estimate.work < WORTH_A_SURVEY && !task.expr.any(&is_unbounded);
-            all_pairs(small.then(|| Tactic::new(Strategy::Rows, estimate.narrow_side())))
-        }
-        Access::Stored => Offer::new(Engine::Traverse, "collect", collect),
     };
-    let mut inputs = Vec::new();
-    parts_to_store(&task.expr, &Estimate::of(&task.expr, graph), graph, &mut inputs);
-    Ok(offer.with_inputs(inputs))
-}
-
-fn is_unbounded(expr: &Expr) -> bool {
-    matches!(expr, Expr::Repeat(_, bounds) if bounds.max.is_none())
+    let mut parts =
+        Parts { planner, whole: whole.filter(|_| task.is_whole() || is_stored), found: Vec::new() };
+    if parts.whole.is_some() || planner.forced.is_some_and(|engine| engine != Engine::Traverse) {
+        parts.look_inside(expr);
+    }
+    offer.with_inputs(parts.found)
 }
 
 fn engine<'g>(job: &Job<'_, 'g>) -> Traversal<'g> {
@@ -49,45 +60,84 @@ fn engine<'g>(job: &Job<'_, 'g>) -> Traversal<'g> {
     inputs.fold(Traversal::new(job.graph), |engine, (expr, relation)| engine.given(expr, relation))
 }
 
-fn all_pairs<'g>(tactic: Option<Tactic>) -> Offer<'g> {
-    Offer::new(Engine::Traverse, "all pairs", move |job| {
-        Ok(engine(&job).all_pairs(job.expr, tactic)?)
-    })
+pub(super) fn search<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
+    Ok(engine(&job).relation(job.expr)?)
+}
+
+pub(super) fn all_pairs<'g>(job: Job<'_, 'g>, tactic: Option<Tactic>) -> Result<Shared<'g>> {
+    Ok(engine(&job).all_pairs(job.expr, tactic)?)
 }
 
 /// Stores the relation, or leaves it lazy if it does not fit.
-fn collect<'g>(job: Job<'_, 'g>) -> Result<pathlace_graph_core::relation::Shared<'g>> {
+fn collect<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
     let lazy = engine(&job).relation(job.expr)?;
-    if lazy.stored(Direction::Forward).is_some() {
-        return Ok(lazy);
-    }
-    match Pairs::collect(&*lazy, Direction::Forward, job.budget) {
+    match Pairs::collect(&*lazy, Estimate::of(job.expr, job.graph).narrow_side(), job.budget) {
         Err(Error::OutOfMemory | Error::TooManyEdges) => Ok(lazy),
         pairs => Ok(Arc::new(pairs?)),
     }
 }
 
-/// Finds the parts of `expr` whose rows would be computed again and again: intersections that
-/// many sources lead into, and steps that the graph keeps in pieces.
-fn parts_to_store(expr: &Expr, whole: &Estimate, graph: &Graph, found: &mut Vec<Task>) {
-    let sizes = Vec::from_iter(expr.children().iter().map(|part| Estimate::of(part, graph)));
-    let smallest = sizes.iter().map(|size| size.pairs).fold(f64::INFINITY, f64::min);
-    for (part, size) in expr.children().iter().zip(&sizes) {
-        let store = match (expr, part) {
-            (Expr::Test { .. }, _) => continue,
+/// A search for the parts of an expression that should be nodes of their own.
+struct Parts<'a, 'g> {
+    planner: &'a Planner<'g>,
+    /// The whole's estimate, if all its pairs are wanted.
+    whole: Option<Estimate>,
+    found: Vec<Task>,
+}
+
+impl Parts<'_, '_> {
+    fn look_inside(&mut self, expr: &Expr) {
+        let sizes = Vec::from_iter(
+            expr.children().iter().map(|part| Estimate::of(part, self.planner.graph())),
+        );
+        let smallest = sizes.iter().map(|size| size.pairs).fold(f64::INFINITY, f64::min);
+        for (part, size) in expr.children().iter().zip(&sizes) {
+            let stored = self
+                .is_worth_storing(expr, part, size, smallest)
+                .then(|| Task::new(part.clone(), Access::Stored));
+            match stored.or_else(|| self.accelerated(expr, part, smallest)) {
+                Some(task) if self.found.iter().any(|known| known.expr == task.expr) => {}
+                Some(task) => self.found.push(task),
+                None if matches!(expr, Expr::Test { .. }) && self.planner.forced.is_none() => {}
+                None => self.look_inside(part),
+            }
+        }
+    }
+
+    /// Whether the rows of `part` would be computed again and again: it is an intersection that
+    /// many sources lead into, or a step that the graph keeps in pieces.
+    fn is_worth_storing(
+        &self,
+        parent: &Expr,
+        part: &Expr,
+        size: &Estimate,
+        smallest_sibling: f64,
+    ) -> bool {
+        self.whole.is_some_and(|whole| match (parent, part) {
+            (Expr::Test { .. }, _) => false,
             (_, Expr::Step(step)) => {
                 whole.work > WORTH_A_COPY * size.pairs
-                    && step.edges(graph).stored(Direction::Forward).is_none()
+                    && step.edges(self.planner.graph()).stored(Direction::Forward).is_none()
             }
             (Expr::Repeat(..) | Expr::Sequence(_), Expr::Intersection(_)) => {
-                4.0 * smallest >= size.sources.min(size.targets)
+                4.0 * smallest_sibling >= size.sources.min(size.targets)
             }
             _ => false,
+        })
+    }
+
+    /// The task for `part`, if another engine takes it. In an intersection, all parts but the
+    /// smallest only test its pairs.
+    fn accelerated(&self, parent: &Expr, part: &Expr, smallest_sibling: f64) -> Option<Task> {
+        let task = match parent {
+            _ if part.children().is_empty() => return None,
+            Expr::Intersection(_)
+                if self.planner.forced.is_some() || part.any(&Expr::is_closure) =>
+            {
+                Task::new(part.clone(), Access::Tests).used(smallest_sibling)
+            }
+            _ => Task::new(part.clone(), Access::Rows),
         };
-        if !store {
-            parts_to_store(part, whole, graph, found);
-        } else if found.iter().all(|task| task.expr != *part) {
-            found.push(Task::new(part.clone(), Access::Stored));
-        }
+        accelerate(self.planner, &task).map(|_| task)
     }
 }

@@ -1,0 +1,88 @@
+//! A graph in a file, and the fingerprint by which its indexes know it.
+
+use std::io;
+use std::path::Path;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::{CommonLabel, Edge, Graph, Naming};
+use crate::storage::{self, Part, Reader, Verify, Writer};
+use crate::stored_as;
+
+const KIND: &str = "graph";
+
+stored_as!(CommonLabel { label, rows });
+
+impl Edge {
+    pub(super) fn hash_value(self) -> u64 {
+        xxh3_64([self.source, self.label, self.target].map(u32::to_le_bytes).as_flattened())
+    }
+}
+
+impl Graph {
+    /// A hash of the edges and the vertex bound, by id. The first call reads all edges, unless
+    /// the graph was loaded.
+    pub fn fingerprint(&self) -> u64 {
+        self.edge_sum().wrapping_add(xxh3_64(&(self.vertex_bound() as u64).to_le_bytes()))
+    }
+
+    fn edge_sum(&self) -> u64 {
+        *self.edge_sum.get_or_init(|| {
+            let common = self.common.iter().flat_map(CommonLabel::edges);
+            common.chain(self.rare.edges()).map(Edge::hash_value).fold(0, u64::wrapping_add)
+        })
+    }
+
+    /// Writes the graph to one file.
+    pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
+        storage::save(path.as_ref(), KIND, &Saved(self.clone()))
+    }
+
+    /// Maps a [saved](Self::save) graph into memory. It parses no edge and hashes no name.
+    pub fn load(path: impl AsRef<Path>, verify: Verify) -> storage::Result<Self> {
+        Ok(Saved::read(&mut Reader::open(path.as_ref(), KIND, verify)?)?.0)
+    }
+}
+
+impl CommonLabel {
+    pub(super) fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
+        let label = self.label;
+        self.rows[0].iter().flat_map(move |(source, row)| {
+            row.iter().map(move |&target| Edge { source, label, target })
+        })
+    }
+}
+
+struct Saved(Graph);
+
+impl Part for Saved {
+    fn write(&self, out: &mut Writer) -> io::Result<()> {
+        let graph = &self.0;
+        let prefixes = match &graph.naming {
+            Naming::Plain => None,
+            Naming::Rdf(prefixes) => {
+                Some(Vec::from_iter(prefixes.iter().cloned().map(<[String; 2]>::from)))
+            }
+        };
+        graph.edge_sum().write(out)?;
+        Vec::from_iter(prefixes).write(out)?;
+        graph.vertex_names.write(out)?;
+        graph.label_names.write(out)?;
+        graph.common.write(out)?;
+        graph.rare.write(out)
+    }
+
+    fn read(from: &mut Reader) -> storage::Result<Self> {
+        Ok(Self(Graph {
+            edge_sum: u64::read(from)?.into(),
+            naming: match Vec::<Vec<[String; 2]>>::read(from)?.pop() {
+                None => Naming::Plain,
+                Some(prefixes) => Naming::Rdf(prefixes.into_iter().map(Into::into).collect()),
+            },
+            vertex_names: Part::read(from)?,
+            label_names: Part::read(from)?,
+            common: Part::read(from)?,
+            rare: Part::read(from)?,
+        }))
+    }
+}

@@ -1,0 +1,100 @@
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use memmap2::Mmap;
+use rayon::prelude::*;
+
+use super::{BLOCK_BYTES, Damage, Error, FOOTER_BYTES, FORMAT_VERSION, MAGIC, Result};
+
+/// A mapped file: its body, a checksum for each block of that, and a footer.
+pub(crate) struct Mapping {
+    path: PathBuf,
+    map: Mmap,
+    pub(super) directory: usize,
+    body_bytes: usize,
+    verified: Box<[AtomicBool]>,
+}
+
+impl Mapping {
+    pub(super) fn open(path: &Path) -> Result<Self> {
+        let map =
+            File::open(path).and_then(|file| crate::flat::map(&file)).map_err(Error::io(path))?;
+        let damaged = |cause| Err(Damage::new(path, cause).into());
+        let (Some((start, _)), Some((_, footer))) =
+            (map.split_first_chunk::<16>(), map.split_last_chunk::<FOOTER_BYTES>())
+        else {
+            return damaged("it is cut short");
+        };
+        if start[..8] != MAGIC {
+            return damaged("it does not start as a Pathlace file does");
+        }
+        let found = u32::from_le(bytemuck::pod_read_unaligned(&start[8..12]));
+        if start[12..] != crc32fast::hash(&start[..12]).to_le_bytes() || found == 0 {
+            return damaged("its header fails its checksum");
+        }
+        if found > FORMAT_VERSION {
+            return Err(Error::Newer { file: path.into(), found });
+        }
+        let [directory, body_bytes] =
+            bytemuck::pod_read_unaligned::<[u64; 2]>(&footer[..16]).map(|n| n as usize);
+        let blocks = body_bytes.div_ceil(BLOCK_BYTES);
+        let is_whole = body_bytes.checked_add(4 * blocks + FOOTER_BYTES) == Some(map.len());
+        if !is_whole || footer[16..] != crc32fast::hash(&footer[..16]).to_le_bytes() {
+            return damaged("it is cut short, or its footer fails its checksum");
+        }
+        let verified = std::iter::repeat_with(AtomicBool::default).take(blocks).collect();
+        Ok(Self { path: path.into(), map, directory, body_bytes, verified })
+    }
+
+    /// The body, not yet verified.
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.map[..self.body_bytes]
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn verify_all(&self) -> Result<(), Damage> {
+        let failures = (0..self.verified.len())
+            .into_par_iter()
+            .with_min_len(64)
+            .filter_map(|block| self.verify(block).err());
+        failures.find_first(|_| true).map_or(Ok(()), Err)
+    }
+
+    /// Verifies the `length` bytes of the body that are mapped at `address`.
+    #[inline]
+    pub(crate) fn verify_or_unwind(&self, address: usize, length: usize) {
+        let start = address - self.map.as_ptr().addr();
+        let (first, end) = (start / BLOCK_BYTES, (start + length).div_ceil(BLOCK_BYTES));
+        if first + 1 != end || !self.verified[first].load(Relaxed) {
+            self.verify_blocks(first..end);
+        }
+    }
+
+    #[cold]
+    fn verify_blocks(&self, mut blocks: std::ops::Range<usize>) {
+        if let Err(damage) = blocks.try_for_each(|block| self.verify(block)) {
+            // Unlike a panic, this prints nothing.
+            std::panic::resume_unwind(Box::new(damage));
+        }
+    }
+
+    fn verify(&self, block: usize) -> Result<(), Damage> {
+        if !self.verified[block].load(Relaxed) {
+            let (start, checksum) =
+                (block * BLOCK_BYTES, &self.map[self.body_bytes + 4 * block..][..4]);
+            let bytes = &self.map[start..self.body_bytes.min(start + BLOCK_BYTES)];
+            if crc32fast::hash(bytes).to_le_bytes() != checksum {
+                return Err(Damage::new(
+                    &self.path,
+                    format!("the block at byte {start} fails its checksum"),
+                ));
+            }
+            self.verified[block].store(true, Relaxed);
+        }
+        Ok(())
+    }
+}

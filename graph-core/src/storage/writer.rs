@@ -1,0 +1,89 @@
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use bytemuck::Pod;
+
+use super::{ALIGNMENT, BLOCK_BYTES, Error, FORMAT_VERSION, MAGIC, Part, Result, guard};
+
+/// Appends [`Part`]s to a file.
+pub struct Writer {
+    file: BufWriter<File>,
+    length: usize,
+    directory: Vec<u64>,
+    checksums: Vec<u32>,
+    block: crc32fast::Hasher,
+}
+
+/// Writes `contents` as a file of `kind`, and waits until it is on the disk. The file is written
+/// beside `path` and then renamed, so whatever has the old one loaded keeps it.
+pub fn save(path: &Path, kind: &str, contents: &impl Part) -> Result<()> {
+    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+    let write = || {
+        let file = BufWriter::with_capacity(1 << 20, File::create(&partial)?);
+        let mut out = Writer {
+            file,
+            length: 0,
+            directory: Vec::new(),
+            checksums: Vec::new(),
+            block: Default::default(),
+        };
+        let header = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat();
+        out.append(&header)?;
+        out.append(&crc32fast::hash(&header).to_le_bytes())?;
+        kind.to_owned().write(&mut out)?;
+        contents.write(&mut out)?;
+        out.finish()?;
+        fs::rename(&partial, path)
+    };
+    guard(|| write().map_err(Error::io(path))).inspect_err(|_| drop(fs::remove_file(&partial)))
+}
+
+impl Writer {
+    pub(super) fn number(&mut self, number: u64) {
+        self.directory.push(number);
+    }
+
+    pub(super) fn array<T: Pod>(&mut self, items: &[T]) -> io::Result<()> {
+        self.align()?;
+        self.number(self.length as u64);
+        self.append(bytemuck::cast_slice(items))?;
+        self.number(self.length as u64);
+        Ok(())
+    }
+
+    fn align(&mut self) -> io::Result<()> {
+        self.append(&[0; ALIGNMENT][..self.length.next_multiple_of(ALIGNMENT) - self.length])
+    }
+
+    fn append(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        self.file.write_all(bytes)?;
+        while !bytes.is_empty() {
+            let (within, rest) =
+                bytes.split_at(bytes.len().min(BLOCK_BYTES - self.length % BLOCK_BYTES));
+            self.block.update(within);
+            (self.length, bytes) = (self.length + within.len(), rest);
+            if self.length.is_multiple_of(BLOCK_BYTES) {
+                self.checksums.push(std::mem::take(&mut self.block).finalize());
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        self.align()?;
+        let (start, directory) = (self.length, std::mem::take(&mut self.directory));
+        self.append(bytemuck::cast_slice(&directory))?;
+        self.checksums
+            .extend((!self.length.is_multiple_of(BLOCK_BYTES)).then(|| self.block.finalize()));
+        let footer = [start, self.length].map(|number| (number as u64).to_le_bytes()).concat();
+        for bytes in [
+            bytemuck::cast_slice(&self.checksums),
+            &footer[..],
+            &crc32fast::hash(&footer).to_le_bytes(),
+        ] {
+            self.file.write_all(bytes)?;
+        }
+        self.file.into_inner()?.sync_all()
+    }
+}

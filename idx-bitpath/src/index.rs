@@ -1,0 +1,154 @@
+use std::path::Path;
+
+use pathlace_graph_core::storage::{self, Part, Reader, Verify};
+use pathlace_graph_core::{Budget, Changes, Direction, Graph, Result, Scratch, Vertex, stored_as};
+
+use crate::LabelOrder;
+use crate::edge_table::{EdgeTable, Node};
+use crate::search::Search;
+use crate::vectors::{Vector, Vectors};
+
+const KIND: &str = "bitpath index";
+/// A small graph may have this many runs in each direction, whatever that is for each edge.
+const FREE_RUNS: usize = 4096;
+
+/// How large an index may get.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    bytes_per_edge: Option<usize>,
+}
+
+impl Options {
+    /// The defaults: 100 bytes for each edge of the graph, or 64 KiB if that is more.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the size to keep within. Past it, the longest vectors are widened. That changes
+    /// speed, never an answer.
+    #[must_use]
+    pub fn bytes_per_edge(mut self, bytes: usize) -> Self {
+        self.bytes_per_edge = Some(bytes);
+        self
+    }
+}
+
+/// The size of an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The memory that it occupies.
+    pub bytes: usize,
+    /// The strongly connected components.
+    pub components: usize,
+    /// The edges between them, and their self-edges.
+    pub edges: usize,
+    /// The runs of all vectors.
+    pub runs: usize,
+    /// The vectors that were widened to save space, of two for each component.
+    pub widened_vectors: usize,
+}
+
+/// The paper's four indexes.
+#[derive(Clone, Debug)]
+pub struct Index {
+    fingerprint: u64,
+    /// As in the options; the greatest number for the default.
+    bytes_per_edge: u32,
+    pub(crate) edges: EdgeTable,
+    vectors: [Vectors; 2],
+}
+
+stored_as!(Index { fingerprint, bytes_per_edge, edges, vectors });
+
+impl Index {
+    /// Indexes `graph`.
+    pub fn build(graph: &Graph, options: &Options, budget: &Budget) -> Result<Self> {
+        let edges = EdgeTable::new(graph, budget)?;
+        let _memory = budget.reserve(edges.bytes())?;
+        budget.report_progress(0.25);
+        let fixed = edges.bytes() + 9 * edges.node_count();
+        let spare = options
+            .bytes_per_edge
+            .unwrap_or(100)
+            .saturating_mul(graph.edge_count())
+            .saturating_sub(fixed);
+        let run_bits = 2 * (edges.edge_count().max(1).ilog2() as usize + 1);
+        let allowance = (spare / run_bits * 4).max(if options.bytes_per_edge.is_none() {
+            FREE_RUNS
+        } else {
+            0
+        });
+        let vectors = |direction| Vectors::new(&edges, direction, allowance, budget);
+        let (above, below) =
+            rayon::join(|| vectors(Direction::Backward), || vectors(Direction::Forward));
+        budget.report_progress(1.0);
+        let bytes_per_edge =
+            options.bytes_per_edge.map_or(u32::MAX, |bytes| bytes.min(1 << 30) as u32);
+        Ok(Self {
+            fingerprint: graph.fingerprint(),
+            bytes_per_edge,
+            vectors: [below?, above?],
+            edges,
+        })
+    }
+
+    /// Follows `changes`. One edge can join all components, so it builds afresh.
+    pub fn update(&mut self, changes: &Changes, budget: &Budget) -> Result<()> {
+        let bytes_per_edge =
+            (self.bytes_per_edge != u32::MAX).then_some(self.bytes_per_edge as usize);
+        if !self.is_for(changes.after()) {
+            *self = Self::build(changes.after(), &Options { bytes_per_edge }, budget)?;
+        }
+        Ok(())
+    }
+
+    /// Whether a path from `source` to `target` has the labels in `order`. It takes at most about
+    /// twice as long as reading the edges between the two.
+    pub fn holds(
+        &self,
+        source: Vertex,
+        order: &LabelOrder,
+        target: Vertex,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let (source, target) = order.direction.orient(source, target);
+        let (Some(from), Some(to)) = (self.edges.node_of(source), self.edges.node_of(target))
+        else {
+            return Ok(false);
+        };
+        Search::new(self, &order.labels, scratch).run(from, to)
+    }
+
+    #[inline]
+    pub(crate) fn vector(&self, node: Node, direction: Direction) -> Vector<'_> {
+        self.vectors[direction as usize].get(node, direction)
+    }
+
+    /// Whether it was built for `graph`.
+    pub fn is_for(&self, graph: &Graph) -> bool {
+        self.fingerprint == graph.fingerprint()
+    }
+
+    /// Its size.
+    pub fn statistics(&self) -> Statistics {
+        let sum = |measure: fn(&Vectors) -> usize| self.vectors.iter().map(measure).sum::<usize>();
+        Statistics {
+            bytes: self.edges.bytes() + sum(Vectors::bytes),
+            components: self.edges.node_count(),
+            edges: self.edges.edge_count(),
+            runs: sum(Vectors::run_count),
+            widened_vectors: sum(|vectors| vectors.widened_count),
+        }
+    }
+
+    /// Writes it to one file.
+    pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
+        storage::save(path.as_ref(), KIND, self)
+    }
+
+    /// Maps a [saved](Self::save) index of `graph` into memory.
+    pub fn load(path: impl AsRef<Path>, graph: &Graph, verify: Verify) -> storage::Result<Self> {
+        Self::read(&mut Reader::open_index(path.as_ref(), KIND, graph, verify)?)
+    }
+}

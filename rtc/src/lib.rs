@@ -1,0 +1,12 @@
+#![doc = include_str!("../README.md")]
+
+mod cache;
+mod clauses;
+mod closure;
+mod network;
+mod reduction;
+mod sharing;
+
+pub use cache::Statistics;
+pub use closure::Closure;
+pub use sharing::Sharing;

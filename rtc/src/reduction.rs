@@ -1,0 +1,164 @@
+//! The paper's two reductions, and the closure of what they leave.
+//!
+//! Edge-level reduction turns each path that matches R into one edge. When R is a sequence that
+//! can square the size, so its factors stay apart, as the layers of one graph whose last layer
+//! leads back to the first. Vertex-level reduction then collapses that graph's components. Those
+//! of the inner layers have no members, and only pass reachability on.
+
+use std::sync::OnceLock;
+
+use pathlace_graph_core::relation::{Pairs, Shared};
+use pathlace_graph_core::{
+    Budget, Condensation, Direction, Error, Reservation, Result, Rows, RunLists, Scratch, Vertex,
+};
+
+/// The closure is kept as runs only if there are at most so many for each node and edge.
+const RUNS_PER_ITEM: usize = 12;
+
+pub(crate) struct Reduction {
+    /// The way along R that the edges of `dag` lead.
+    pub(crate) direction: Direction,
+    pub(crate) vertex_bound: usize,
+    pub(crate) dag: Condensation,
+    /// The first layer's vertices of each component.
+    pub(crate) members: Rows,
+    predecessors: OnceLock<Rows>,
+    /// For each component, the places in `members` that it reaches or holds.
+    runs: OnceLock<Option<RunLists>>,
+    memory: Reservation,
+}
+
+impl Reduction {
+    pub(crate) fn new(factors: &[Shared<'_>], budget: &Budget) -> Result<Self> {
+        let vertex_bound = factors.iter().map(|factor| factor.vertex_bound()).max().unwrap_or(0);
+        let scratch = &mut Scratch::new(vertex_bound, budget);
+        // Descendants get consecutive numbers, which makes few runs if the search fans out.
+        let fan_out =
+            |direction| factors.iter().map(|factor| factor.fan_out(direction)).product::<f64>();
+        let direction = if fan_out(Direction::Backward) > fan_out(Direction::Forward) {
+            Direction::Backward
+        } else {
+            Direction::Forward
+        };
+
+        let (mut layers, mut memory) = (Vec::new(), budget.empty_reservation());
+        for factor in factors {
+            let rows = match factor.stored(direction) {
+                Some(rows) => rows.clone(),
+                None => Pairs::collect(&**factor, direction, budget)?.rows(direction).clone(),
+            };
+            memory.grow(Condensation::estimated_bytes(&rows, vertex_bound) * 2)?;
+            layers.push(rows);
+        }
+        if direction == Direction::Backward {
+            layers.reverse();
+        }
+        let roots = roots_first(&layers, scratch);
+        let edges =
+            if layers.len() == 1 { layers.remove(0) } else { stack(&layers, vertex_bound)? };
+        let dag = Condensation::new(&edges, factors.len() * vertex_bound, roots, scratch)?;
+        let members = match factors.len() {
+            1 => dag.members().clone(),
+            _ => {
+                let nodes = dag.members().iter().flat_map(|(component, nodes)| {
+                    nodes.iter().map(move |&node| (component, node))
+                });
+                Rows::bucketed(
+                    dag.component_count(),
+                    nodes.filter(|member| (member.1 as usize) < vertex_bound),
+                )
+            }
+        };
+        memory.resize(2 * dag.bytes())?;
+        Ok(Self {
+            direction,
+            vertex_bound,
+            dag,
+            members,
+            predecessors: OnceLock::new(),
+            runs: OnceLock::new(),
+            memory,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn component_of(&self, vertex: Vertex) -> Option<u32> {
+        self.dag.component_of(vertex).filter(|_| (vertex as usize) < self.vertex_bound)
+    }
+
+    /// The edges between components, for moving along R in direction `way`.
+    #[inline]
+    pub(crate) fn edges(&self, way: Direction) -> &Rows {
+        if way == self.direction {
+            self.dag.successors()
+        } else {
+            self.predecessors.get_or_init(|| self.dag.successors().transposed())
+        }
+    }
+
+    /// The reduced transitive closure, unless it is too fragmented to be worth keeping.
+    pub(crate) fn runs(&self, scratch: &mut Scratch<'_>) -> Result<Option<&RunLists>> {
+        if let Some(known) = self.runs.get() {
+            return Ok(known.as_ref());
+        }
+        let runs = self.close(scratch)?.filter(|runs| self.memory.grow(runs.bytes()).is_ok());
+        Ok(self.runs.get_or_init(|| runs).as_ref())
+    }
+
+    fn close(&self, scratch: &mut Scratch<'_>) -> Result<Option<RunLists>> {
+        let (successors, mut runs) = (self.dag.successors(), RunLists::default());
+        let size = self.dag.component_count() + successors.entry_count();
+        let most = (RUNS_PER_ITEM * size).min(scratch.budget().available_memory() / 32);
+        for component in 0..self.dag.component_count() as u32 {
+            let (before, own) = (runs.all().len(), self.members.range(component));
+            for &next in successors.row(component) {
+                runs.inherit(next as usize);
+                if runs.all().len() > most {
+                    return Ok(None);
+                }
+            }
+            runs.add([own.start as u32, own.end as u32]);
+            scratch.spend(4 + runs.all().len() - before)?;
+            runs.finish(usize::MAX);
+        }
+        Ok(Some(runs))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.dag.bytes() + self.runs.get().and_then(Option::as_ref).map_or(0, RunLists::bytes)
+    }
+}
+
+/// The first layer's vertices, beginning with those that nothing leads to.
+fn roots_first(layers: &[Rows], scratch: &mut Scratch<'_>) -> Vec<Vertex> {
+    let mut entered = scratch.set();
+    layers
+        .last()
+        .into_iter()
+        .flat_map(|last| last.entries().chunks(4096))
+        .for_each(|ends| entered.insert_all(ends));
+    let starts = layers[0].keys();
+    let mut roots =
+        Vec::from_iter(starts.iter().copied().filter(|&vertex| !entered.contains(vertex)));
+    scratch.recycle(entered);
+    roots.extend(starts);
+    roots
+}
+
+/// One graph of all `layers`, in which vertex `v` of layer `i` is node `i × vertex_bound + v`.
+fn stack(layers: &[Rows], vertex_bound: usize) -> Result<Rows> {
+    let edge_count = layers.iter().map(Rows::entry_count).sum::<usize>();
+    if edge_count.max(layers.len() * vertex_bound) >= i32::MAX as usize {
+        return Err(Error::TooManyEdges);
+    }
+    let (mut offsets, mut entries) = (vec![0], Vec::with_capacity(edge_count));
+    for (at, layer) in layers.iter().enumerate() {
+        let (mut end, next) = (entries.len(), ((at + 1) % layers.len() * vertex_bound) as u32);
+        offsets.extend((0..vertex_bound as Vertex).map(|vertex| {
+            end += layer.range(vertex).len();
+            end as u32
+        }));
+        entries.extend(layer.entries().iter().map(|&vertex| next + vertex));
+    }
+    Ok(Rows::from_offsets(offsets, entries))
+}

@@ -1,0 +1,234 @@
+//! RTCSharing, the paper's Algorithm 1.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use pathlace_graph_core::relation::{Compose, Identity, Intersect, Pairs, Shared, Union};
+use pathlace_graph_core::{Budget, Error, Graph, Result};
+use pathlace_query_lang::{Bounds, Expr, rewrite};
+
+use crate::Closure;
+use crate::cache::{Cache, Statistics};
+use crate::clauses::{Clause, Clauses};
+use crate::reduction::Reduction;
+
+/// Disjunctive normal form is exponential. Past this many clauses, an alternative stays whole.
+const MAX_CLAUSES: usize = 16;
+/// The most copies of a counted repeat that are written out.
+const MAX_COPIES: u64 = 32;
+
+/// Evaluates expressions on one graph, and keeps their closures for later ones. It can be shared
+/// between threads.
+pub struct Sharing<'g> {
+    graph: &'g Graph,
+    cache: Mutex<Cache>,
+}
+
+impl<'g> Sharing<'g> {
+    /// The engine for `graph`, with an empty cache.
+    pub fn new(graph: &'g Graph) -> Self {
+        Self { graph, cache: Mutex::default() }
+    }
+
+    /// Whether it can evaluate the top of `expr`: anything but a vertex test, or a repeat that is
+    /// counted past 32.
+    pub fn covers_top(expr: &Expr) -> bool {
+        match expr {
+            Expr::Test { .. } => false,
+            Expr::Repeat(_, bounds) => bounds.max.unwrap_or(bounds.min) <= MAX_COPIES,
+            _ => true,
+        }
+    }
+
+    /// The pairs of `expr`, unless it declines a part. Its closures are computed now, or taken
+    /// from the cache; the rest is computed as it is asked for.
+    pub fn relation(&self, expr: &Expr, budget: &Budget) -> Result<Option<Shared<'g>>> {
+        self.relation_given(expr, &[], budget)
+    }
+
+    /// As [`relation`](Self::relation), with the relations of some parts `given`, perhaps by
+    /// another engine.
+    pub fn relation_given(
+        &self,
+        expr: &Expr,
+        given: &[(&Expr, Shared<'g>)],
+        budget: &Budget,
+    ) -> Result<Option<Shared<'g>>> {
+        let evaluation = Evaluation { sharing: self, given, budget };
+        evaluation.covers(expr).then(|| evaluation.relation(expr)).transpose()
+    }
+
+    /// Whether the closure of `body` is in the cache.
+    pub fn has_closure_of(&self, body: &Expr) -> bool {
+        self.cache().contains(&normalised(body).0)
+    }
+
+    /// What it has built, reused and kept.
+    pub fn statistics(&self) -> Statistics {
+        self.cache().statistics()
+    }
+
+    /// Empties the cache, and tells whether that freed anything.
+    pub fn clear(&self) -> bool {
+        self.cache().clear()
+    }
+
+    fn cache(&self) -> MutexGuard<'_, Cache> {
+        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// One spelling for `body` and its inverse, and whether that is the inverse.
+fn normalised(body: &Expr) -> (Expr, bool) {
+    let [plain, inverse] = [body.clone(), body.clone().inverse()].map(rewrite::simplify);
+    if plain <= inverse { (plain, false) } else { (inverse, true) }
+}
+
+struct Evaluation<'a, 'g> {
+    sharing: &'a Sharing<'g>,
+    given: &'a [(&'a Expr, Shared<'g>)],
+    budget: &'a Budget,
+}
+
+impl<'g> Evaluation<'_, 'g> {
+    fn given(&self, expr: &Expr) -> Option<&Shared<'g>> {
+        self.given.iter().find(|given| given.0 == expr).map(|given| &given.1)
+    }
+
+    fn covers(&self, expr: &Expr) -> bool {
+        self.given(expr).is_some()
+            || Sharing::covers_top(expr) && expr.children().iter().all(|part| self.covers(part))
+    }
+
+    fn is_closure(&self, expr: &Expr) -> bool {
+        expr.is_closure() && self.given(expr).is_none()
+    }
+
+    fn has_closure(&self, expr: &Expr) -> bool {
+        self.given(expr).is_none()
+            && (expr.is_closure() || expr.children().iter().any(|part| self.has_closure(part)))
+    }
+
+    fn relation(&self, expr: &Expr) -> Result<Shared<'g>> {
+        if let Some(given) = self.given(expr) {
+            return Ok(given.clone());
+        }
+        let graph = self.sharing.graph;
+        let parts =
+            || expr.children().iter().map(|part| self.relation(part)).collect::<Result<Vec<_>>>();
+        Ok(match expr {
+            Expr::Step(step) => Arc::new(step.edges(graph)),
+            Expr::Empty => Arc::new(Pairs::new(graph.vertex_bound(), &[])),
+            Expr::Identity | Expr::Repeat(_, Bounds { max: Some(0), .. }) => {
+                Arc::new(Identity::new(graph))
+            }
+            Expr::Intersection(_) => Arc::new(Intersect::new(parts()?)),
+            &Expr::Repeat(ref body, Bounds { min, max: Some(max) }) => {
+                let once = self.relation(body)?;
+                let optional: Shared<'g> =
+                    Arc::new(Union::new(vec![Arc::new(Identity::new(graph)), once.clone()]));
+                Arc::new(Compose::new(
+                    (0..max)
+                        .map(|done| if done < min { once.clone() } else { optional.clone() })
+                        .collect(),
+                ))
+            }
+            _ if self.has_closure(expr) => self.batch_units(expr)?,
+            Expr::Sequence(_) => Arc::new(Compose::new(parts()?)),
+            _ => Arc::new(Union::new(parts()?)),
+        })
+    }
+
+    fn batch_units(&self, expr: &Expr) -> Result<Shared<'g>> {
+        let clauses = self.clauses(expr);
+        let clauses =
+            clauses.iter().map(|factors| self.batch_unit(factors)).collect::<Result<Vec<_>>>()?;
+        Ok(match &clauses[..] {
+            [Clause { pre: None, closure: Some(closure), post: None }] => Arc::new(closure.clone()),
+            _ => Arc::new(Clauses::new(clauses)),
+        })
+    }
+
+    /// The factors of each clause. Only an alternative that holds a closure is split.
+    fn clauses<'e>(&self, expr: &'e Expr) -> Vec<Vec<&'e Expr>> {
+        match expr {
+            Expr::Alternative(parts) if self.has_closure(expr) => {
+                parts.iter().flat_map(|part| self.clauses(part)).collect()
+            }
+            Expr::Sequence(parts) if self.has_closure(expr) => {
+                parts.iter().fold(vec![Vec::new()], |mut fronts, part| {
+                    let mut backs = self.clauses(part);
+                    if fronts.len() * backs.len() > MAX_CLAUSES {
+                        backs = vec![vec![part]];
+                    }
+                    if let [only] = &backs[..] {
+                        fronts.iter_mut().for_each(|front| front.extend(only));
+                        return fronts;
+                    }
+                    fronts
+                        .iter()
+                        .flat_map(|front| backs.iter().map(move |back| [&front[..], back].concat()))
+                        .collect()
+                })
+            }
+            _ => vec![vec![expr]],
+        }
+    }
+
+    /// Cuts a clause at its last closure. Earlier and nested ones come by recursion.
+    fn batch_unit(&self, factors: &[&Expr]) -> Result<Clause<'g>> {
+        let relations = |factors: &[&Expr]| {
+            factors.iter().map(|factor| self.relation(factor)).collect::<Result<Vec<_>>>()
+        };
+        let composed = |mut parts: Vec<Shared<'g>>| {
+            if parts.len() > 1 {
+                Some(Arc::new(Compose::new(parts)) as Shared<'g>)
+            } else {
+                parts.pop()
+            }
+        };
+        let last = factors.iter().rposition(|factor| self.is_closure(factor));
+        let Some((at, Expr::Repeat(body, bounds))) = last.map(|at| (at, factors[at])) else {
+            return Ok(Clause { pre: composed(relations(factors)?), closure: None, post: None });
+        };
+        let mut pre = relations(&factors[..at])?;
+        if bounds.min > 1 {
+            pre.extend(vec![self.relation(body)?; bounds.min as usize - 1]);
+        }
+        let closure = self.closure(body)?;
+        let closure =
+            Some(if bounds.min == 0 { closure.reflexive(self.sharing.graph) } else { closure });
+        Ok(Clause { pre: composed(pre), closure, post: composed(relations(&factors[at + 1..])?) })
+    }
+
+    /// No lock is held while it builds, since the build's threads may come back for another.
+    fn closure(&self, body: &Expr) -> Result<Closure<'g>> {
+        let (key, is_inverse) = normalised(body);
+        let cached = self.sharing.cache().get(&key);
+        let reduction = match cached {
+            Some(reduction) => reduction,
+            None => {
+                let factors = if self.given(body).is_some() {
+                    std::slice::from_ref(body)
+                } else {
+                    body.factors()
+                };
+                let factors = factors
+                    .iter()
+                    .map(|factor| self.relation(factor))
+                    .collect::<Result<Vec<_>>>()?;
+                let reduce = || Reduction::new(&factors, self.budget);
+                let mut reduction = match reduce() {
+                    Err(Error::OutOfMemory) if self.sharing.clear() => reduce(),
+                    reduction => reduction,
+                }?;
+                if is_inverse {
+                    reduction.direction = reduction.direction.reverse();
+                }
+                let reduction = Arc::new(reduction);
+                self.sharing.cache().insert(key, reduction.clone(), self.budget.available_memory());
+                reduction
+            }
+        };
+        Ok(if is_inverse { Closure::of(reduction).inverse() } else { Closure::of(reduction) })
+    }
+}
