@@ -31,7 +31,7 @@ fn some_triples(most: usize) -> impl Strategy<Value = Vec<Triple>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 200, ..Default::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 200, failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn edits_give_what_a_fresh_build_gives(first in some_triples(30), rounds in prop::collection::vec((any::<u32>(), some_triples(6)), 1..4)) {

@@ -29,6 +29,14 @@ pub(crate) fn decompress<'r>(
                 let buffered = BufReader::with_capacity(1 << 16, input);
                 ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(buffered)))
             }
+            #[cfg(feature = "zstd")]
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                ("zstd", Box::new(zstd::Decoder::new(input)?))
+            }
+            #[cfg(not(feature = "zstd"))]
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+                return Err(unsupported("zstd, in this build,", "zstdcat"));
+            }
             [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
                 return Err(unsupported("bzip2", "bzcat"));
             }

@@ -19,6 +19,8 @@ pub(crate) struct Text<'r> {
     input: Input<'r>,
     /// None while everything so far has been ASCII.
     decoder: Option<Decoder>,
+    /// Whether it starts as an exported file does, in which every row is an edge.
+    pub(crate) is_exact: bool,
     guessed: bool,
     finished: bool,
     lines: u64,
@@ -32,10 +34,14 @@ impl<'r> Text<'r> {
     /// has named.
     pub(crate) fn new(input: Input<'r>, head: &[u8], stated: Option<&'static Encoding>) -> Self {
         let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
-        let decoder = marked.or(stated).or_else(|| unmarked_utf16(head)).map(Encoding::new_decoder);
+        let is_exact = head.starts_with(crate::export::HEADER.as_bytes());
+        let detected =
+            || if is_exact { None } else { unmarked_utf16(head).or_else(|| declared_in_xml(head)) };
+        let decoder = marked.or(stated).or_else(detected).map(Encoding::new_decoder);
         Self {
             input,
             decoder,
+            is_exact,
             guessed: false,
             finished: false,
             lines: 0,
@@ -48,6 +54,17 @@ impl<'r> Text<'r> {
     pub(crate) fn head(&mut self) -> io::Result<&str> {
         self.ahead = self.next_chunk()?.unwrap_or_default();
         Ok(&self.ahead)
+    }
+
+    /// Passes over `<?xml … ?>`, which may name an encoding that the text is not in any more.
+    #[cfg(any(feature = "graphml", feature = "rdf"))]
+    pub(crate) fn skip_xml_declaration(&mut self) -> io::Result<()> {
+        let head = self.head()?;
+        self.served = head
+            .find("?>")
+            .filter(|_| head.trim_start().starts_with("<?xml "))
+            .map_or(0, |end| end + 2);
+        Ok(())
     }
 
     pub(crate) fn next_chunk(&mut self) -> io::Result<Option<String>> {
@@ -69,7 +86,7 @@ impl<'r> Text<'r> {
             self.decoder = Some(encoding.new_decoder_without_bom_handling());
         }
         let text = self.decode(bytes)?;
-        if let Some(at) = memchr::memchr(0, text.as_bytes()) {
+        if let Some(at) = memchr::memchr(0, text.as_bytes()).filter(|_| !self.is_exact) {
             let cause = "a NUL character, so this is binary or in an unknown encoding";
             return Err(self.bad_text(&text[..at], cause));
         }
@@ -120,6 +137,21 @@ impl Read for Text<'_> {
         self.served += length;
         Ok(length)
     }
+}
+
+/// A declaration of UTF-8 or UTF-16 is left to detection: editors change the bytes and keep it.
+fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
+    let head = String::from_utf8_lossy(head);
+    let name = head
+        .strip_prefix("<?xml ")?
+        .split("?>")
+        .next()?
+        .split_once("encoding")?
+        .1
+        .split(['"', '\''])
+        .nth(1)?;
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
 /// Delimiters and line ends are ASCII, so UTF-16 has zeros, and mostly on one side.

@@ -5,17 +5,26 @@ mod columns;
 mod compression;
 mod decode;
 mod error;
+mod export;
 mod format;
+#[cfg(feature = "graphml")]
+mod graphml;
 mod loader;
 mod options;
+#[cfg(feature = "parquet")]
+mod parquet;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod report;
+mod sif;
 mod table;
 mod text;
+#[cfg(feature = "xlsx")]
+mod xlsx;
 
 pub use columns::Columns;
 pub use error::{Error, Result};
+pub use export::write;
 pub use format::Format;
 pub use loader::{Loader, read, read_text};
 pub use options::{Delimiter, Encoding, ReadOptions};

@@ -59,10 +59,12 @@ impl Loader {
         }
     }
 
-    /// Adds the file at `path`.
+    /// Adds the file at `path`, and reports its progress to the budget.
     pub fn read_path(&mut self, path: impl AsRef<Path>) -> Result<Report> {
         let name = path.as_ref().display().to_string();
-        self.read(&name, File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?)
+        let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        self.read(&name, Watched { file, size, read: 0, budget: self.budget.clone() })
     }
 
     /// Adds what `input` holds. `name` goes into messages, and its extension hints at the format.
@@ -104,20 +106,64 @@ fn read_any(
 ) -> Result<Naming, Fault> {
     let mut input = decompress(input, |compression| out.describe(compression))?;
     let head = peek(&mut input, HEAD_BYTES)?;
-    let mut text = Text::new(input, &head, out.options.encoding.map(|encoding| encoding.0));
-    let format = match out.options.format {
-        Some(format) => format,
-        None if out.options.delimiter.is_some() || out.options.columns.is_some() => Format::Csv,
-        None => Format::of_text(name, text.head()?),
-    };
-    let mut naming = Naming::Plain;
+    match out.options.format.map_or_else(|| Format::of_binary(&head), |stated| Ok(Some(stated)))? {
+        #[cfg(feature = "xlsx")]
+        Some(Format::Xlsx) => crate::xlsx::read(input, out).map(|()| Naming::Plain),
+        #[cfg(feature = "parquet")]
+        Some(Format::Parquet) => crate::parquet::read(input, out).map(|()| Naming::Plain),
+        format => {
+            let mut text = Text::new(input, &head, out.options.encoding.map(|encoding| encoding.0));
+            let format = match format {
+                Some(format) => format,
+                None => match Format::of_text(name, text.head()?) {
+                    Ok(Format::GraphMl) => Format::GraphMl,
+                    _ if out.options.delimiter.is_some() || out.options.columns.is_some() => {
+                        Format::Csv
+                    }
+                    found => found?,
+                },
+            };
+            let naming = read_text_as(format, name, &mut text, ordinal, out)?;
+            text.report(out);
+            Ok(naming)
+        }
+    }
+}
+
+fn read_text_as(
+    format: Format,
+    name: &str,
+    text: &mut Text<'_>,
+    _ordinal: usize,
+    out: &mut Collector<'_>,
+) -> Result<Naming, Fault> {
     match format {
-        Format::Csv | Format::Tsv => text::read(name, format, &mut text, out)?,
+        Format::Csv | Format::Tsv => text::read(name, format, text, out)?,
+        Format::Sif => crate::sif::read(text, out)?,
+        #[cfg(feature = "graphml")]
+        Format::GraphMl => crate::graphml::read(text, out)?,
         #[cfg(feature = "rdf")]
-        _ => naming = crate::rdf::read(format, &mut text, ordinal, out)?,
-        #[cfg(not(feature = "rdf"))]
+        Format::NTriples | Format::Turtle | Format::NQuads | Format::TriG | Format::RdfXml => {
+            return crate::rdf::read(format, text, _ordinal, out);
+        }
         _ => return Err(Fault::whole(format!("this build was made without support for {format}"))),
     }
-    text.report(out);
-    Ok(naming)
+    Ok(Naming::Plain)
+}
+
+/// Reports how much of a file has been read.
+struct Watched {
+    file: File,
+    size: u64,
+    read: u64,
+    budget: Budget,
+}
+
+impl Read for Watched {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let length = self.file.read(buffer)?;
+        self.read += length as u64;
+        self.budget.report_progress(self.read as f64 / self.size.max(self.read).max(1) as f64);
+        Ok(length)
+    }
 }

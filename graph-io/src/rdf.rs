@@ -1,15 +1,16 @@
 //! RDF, through oxrdfio. Names become N-Triples terms, and named graphs are merged.
 
 use std::fmt::Write;
-use std::io::Read;
 
 use hashbrown::HashMap;
 use oxrdf::{BlankNodeRef, TermRef};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 use pathlace_graph_core::Naming;
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Format;
 use crate::collector::Collector;
+use crate::decode::Text;
 use crate::error::Fault;
 
 /// What relative IRIs are resolved against: fixed, so that names do not depend on a file's place.
@@ -21,18 +22,28 @@ const SHORTEST_RANDOM_ID: usize = 20;
 /// Reads the `ordinal`th file of a graph.
 pub(crate) fn read(
     format: Format,
-    input: impl Read,
+    text: &mut Text<'_>,
     ordinal: usize,
     out: &mut Collector<'_>,
 ) -> Result<Naming, Fault> {
     out.describe(format);
     let syntax = match format {
         Format::NTriples => RdfFormat::NTriples,
+        Format::NQuads => RdfFormat::NQuads,
+        Format::TriG => RdfFormat::TriG,
+        Format::RdfXml => RdfFormat::RdfXml,
         _ => RdfFormat::Turtle,
     };
     let parser = RdfParser::from_format(syntax).with_base_iri(BASE).map_err(Fault::whole)?;
-    let mut quads = parser.for_reader(input);
-    let mut blanks = BlankNames { ordinal, numbers: HashMap::new() };
+    let mut blanks = BlankNames {
+        ordinal,
+        salt: xxh3_64(text.head()?.as_bytes()) as u32,
+        numbers: HashMap::new(),
+    };
+    if format == Format::RdfXml {
+        text.skip_xml_declaration()?;
+    }
+    let mut quads = parser.for_reader(text);
     let (mut source, mut label, mut target) = (String::new(), String::new(), String::new());
     let mut last_bad_line = 0;
     for quad in quads.by_ref() {
@@ -47,7 +58,7 @@ pub(crate) fn read(
             Err(RdfParseError::Syntax(error)) => {
                 let message = error.to_string();
                 let Some(line) = error.location().map(|place| place.start.line + 1) else {
-                    return Err(Fault::whole(message));
+                    return Err(Fault::whole(format!("not valid {format}: {message}")));
                 };
                 // The parser's own account of the place comes before the first colon.
                 let cause = message.split_once(": ").map_or(&*message, |split| split.1);
@@ -66,6 +77,8 @@ pub(crate) fn read(
 /// Gives blank nodes names that are the same in every run, and apart in different files.
 struct BlankNames {
     ordinal: usize,
+    /// From the start of the file, so that its unlabelled nodes are not those of a store that it updates.
+    salt: u32,
     numbers: HashMap<u128, usize>,
 }
 
@@ -78,11 +91,7 @@ impl BlankNames {
         *name = match Self::random_id(node) {
             Some(id) => {
                 let next = self.numbers.len() + 1;
-                format!("_:anonymous-{}", self.numbers.entry(id).or_insert(next))
-            }
-            // Kept apart from the names above.
-            None if node.as_str().starts_with("anonymous-") => {
-                format!("_:anonymous-{}", node.as_str())
+                format!("_:n{}-{:08x}", self.numbers.entry(id).or_insert(next), self.salt)
             }
             None => node.to_string(),
         };

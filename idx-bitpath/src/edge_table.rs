@@ -23,9 +23,10 @@ pub(crate) struct EdgeTable {
     heads: Packed,
     labels: Packed,
     by_label: Rows,
+    by_head: Rows,
 }
 
-stored_as!(EdgeTable { node_of, offsets, tails, heads, labels, by_label });
+stored_as!(EdgeTable { node_of, offsets, tails, heads, labels, by_label, by_head });
 
 impl EdgeTable {
     /// A component keeps one self-edge for each label inside it.
@@ -74,6 +75,10 @@ impl EdgeTable {
             heads: Packed::new(edges.iter().map(|edge| edge.0)),
             labels: Packed::new(edges.iter().map(|edge| edge.1)),
             by_label: Rows::bucketed(graph.label_bound(), edges.iter().map(|edge| edge.1).zip(0..)),
+            by_head: Rows::bucketed(
+                dag.component_count(),
+                edges.iter().map(|edge| edge.0).zip(0..),
+            ),
             offsets: offsets.into(),
         })
     }
@@ -95,6 +100,12 @@ impl EdgeTable {
     #[inline]
     pub(crate) fn leaving(&self, node: Node) -> Range<u32> {
         self.offsets[node as usize]..self.offsets[node as usize + 1]
+    }
+
+    /// The ids of the edges that enter `node`, ascending.
+    #[inline]
+    pub(crate) fn entering(&self, node: Node) -> &[u32] {
+        self.by_head.row(node)
     }
 
     #[inline]
@@ -132,6 +143,9 @@ impl EdgeTable {
 
     pub(crate) fn bytes(&self) -> usize {
         let packed = [&self.node_of, &self.tails, &self.heads, &self.labels].map(Packed::bytes);
-        packed.iter().sum::<usize>() + self.offsets.bytes() + self.by_label.bytes()
+        packed.iter().sum::<usize>()
+            + self.offsets.bytes()
+            + self.by_label.bytes()
+            + self.by_head.bytes()
     }
 }

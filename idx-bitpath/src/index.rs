@@ -6,6 +6,7 @@ use pathlace_graph_core::{Budget, Changes, Direction, Graph, Result, Scratch, Ve
 use crate::LabelOrder;
 use crate::edge_table::{EdgeTable, Node};
 use crate::search::Search;
+use crate::sketches::Sketches;
 use crate::vectors::{Vector, Vectors};
 
 const KIND: &str = "bitpath index";
@@ -56,18 +57,20 @@ pub struct Index {
     /// As in the options; the greatest number for the default.
     bytes_per_edge: u32,
     pub(crate) edges: EdgeTable,
+    pub(crate) sketches: Sketches,
     vectors: [Vectors; 2],
 }
 
-stored_as!(Index { fingerprint, bytes_per_edge, edges, vectors });
+stored_as!(Index { fingerprint, bytes_per_edge, edges, sketches, vectors });
 
 impl Index {
     /// Indexes `graph`.
     pub fn build(graph: &Graph, options: &Options, budget: &Budget) -> Result<Self> {
         let edges = EdgeTable::new(graph, budget)?;
-        let _memory = budget.reserve(edges.bytes())?;
+        let _memory = budget.reserve(edges.bytes() + 16 * edges.node_count())?;
+        let sketches = Sketches::new(&edges, graph.label_bound());
         budget.report_progress(0.25);
-        let fixed = edges.bytes() + 9 * edges.node_count();
+        let fixed = edges.bytes() + sketches.bytes() + 9 * edges.node_count();
         let spare = options
             .bytes_per_edge
             .unwrap_or(100)
@@ -90,6 +93,7 @@ impl Index {
             bytes_per_edge,
             vectors: [below?, above?],
             edges,
+            sketches,
         })
     }
 
@@ -104,7 +108,8 @@ impl Index {
     }
 
     /// Whether a path from `source` to `target` has the labels in `order`. It takes at most about
-    /// twice as long as reading the edges between the two.
+    /// twice as long as reading the edges between the two, or where vectors were widened, the
+    /// edges that the nearer end reaches.
     pub fn holds(
         &self,
         source: Vertex,
@@ -112,12 +117,26 @@ impl Index {
         target: Vertex,
         scratch: &mut Scratch<'_>,
     ) -> Result<bool> {
-        let (source, target) = order.direction.orient(source, target);
-        let (Some(from), Some(to)) = (self.edges.node_of(source), self.edges.node_of(target))
-        else {
-            return Ok(false);
-        };
-        Search::new(self, &order.labels, scratch).run(from, to)
+        let Some((from, to)) = self.nodes(source, order, target) else { return Ok(false) };
+        let mut search = Search::new(self, &order.labels, scratch);
+        search.by_vectors(from, to)?.map_or_else(|| search.explore(from, to), Ok)
+    }
+
+    /// As [`holds`](Self::holds), but none where widened vectors leave it to a search.
+    pub fn settles(
+        &self,
+        source: Vertex,
+        order: &LabelOrder,
+        target: Vertex,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Option<bool>> {
+        let Some((from, to)) = self.nodes(source, order, target) else { return Ok(Some(false)) };
+        Search::new(self, &order.labels, scratch).by_vectors(from, to)
+    }
+
+    fn nodes(&self, source: Vertex, order: &LabelOrder, target: Vertex) -> Option<(Node, Node)> {
+        let (from, to) = order.direction.orient(source, target);
+        self.edges.node_of(from).zip(self.edges.node_of(to))
     }
 
     #[inline]
@@ -134,7 +153,7 @@ impl Index {
     pub fn statistics(&self) -> Statistics {
         let sum = |measure: fn(&Vectors) -> usize| self.vectors.iter().map(measure).sum::<usize>();
         Statistics {
-            bytes: self.edges.bytes() + sum(Vectors::bytes),
+            bytes: self.edges.bytes() + self.sketches.bytes() + sum(Vectors::bytes),
             components: self.edges.node_count(),
             edges: self.edges.edge_count(),
             runs: sum(Vectors::run_count),

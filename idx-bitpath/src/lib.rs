@@ -1,9 +1,11 @@
 #![doc = include_str!("../README.md")]
 
 mod edge_table;
+mod explore;
 mod index;
 mod order;
 mod search;
+mod sketches;
 mod vectors;
 mod witness;
 

@@ -17,9 +17,9 @@ const SHORT_RUN: u32 = 8;
 type Runs = SmallVec<[Run; 16]>;
 
 pub(crate) struct Search<'a, 'b> {
-    index: &'a Index,
-    labels: &'a [Label],
-    scratch: &'a mut Scratch<'b>,
+    pub(crate) index: &'a Index,
+    pub(crate) labels: &'a [Label],
+    pub(crate) scratch: &'a mut Scratch<'b>,
     /// The sub-questions that have failed: two nodes and a range of the labels.
     failed: HashSet<(Node, Node, Range<usize>)>,
     /// The reading of the work meter at which the linear method would have been done.
@@ -31,13 +31,18 @@ impl<'a, 'b> Search<'a, 'b> {
         Self { index, labels, scratch, failed: HashSet::new(), give_up_at: u64::MAX }
     }
 
-    /// Whether a path from `from` to `to` has the labels in order.
+    /// Whether a path from `from` to `to` has the labels in order, unless a widened vector leaves
+    /// that open.
     ///
     /// The paper's test of depth is left out: a cycle supplies any number of labels at no depth.
-    pub(crate) fn run(mut self, from: Node, to: Node) -> Result<bool> {
-        if from <= to {
-            return Ok(from == to
-                && self.labels.iter().all(|&label| self.index.edges.has_loop(from, label)));
+    pub(crate) fn by_vectors(&mut self, from: Node, to: Node) -> Result<Option<bool>> {
+        if from < to || !self.index.sketches.allow(from, self.labels, to) {
+            return Ok(Some(false));
+        }
+        if from == to {
+            return Ok(Some(
+                self.labels.iter().all(|&label| self.index.edges.has_loop(from, label)),
+            ));
         }
         let (below, above) = (
             self.index.vector(from, Direction::Forward),
@@ -45,23 +50,25 @@ impl<'a, 'b> Search<'a, 'b> {
         );
         let is_exact = below.is_exact && above.is_exact;
         let mut both = below.intersect(above);
-        if is_exact && self.labels.is_empty() {
-            return Ok(both.next().is_some());
+        if self.labels.is_empty() {
+            return Ok(if both.next().is_none() { Some(false) } else { is_exact.then_some(true) });
         }
         let between = Runs::from_iter(both);
-        let edges: usize = between.iter().map(|run| (run[1] - run[0]) as usize).sum();
         self.scratch.spend(4 + between.len())?;
-        self.give_up_at = self.scratch.work() + 4 * edges as u64;
-        let answer = if is_exact && self.labels.len() <= MAX_DIVIDED {
-            self.conquer(from, to, 0..self.labels.len(), &between)?
-        } else {
+        if !is_exact {
             // Widened vectors can still show that a label is missing.
-            self.labels
+            return Ok(self
+                .labels
                 .iter()
                 .any(|&label| self.labelled(label, &between).next().is_none())
-                .then_some(false)
-        };
-        answer.map_or_else(|| self.linear(from, to, &between), Ok)
+                .then_some(false));
+        }
+        self.give_up_at = self.scratch.work()
+            + 4 * between.iter().map(|run| u64::from(run[1] - run[0])).sum::<u64>();
+        let is_shallow = self.labels.len() <= MAX_DIVIDED;
+        let answer =
+            if is_shallow { self.conquer(from, to, 0..self.labels.len(), &between)? } else { None };
+        answer.map_or_else(|| self.linear(from, to, &between), Ok).map(Some)
     }
 
     /// The paper's Algorithm 2, for nodes of which the first reaches the second. None if it gave up.

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use pathlace_graph_core::{
-    Budget, Direction, Flat, Packed, Result, Rows, Run, RunLists, Scratch, stored_as,
+    Budget, Direction, Flat, Packed, Result, Run, RunLists, Scratch, stored_as,
 };
 
 use crate::edge_table::{EdgeTable, Node};
@@ -39,14 +39,11 @@ impl Vectors {
         allowance: usize,
         budget: &Budget,
     ) -> Result<Self> {
-        let _memory = budget.reserve(12 * edges.edge_count() + 24 * edges.node_count())?;
-        let ids = 0..edges.edge_count() as u32;
-        let entering = (direction == Direction::Backward)
-            .then(|| Rows::bucketed(edges.node_count(), ids.map(|edge| (edges.head(edge), edge))));
+        let _memory = budget.reserve(24 * edges.node_count())?;
         let mut most = usize::MAX;
         loop {
             let allowance = if most > 1 { allowance.min(u32::MAX as usize) } else { usize::MAX };
-            match Self::propagate(edges, entering.as_ref(), most, allowance, budget)? {
+            match Self::propagate(edges, direction, most, allowance, budget)? {
                 Some(vectors) => return Ok(vectors),
                 None => most = (most / 4).min(1024),
             }
@@ -56,7 +53,7 @@ impl Vectors {
     /// A node's vector is its own edges and its neighbours' vectors, cut down to `most` runs.
     fn propagate(
         edges: &EdgeTable,
-        entering: Option<&Rows>,
+        direction: Direction,
         most: usize,
         allowance: usize,
         budget: &Budget,
@@ -66,14 +63,14 @@ impl Vectors {
             (&mut Scratch::new(0, budget), budget.empty_reservation(), Vec::new());
         for place in 0..nodes {
             let before = lists.all().len();
-            match entering {
-                None => {
+            match direction {
+                Direction::Forward => {
                     let own = edges.leaving(place as Node);
                     neighbours.extend(own.clone().map(|edge| edges.head(edge) as usize));
                     lists.add([own.start, own.end]);
                 }
-                Some(entering) => {
-                    let own = entering.row((nodes - 1 - place) as Node);
+                Direction::Backward => {
+                    let own = edges.entering((nodes - 1 - place) as Node);
                     neighbours
                         .extend(own.iter().map(|&edge| nodes - 1 - edges.tail(edge) as usize));
                     own.iter().for_each(|&edge| lists.add([edge, edge + 1]));
@@ -93,7 +90,7 @@ impl Vectors {
             if before >> 14 != lists.all().len() >> 14 {
                 memory.resize(lists.bytes() + 8 * lists.all().len())?;
             }
-            if place % 4096 == 0 && entering.is_some() {
+            if place % 4096 == 0 && direction == Direction::Backward {
                 budget.report_progress(0.25 + 0.75 * place as f64 / nodes as f64);
             }
         }

@@ -1,12 +1,12 @@
 use std::path::Path;
 
 use pathlace_graph_core::storage::{self, Part, Reader, Verify};
-use pathlace_graph_core::{Budget, Graph, Vertex, stored_as};
+use pathlace_graph_core::{Budget, Direction, Graph, Vertex, stored_as};
 use pathlace_query_lang::Expr;
 
 use crate::bisimulation::partition;
 use crate::overlay::Classes;
-use crate::sequence::Scope;
+use crate::sequence::{Scope, Sequence};
 use crate::tables::Tables;
 use crate::{Error, Options, Result, estimate};
 
@@ -63,11 +63,25 @@ impl Index {
         self.classes.class_of(source, target)
     }
 
+    /// The length of the longest sequence that it may cover.
+    pub fn k(&self) -> usize {
+        self.scope.k
+    }
+
     /// The interests, each in one of its two directions; none if the index is a full one.
     pub fn interests(&self) -> Option<Vec<Expr>> {
         let all = self.scope.interests.0.as_ref()?.iter();
+        let rank = |sequence: Sequence| {
+            (
+                sequence
+                    .letters()
+                    .filter(|letter| letter.direction() == Direction::Backward)
+                    .count(),
+                sequence,
+            )
+        };
         Some(
-            all.filter(|interest| **interest <= interest.inverse())
+            all.filter(|interest| rank(**interest) <= rank(interest.inverse()))
                 .map(|interest| interest.letters().collect())
                 .collect(),
         )

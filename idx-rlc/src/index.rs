@@ -175,6 +175,18 @@ impl Index {
         self.lists[direction as usize].of(vertex).iter().map(entry)
     }
 
+    /// The length up to which it covers all forward kernels; zero if they are named.
+    pub fn k(&self) -> usize {
+        self.k
+    }
+
+    /// The kernels, if they are named.
+    pub fn named_kernels(&self) -> Option<Vec<Expr>> {
+        (self.k == 0).then(|| {
+            self.kernels.iter().map(|(_, kernel)| kernel::letters(kernel).collect()).collect()
+        })
+    }
+
     /// Whether it was built for `graph`.
     pub fn is_for(&self, graph: &Graph) -> bool {
         self.fingerprint == graph.fingerprint()

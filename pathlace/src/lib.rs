@@ -1,9 +1,15 @@
 #![doc = include_str!("../README.md")]
 
+mod store;
+
 pub use pathlace_graph_core as graph;
-pub use pathlace_graph_core::{Budget, Graph};
+pub use pathlace_graph_core::{Budget, Edits, Graph};
 pub use pathlace_graph_io as io;
+pub use pathlace_idx_bitpath as bitpath;
+pub use pathlace_idx_cpq as cpq;
+pub use pathlace_idx_rlc as rlc;
 pub use pathlace_planner as planner;
-pub use pathlace_planner::{Answer, Engine, Planner};
+pub use pathlace_planner::{Answer, Engine, IndexOptions, Planner};
 pub use pathlace_query_lang as lang;
 pub use pathlace_query_lang::Query;
+pub use store::{Database, Error, IndexRecord, Result, StoreWriter};

@@ -156,6 +156,19 @@ impl Index {
         on_each_kind!(self, index => index.is_for(graph))
     }
 
+    /// What it covers, in a line for people.
+    pub fn coverage(&self, graph: &Graph) -> String {
+        let (noun, k, named) = match self {
+            Self::Cpq(index) => ("interests", index.k(), index.interests()),
+            Self::Rlc(index) => ("kernels", index.k(), index.named_kernels()),
+            Self::BitPath(_) => return "all label orders".to_owned(),
+        };
+        let spelled = |named: Vec<Expr>| {
+            Vec::from_iter(named.iter().map(|expr| expr.to_path(graph).to_string())).join(", ")
+        };
+        named.map_or_else(|| format!("k = {k}"), |named| format!("{noun}: {}", spelled(named)))
+    }
+
     /// The memory that it occupies.
     pub fn bytes(&self) -> usize {
         on_each_kind!(self, index => index.statistics().bytes)

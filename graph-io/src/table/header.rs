@@ -71,6 +71,12 @@ fn find(names: &[String], word: &str) -> Option<usize> {
         .or_else(|| names.iter().position(|name| means(name, word)))
 }
 
+/// How surely an attribute called `name` is the label: the smaller, the surer.
+#[cfg(feature = "graphml")]
+pub(crate) fn label_rank(name: &str) -> Option<usize> {
+    LABELS.iter().position(|word| means(&plain(name), word))
+}
+
 /// Whether `cell` is a name that headers use.
 pub(super) fn is_header_word(cell: &str) -> bool {
     let name = plain(cell);

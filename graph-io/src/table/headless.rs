@@ -34,7 +34,7 @@ pub(super) fn read(sample: &[Row], hints: &Hints, out: &mut Collector<'_>) -> Re
             return Err(Fault::at(
                 sample[0].line,
                 format!(
-                    "{width} columns and no known header; say which is which with --columns, as in source,label,target,_ or source=From,target=To,label=Kind"
+                    "{width} columns and no known header; say which is which with --columns, as in source,label,target,_ or source=From,target=To,label=Kind; for Cytoscape's SIF, use --format sif"
                 ),
             ));
         }

@@ -1,5 +1,7 @@
 //! Tables of any origin: which rows are data, which columns matter, and how a row becomes an edge.
 
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+pub(crate) mod cells;
 mod header;
 mod headless;
 
@@ -7,6 +9,8 @@ use std::borrow::Cow;
 
 use hashbrown::HashMap;
 pub(crate) use header::has_header;
+#[cfg(feature = "graphml")]
+pub(crate) use header::label_rank;
 
 use crate::collector::Collector;
 use crate::columns::ROLES;
@@ -56,6 +60,8 @@ pub(crate) struct Hints {
     pub(crate) konect: Option<&'static str>,
     /// Whether spaces delimit, so that the words of a comment are cells.
     pub(crate) spaced: bool,
+    /// Whether every row under the header is an edge, whatever it looks like.
+    pub(crate) exact: bool,
 }
 
 /// How to read a table's rows.
@@ -72,8 +78,7 @@ pub(crate) struct Table {
     /// The most cells that a row may have, if that is known.
     width: Option<usize>,
     header: Option<Row>,
-    /// Whether this is a file that `export` wrote, in which every row is an edge.
-    exact: bool,
+    pub(crate) exact: bool,
     spaced: bool,
 }
 
@@ -87,7 +92,7 @@ impl Table {
             Some(table) => table,
             None => headless::read(sample, hints, out)?,
         };
-        let table = Self { spaced: hints.spaced, ..table };
+        let table = Self { spaced: hints.spaced, exact: hints.exact, ..table };
         let header_line = table.header.as_ref().map(|header| header.line);
         let titles = sample.iter().take_while(|row| Some(row.line) < header_line);
         for row in hints.comments.iter().chain(titles).filter(|row| Some(row.line) != header_line) {
@@ -217,15 +222,19 @@ impl Table {
             Some((_, role)) if used.len() <= self.width() => {
                 out.bad_line(line, format!("the {role} is empty"))
             }
-            _ => out.bad_line(
-                line,
-                format!(
-                    "{} field{} where {} are expected",
-                    used.len(),
-                    plural(used.len()),
-                    self.width()
-                ),
-            ),
+            _ => {
+                let may_be_sif = self.header.is_none() && self.width == Some(3) && used.len() != 2;
+                let hint = if may_be_sif { " (for Cytoscape's SIF, use --format sif)" } else { "" };
+                out.bad_line(
+                    line,
+                    format!(
+                        "{} field{} where {} are expected{hint}",
+                        used.len(),
+                        plural(used.len()),
+                        self.width()
+                    ),
+                )
+            }
         }
     }
 }

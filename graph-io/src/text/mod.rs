@@ -4,9 +4,10 @@ mod chunks;
 mod dialect;
 mod split;
 
-pub(crate) use chunks::{Chunks, with_chunks};
-pub(crate) use split::trim;
-use split::{Splitter, first_line};
+use chunks::Chunks;
+pub(crate) use chunks::with_chunks;
+use split::Splitter;
+pub(crate) use split::{first_line, trim};
 
 use crate::collector::Collector;
 use crate::decode::Text;
@@ -32,12 +33,14 @@ pub(crate) fn read(
     text: &mut Text<'_>,
     out: &mut Collector<'_>,
 ) -> Result<(), Fault> {
+    let exact = text.is_exact;
     with_chunks(text, |chunks| {
         let preamble = read_preamble(chunks, out)?;
         chunks.extend()?;
         let (head, is_all, extension) =
             (chunks.rest(), chunks.is_all(), stem_and_extension(name).1);
-        let stated = out.options.delimiter.or(preamble.delimiter);
+        let stated =
+            out.options.delimiter.or(preamble.delimiter).or(exact.then_some(Delimiter::COMMA));
         let is_konect = preamble.konect_kind().is_some() || extension == "konect";
         let delimiter = match stated.or((format == Format::Tsv).then_some(Delimiter::TAB)) {
             Some(delimiter) => delimiter,
@@ -61,8 +64,12 @@ pub(crate) fn read(
             .iter()
             .flat_map(|(line, comment)| dialect::sample(comment, *line, true, delimiter, 1));
         let konect = is_konect.then(|| preamble.konect_kind().unwrap_or("asym"));
-        let hints =
-            Hints { comments: comments.collect(), konect, spaced: delimiter == Delimiter::SPACES };
+        let hints = Hints {
+            comments: comments.collect(),
+            konect,
+            spaced: delimiter == Delimiter::SPACES,
+            exact,
+        };
         let table = Table::infer(&sample, &hints, out)?;
         read_rows(chunks, Splitter { delimiter, width: Some(table.width()) }, &table, out)
     })
@@ -122,7 +129,7 @@ fn read_rows(
                 Some(_) => {}
                 None => table.add(line, &cells, out)?,
             }
-            if split.doubtful {
+            if split.doubtful && !table.exact {
                 out.warn(
                     Some(line),
                     "a quoted name runs over lines that look like rows; is a quote astray?",

@@ -184,7 +184,7 @@ fn past_line_end(text: &str, end: usize, is_all: bool) -> Result<usize, Unfinish
 }
 
 /// The first line of `text`, and the rest.
-pub(super) fn first_line(text: &str) -> (&str, &str) {
+pub(crate) fn first_line(text: &str) -> (&str, &str) {
     let end = line_end(text);
     (&text[..end], &text[past_line_end(text, end, true).unwrap_or(end)..])
 }

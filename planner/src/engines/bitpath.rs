@@ -4,26 +4,26 @@ use pathlace_graph_core::Scratch;
 use pathlace_idx_bitpath::LabelOrder;
 
 use super::tested::Tested;
-use super::{Declined, Engine, Offer, ensure};
+use super::{Declined, Engine, Offer, needed, only_for_tests};
 use crate::Planner;
-use crate::task::{Access, Task};
+use crate::task::Task;
 
 pub(super) fn offer<'g>(
     planner: &Planner<'g>,
     task: &Task,
-    _forced: bool,
+    forced: bool,
 ) -> Result<Offer<'g>, Declined> {
-    let order = (task.access == Access::Tests).then(|| LabelOrder::of(&task.expr)).flatten();
-    let index = ensure(
-        planner.bitpath,
-        || order.is_some(),
-        "it only tests given pairs, for paths like _*/a/_*/b/_*",
-    )?;
-    let order = order.ok_or(Declined::Unconcerned)?;
+    let order = LabelOrder::of(&task.expr).ok_or(Declined::Unconcerned)?;
+    let index = needed(planner.bitpath, true)?;
+    only_for_tests(task)?;
     Ok(Offer::new(Engine::BitPath, "label-order test", move |job| {
         let order = order.clone();
         Ok(Tested::shared(&job, move |source, target, scratch: &mut Scratch<'_>| {
-            index.holds(source, &order, target, scratch).map(Some)
+            match forced {
+                true => index.holds(source, &order, target, scratch).map(Some),
+                // Where the vectors cannot settle it, a search from both ends does better.
+                false => index.settles(source, &order, target, scratch),
+            }
         }))
     }))
 }

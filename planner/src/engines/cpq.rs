@@ -4,7 +4,7 @@ use pathlace_graph_core::Error;
 use pathlace_idx_cpq::Index;
 use pathlace_query_lang::Expr;
 
-use super::{Declined, Engine, Offer, ensure, traverse};
+use super::{Declined, Engine, Offer, needed, traverse};
 use crate::Planner;
 use crate::estimate::Estimate;
 use crate::task::{Access, Task};
@@ -14,9 +14,10 @@ pub(super) fn offer<'g>(
     task: &Task,
     forced: bool,
 ) -> Result<Offer<'g>, Declined> {
-    let is_of_its_kind =
-        || Index::covers(&task.expr) && (forced || !task.expr.children().is_empty());
-    let index = ensure(planner.cpq, is_of_its_kind, "it only covers labels joined by / and &")?;
+    let index = needed(
+        planner.cpq,
+        (forced || !task.expr.children().is_empty()) && Index::covers(&task.expr),
+    )?;
     let (needs_no_join, is_conjunction) =
         (index.needs_no_join(&task.expr), matches!(*task.expr, Expr::Intersection(_)));
     let access = match task.access {

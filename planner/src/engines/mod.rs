@@ -18,7 +18,7 @@ use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Budget, Graph};
 use pathlace_query_lang::Expr;
 
-use crate::task::Task;
+use crate::task::{Access, Task};
 use crate::{Error, Planner, Result};
 
 /// An offer, or the reason that there is none. Its second argument is whether it is forced, and
@@ -159,16 +159,19 @@ pub(crate) fn passed_over(
     ACCELERATORS.iter().filter_map(reason).collect()
 }
 
-/// The reason for an engine whose `index` is absent, or that gets a task of no use to it.
-fn ensure<T>(
-    index: Option<T>,
-    is_of_its_kind: impl FnOnce() -> bool,
-    otherwise: &'static str,
-) -> Result<T, Declined> {
-    match (index, is_of_its_kind()) {
-        (Some(index), true) => Ok(index),
-        (Some(_), false) => Err(Declined::Because(otherwise)),
-        (None, true) => Err(Declined::Because("there is no such index")),
-        (None, false) => Err(Declined::Unconcerned),
+/// The engine's `index`, for a task that is `of_its_kind`.
+fn needed<T>(index: Option<T>, of_its_kind: bool) -> Result<T, Declined> {
+    if of_its_kind {
+        index.ok_or(Declined::Because("there is no such index"))
+    } else {
+        Err(Declined::Unconcerned)
+    }
+}
+
+fn only_for_tests(task: &Task) -> Result<(), Declined> {
+    if task.access == Access::Tests {
+        Ok(())
+    } else {
+        Err(Declined::Because("it only tests pairs whose two ends are given"))
     }
 }

@@ -6,9 +6,9 @@ use pathlace_query_lang::Expr;
 use pathlace_traverse::Traversal;
 
 use super::tested::Tested;
-use super::{Declined, Engine, Offer, ensure};
+use super::{Declined, Engine, Offer, needed, only_for_tests};
 use crate::Planner;
-use crate::task::{Access, Task};
+use crate::task::Task;
 
 /// An extended query asks the index about so many vertices. If none of them settles it, a search
 /// from both ends is the safer way to go on.
@@ -21,13 +21,9 @@ pub(super) fn offer<'g>(
 ) -> Result<Offer<'g>, Declined> {
     let factors = task.expr.factors();
     let (first, last) = (&factors[0], &factors[factors.len() - 1]);
-    let is_of_its_kind =
-        || task.access == Access::Tests && (first.is_closure() || last.is_closure());
-    let index = ensure(
-        planner.rlc,
-        is_of_its_kind,
-        "it only tests given pairs, for a path that starts or ends with a closure",
-    )?;
+    let is_kernel = |expr: &Expr| expr.is_closure() && expr.children()[0].spell(&mut drop);
+    let index = needed(planner.rlc, is_kernel(first) || is_kernel(last))?;
+    only_for_tests(task)?;
     let uncovered = Declined::Because("it does not cover what is repeated");
     if factors.len() == 1 {
         let reach = index.resolve(first).ok_or(uncovered)?;

@@ -11,14 +11,24 @@ use crate::limits::LimitArguments;
 
 const EXAMPLES: &str = "\
 Examples:
-  pathlace info people.csv                              what is in a file
-  pathlace query people.csv 'ada knows+ ?x'             everyone whom ada reaches
-  pathlace query people.csv 'ada knows+ sue'            true or false
-  pathlace query people.csv 'COUNT knows/works_at'      the number of pairs";
+  pathlace info people.csv                                   what is in a file
+  pathlace query people.csv 'ada knows+ ?x'                  everyone whom ada reaches
+  pathlace query people.csv 'ada knows+ sue'                 true or false
+  pathlace query people.csv 'COUNT knows/works_at'           the number of pairs
+  pathlace query people.csv '?x knows ?y . ?y knows ?x'      a pattern
+  pathlace query people.csv 'PATHS ANY SHORTEST ada _+ sue'  a path
+  pathlace import people.csv --into people.store             a store, which opens at once";
+
+const INDEX_EXAMPLES: &str = "\
+Examples:
+  pathlace index add people.store rlc                        for  ada (knows/likes)+ sue
+  pathlace index add people.store bitpath                    for  ada _*/knows/_*/likes/_* sue
+  pathlace index add people.store cpq --interest knows/likes for  (knows/likes) & ^knows
+  pathlace index advise people.store --file queries.txt      which would pay";
 
 /// Path queries on edge-labelled graphs.
 #[derive(Parser)]
-#[command(version, after_help = EXAMPLES)]
+#[command(name = "pathlace", version, after_help = EXAMPLES)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -31,26 +41,135 @@ pub(crate) enum Command {
     Query(QueryArguments),
     /// Show a graph's size and labels, and how it was read
     Info(InfoArguments),
+    /// Show how a query would be answered
+    Explain(ExplainArguments),
+    /// Ask queries one after the other, with history and completion
+    Shell(ShellArguments),
+    /// Make a store of one or more files
+    Import(ImportArguments),
+    /// Write a graph's edges as fully quoted CSV, or as N-Triples for RDF
+    Export(GraphArguments),
+    /// Add, drop or list a store's indexes, or find those that would pay
+    #[command(subcommand, after_help = INDEX_EXAMPLES)]
+    Index(IndexCommand),
+    /// Delete edges from a store, then insert others, and keep its indexes right
+    Update(UpdateArguments),
+    /// Verify every byte of a store
+    Check(StoreArguments),
+    /// Print a completion script, as in: source <(pathlace completions bash)
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Subcommand)]
+pub(crate) enum IndexCommand {
+    /// Build an index, in place of any other of its kind
+    #[command(after_help = INDEX_EXAMPLES)]
+    Add(AddArguments),
+    /// Remove an index
+    Drop {
+        #[command(flatten)]
+        store: StoreArguments,
+        /// Which one
+        kind: IndexKind,
+    },
+    /// List the indexes, with their sizes and build times
+    List {
+        #[command(flatten)]
+        store: StoreArguments,
+        /// How to print them
+        #[arg(long, short, value_enum, default_value_t)]
+        output: ReportFormat,
+    },
+    /// Propose the indexes that a file of queries would gain from, within --max-memory
+    Advise(AdviseArguments),
+}
+
+#[derive(Args)]
+pub(crate) struct GraphArguments {
+    /// A graph file, - for standard input, or a store
+    pub(crate) graph: PathBuf,
+    #[command(flatten)]
+    pub(crate) limits: LimitArguments,
+    #[command(flatten)]
+    pub(crate) reading: ReadArguments,
+}
+
+#[derive(Args)]
+pub(crate) struct StoreArguments {
+    /// A store, as import makes it
+    pub(crate) store: PathBuf,
+    #[command(flatten)]
+    pub(crate) limits: LimitArguments,
 }
 
 #[derive(Args)]
 pub(crate) struct QueryArguments {
-    /// A graph file, or - for standard input
-    pub(crate) graph: PathBuf,
+    #[command(flatten)]
+    pub(crate) source: GraphArguments,
     /// The query, such as '?x isa* mammal'
-    #[arg(required_unless_present = "file", conflicts_with = "file")]
+    #[arg(required_unless_present = "file", conflicts_with = "file", help_heading = None)]
     pub(crate) query: Option<String>,
     /// Answer the queries in FILE, one a line; they share work
-    #[arg(long, short)]
+    #[arg(long, short, help_heading = None)]
     pub(crate) file: Option<PathBuf>,
-    /// How to print answers [default: table on a terminal, tsv in a pipe]
-    #[arg(long, short, value_enum)]
+    /// How to print answers; dot draws PATHS [default: table on a terminal, tsv in a pipe]
+    #[arg(long, short, value_enum, help_heading = None)]
     pub(crate) output: Option<AnswerFormat>,
     #[command(flatten)]
     pub(crate) engine: EngineArgument,
     /// Also report each query's time and engines
-    #[arg(long)]
+    #[arg(long, help_heading = None)]
     pub(crate) stats: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct ExplainArguments {
+    #[command(flatten)]
+    pub(crate) source: GraphArguments,
+    /// The query
+    #[arg(help_heading = None)]
+    pub(crate) query: String,
+    /// Run it too, and show each node's rows and time
+    #[arg(long, help_heading = None)]
+    pub(crate) analyze: bool,
+    /// How to print the plan
+    #[arg(long, short, value_enum, default_value_t, help_heading = None)]
+    pub(crate) output: PlanFormat,
+    #[command(flatten)]
+    pub(crate) engine: EngineArgument,
+}
+
+#[derive(Args)]
+pub(crate) struct InfoArguments {
+    #[command(flatten)]
+    pub(crate) source: GraphArguments,
+    /// How to print it
+    #[arg(long, short, value_enum, default_value_t, help_heading = None)]
+    pub(crate) output: ReportFormat,
+}
+
+#[derive(Args)]
+pub(crate) struct ShellArguments {
+    #[command(flatten)]
+    pub(crate) source: GraphArguments,
+    #[command(flatten)]
+    pub(crate) engine: EngineArgument,
+}
+
+#[derive(Args)]
+pub(crate) struct ImportArguments {
+    /// Graph files, or - for standard input. Of several, one with no labels gets its own name's stem
+    #[arg(required = true, value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// The directory to make the store in
+    #[arg(long, value_name = "STORE")]
+    pub(crate) into: PathBuf,
+    /// Go on although the directory is not empty, and replace any store in it
+    #[arg(long, visible_alias = "force")]
+    pub(crate) replace: bool,
     #[command(flatten)]
     pub(crate) limits: LimitArguments,
     #[command(flatten)]
@@ -58,16 +177,65 @@ pub(crate) struct QueryArguments {
 }
 
 #[derive(Args)]
-pub(crate) struct InfoArguments {
-    /// A graph file, or - for standard input
-    pub(crate) graph: PathBuf,
-    /// How to print it
-    #[arg(long, short, value_enum, default_value_t)]
-    pub(crate) output: ReportFormat,
+pub(crate) struct UpdateArguments {
+    /// A file of edges to add; may be repeated
+    #[arg(long, value_name = "FILE", required_unless_present = "delete")]
+    pub(crate) insert: Vec<PathBuf>,
+    /// A file of edges to remove; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub(crate) delete: Vec<PathBuf>,
     #[command(flatten)]
-    pub(crate) limits: LimitArguments,
+    pub(crate) store: StoreArguments,
     #[command(flatten)]
     pub(crate) reading: ReadArguments,
+}
+
+#[derive(Args)]
+pub(crate) struct AddArguments {
+    #[command(flatten)]
+    pub(crate) store: StoreArguments,
+    /// Which index
+    #[arg(help_heading = None)]
+    pub(crate) kind: IndexKind,
+    /// For cpq and rlc: the most labels in a sequence [default: 2]
+    #[arg(long, value_name = "N", help_heading = None)]
+    pub(crate) k: Option<usize>,
+    /// For cpq: cover only single labels and this sequence, such as a/^b; may be repeated
+    #[arg(long, value_name = "PATH", help_heading = None)]
+    pub(crate) interest: Vec<String>,
+    /// For rlc: cover only repeats of this sequence; may be repeated
+    #[arg(long, value_name = "PATH", help_heading = None)]
+    pub(crate) kernel: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct AdviseArguments {
+    /// The queries, one a line
+    #[arg(long, short, value_name = "QUERIES")]
+    pub(crate) file: PathBuf,
+    /// Build the proposed indexes; GRAPH must be a store
+    #[arg(long)]
+    pub(crate) apply: bool,
+    #[command(flatten)]
+    pub(crate) source: GraphArguments,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum IndexKind {
+    /// Conjunctions of label sequences
+    Cpq,
+    /// Reachability by repeats of a label sequence
+    Rlc,
+    /// Reachability with labels in a given order
+    Bitpath,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum PlanFormat {
+    #[default]
+    Text,
+    Json,
+    Dot,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -76,6 +244,7 @@ pub(crate) enum AnswerFormat {
     Tsv,
     Csv,
     Json,
+    Dot,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -88,7 +257,7 @@ pub(crate) enum ReportFormat {
 #[derive(Args)]
 pub(crate) struct EngineArgument {
     /// Use this engine wherever it can answer; it changes speed, never answers
-    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = engine_names())]
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = engine_names(), help_heading = None)]
     pub(crate) engine: std::option::Option<Engine>,
 }
 
@@ -97,10 +266,10 @@ fn engine_names() -> impl TypedValueParser<Value = Option<Engine>> {
     PossibleValuesParser::new(names).map(|name| name.parse().ok())
 }
 
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading files (an ordinary file needs none of these)")]
 pub(crate) struct ReadArguments {
-    /// The kind of file: csv, tsv, n-triples or turtle
+    /// The kind of file: csv, tsv, sif, graphml, xlsx, parquet, n-triples, turtle, n-quads, trig or rdf-xml
     #[arg(long)]
     format: Option<Format>,
     /// tab, comma, semicolon, pipe, space, or any one character

@@ -3,7 +3,8 @@
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
-use pathlace::{graph, lang, planner};
+use pathlace::graph::storage::Damage;
+use pathlace::{cpq, graph, lang, planner, rlc};
 
 use crate::terminal;
 
@@ -17,6 +18,8 @@ pub(crate) enum Status {
     BadInput = 1,
     Usage = 2,
     Limit = 3,
+    /// Ctrl-C, numbered as shells do.
+    Interrupted = 130,
 }
 
 #[derive(Clone, Debug)]
@@ -64,6 +67,7 @@ impl From<graph::Error> for Failure {
         let advice = match error {
             graph::Error::TimedOut => "; raise --timeout, or narrow the query",
             graph::Error::OutOfMemory => "; raise --max-memory",
+            graph::Error::Cancelled => return Self::new(Status::Interrupted, "interrupted"),
             _ => "",
         };
         Self::new(
@@ -88,6 +92,12 @@ impl From<planner::Error> for Failure {
         match error {
             planner::Error::Query(error) => error.into(),
             planner::Error::Stopped(error) => error.into(),
+            planner::Error::Cpq(cpq::Error::BadK) | planner::Error::Rlc(rlc::Error::BadK) => {
+                Self::usage(error)
+            }
+            planner::Error::Cpq(cpq::Error::TooLarge { .. }) => {
+                Self::new(Status::Limit, format!("{error}, with --interest"))
+            }
             other => {
                 Self::new(if other.is_limit() { Status::Limit } else { Status::BadInput }, other)
             }
@@ -102,6 +112,39 @@ impl From<pathlace::io::Error> for Failure {
             other => Self::input(other),
         }
     }
+}
+
+impl From<Damage> for Failure {
+    fn from(damage: Damage) -> Self {
+        Self::input(damage)
+    }
+}
+
+impl From<pathlace::Error> for Failure {
+    fn from(error: pathlace::Error) -> Self {
+        match error {
+            pathlace::Error::Planner(error) => error.into(),
+            pathlace::Error::NotAStore(_) => {
+                Self::input(format!("{error}; `pathlace import FILE --into STORE` makes one"))
+            }
+            pathlace::Error::NotEmpty(_) => {
+                Self::input(format!("{error}; name another directory, or add --replace"))
+            }
+            other => Self::input(other),
+        }
+    }
+}
+
+/// The readers of workbooks and Parquet may panic on a damaged file. That is caught, and reported
+/// as the file's fault.
+pub(crate) fn silence_contained_panics() {
+    let show = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let file = panic.location().map_or("", |place| place.file());
+        if !["parquet-", "calamine-", "bytes-"].iter().any(|reader| file.contains(reader)) {
+            show(panic);
+        }
+    }));
 }
 
 /// Only writing to standard output gives a bare I/O error.

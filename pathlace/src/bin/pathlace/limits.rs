@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use clap::Args;
 use pathlace::Budget;
+use pathlace::graph::storage::guard;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, Status};
 
 /// Room for the deepest query that the language allows, in a debug build too.
 const STACK_BYTES: usize = 64 << 20;
@@ -18,7 +19,7 @@ pub(crate) struct LimitArguments {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
-    /// Stop a query after this long
+    /// Stop a query or an index build after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
     /// Stop rather than use more, as in 512M or 4G [default: 80% of the machine's]
@@ -43,11 +44,21 @@ impl LimitArguments {
             rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
         let pool =
             pool.map_err(|error| Failure::usage(format!("cannot start the threads: {error}")))?;
-        pool.install(|| command(&limits))
+        pool.install(|| guard(|| command(&limits)))
     }
 }
 
 impl Limits {
+    /// Has Ctrl-C cancel the work, so that it can end cleanly. A second one ends the process.
+    pub(crate) fn cancel_on_interrupt(&self) {
+        let budget = self.budget.clone();
+        // Without a handler Ctrl-C kills the process, which loses nothing either.
+        let _ = ctrlc::set_handler(move || match budget.check() {
+            Ok(()) => budget.cancel(),
+            Err(_) => std::process::exit(Status::Interrupted as i32),
+        });
+    }
+
     /// The budget for a query that has taken `spent` already.
     pub(crate) fn for_query(&self, spent: Duration) -> Budget {
         let left = self.timeout.map(|timeout| timeout.saturating_sub(spent));

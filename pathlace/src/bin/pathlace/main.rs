@@ -5,22 +5,49 @@ mod commands;
 mod failure;
 mod limits;
 mod output;
+mod progress;
+mod session;
 mod source;
 mod terminal;
 
+use std::io::Write;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command};
-use clap::Parser;
-use failure::Failure;
+use arguments::{Arguments, Command, IndexCommand};
+use clap::{CommandFactory, Parser};
+use commands::{explain, index, info, query, shell, store};
+use failure::{Failure, Outcome};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
-        Command::Query(query) => query.limits.apply(|limits| commands::query::run(&query, limits)),
-        Command::Info(info) => info.limits.apply(|limits| commands::info::run(&info, limits)),
-    };
-    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    failure::silence_contained_panics();
+    run(Arguments::parse().command).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn run(command: Command) -> Outcome {
+    match command {
+        Command::Query(it) => it.source.limits.apply(|limits| query::run(&it, limits)),
+        Command::Info(it) => it.source.limits.apply(|limits| info::run(&it, limits)),
+        Command::Explain(it) => it.source.limits.apply(|limits| explain::run(&it, limits)),
+        Command::Shell(it) => it.source.limits.apply(|limits| shell::run(&it, limits)),
+        Command::Import(it) => it.limits.apply(|limits| store::import(&it, limits)),
+        Command::Export(it) => it.limits.apply(|limits| store::export(&it, limits)),
+        Command::Update(it) => it.store.limits.apply(|limits| store::update(&it, limits)),
+        Command::Check(it) => it.limits.apply(|_| store::check(&it.store)),
+        Command::Index(IndexCommand::Add(it)) => {
+            it.store.limits.apply(|limits| index::add(&it, limits))
+        }
+        Command::Index(IndexCommand::Drop { store, kind }) => index::drop(&store.store, kind),
+        Command::Index(IndexCommand::List { store, output }) => index::list(&store.store, output),
+        Command::Index(IndexCommand::Advise(it)) => {
+            it.source.limits.apply(|limits| index::advise(&it, limits))
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "pathlace", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
+    }
 }

@@ -9,6 +9,7 @@ use pathlace::lang::Expr;
 use serde_json::{Map, json};
 use unicode_width::UnicodeWidthStr;
 
+use super::index;
 use crate::arguments::{InfoArguments, ReportFormat};
 use crate::failure::Outcome;
 use crate::limits::Limits;
@@ -19,7 +20,10 @@ const SHOWN_LABELS: usize = 12;
 const SHOWN_EDGES: usize = 4;
 
 pub(crate) fn run(arguments: &InfoArguments, limits: &Limits) -> Outcome {
-    let source = Source::read(&[&arguments.graph], arguments.reading.options(), limits)?;
+    show(&Source::open(&arguments.source, limits)?, arguments.output)
+}
+
+pub(super) fn show(source: &Source, format: ReportFormat) -> Outcome {
     let graph = &source.graph;
     let mut labels =
         Vec::from_iter(graph.labels().map(|label| (label, graph.label_statistics(label).edges)));
@@ -27,8 +31,8 @@ pub(crate) fn run(arguments: &InfoArguments, limits: &Limits) -> Outcome {
     labels.sort_by_key(|&(label, edges)| (Reverse(edges), graph.label_name(label)));
 
     let mut out = io::BufWriter::new(io::stdout().lock());
-    match arguments.output {
-        ReportFormat::Text => describe(&source, &labels, &mut out)?,
+    match format {
+        ReportFormat::Text => describe(source, &labels, &mut out)?,
         ReportFormat::Json => {
             let labels = labels
                 .iter()
@@ -43,6 +47,7 @@ pub(crate) fn run(arguments: &InfoArguments, limits: &Limits) -> Outcome {
                 "labels": Map::from_iter(labels),
                 "edge_bytes": graph.edge_bytes(),
                 "bytes": graph.bytes(),
+                "indexes": index::as_json(source.indexes()),
                 "files": Vec::from_iter(files),
             });
             writeln!(out, "{info}")?;
@@ -58,6 +63,9 @@ fn describe(source: &Source, labels: &[(Label, usize)], out: &mut impl Write) ->
     writeln!(out, "vertices  {vertices}\nedges     {edges}\nlabels    {kinds}")?;
     for report in &source.reports {
         writeln!(out, "read as   {}", printable(&report.reading()))?;
+    }
+    for record in source.indexes() {
+        writeln!(out, "index     {}", index::as_line(record))?;
     }
     let shown = &labels[..labels.len().min(SHOWN_LABELS)];
     let Some(&(commonest, most)) = shown.first() else { return Ok(()) };

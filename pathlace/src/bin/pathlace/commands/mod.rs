@@ -1,4 +1,8 @@
-//! One module for each command.
+//! The commands.
 
+pub(crate) mod explain;
+pub(crate) mod index;
 pub(crate) mod info;
 pub(crate) mod query;
+pub(crate) mod shell;
+pub(crate) mod store;

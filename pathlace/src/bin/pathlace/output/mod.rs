@@ -1,5 +1,6 @@
 //! Answers on standard output.
 
+mod dot;
 mod escape;
 mod json;
 mod paths;
@@ -92,6 +93,11 @@ impl Output {
         budget: &Budget,
         mut statistics: Option<Statistics>,
     ) -> io::Result<Option<Failure>> {
+        if self.format == AnswerFormat::Dot && *plan.shape() != Shape::Paths {
+            return Ok(Some(Failure::usage(
+                "--output dot draws paths, so the query must start with PATHS",
+            )));
+        }
         let began = Instant::now();
         if !std::mem::take(&mut self.is_first) && self.format != AnswerFormat::Json {
             self.buffer.text("\n");
@@ -127,6 +133,7 @@ impl Output {
             AnswerFormat::Table => Box::new(table::Table::new(shape, names, on_terminal)),
             AnswerFormat::Tsv => Box::new(separated::Separated::tsv(shape, names, on_terminal)),
             AnswerFormat::Csv => Box::new(separated::Separated::csv(shape, names, on_terminal)),
+            AnswerFormat::Dot => Box::new(dot::Dot::new(names)),
             AnswerFormat::Json => Box::new(json::Json::new(shape, names)),
         }
     }

@@ -1,0 +1,59 @@
+//! Tables that come as cells and not as text: workbooks and Parquet.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use pathlace_graph_core::Reservation;
+
+use super::{Hints, Row, SAMPLE_ROWS, Table};
+use crate::collector::Collector;
+use crate::error::Fault;
+
+/// A row's number and its cells.
+pub(crate) type Cells = (u64, Vec<Cow<'static, str>>);
+
+/// All of `input`, since these formats are read from their end.
+pub(crate) fn in_memory(
+    mut input: impl Read,
+    out: &Collector<'_>,
+) -> Result<(Vec<u8>, Reservation), Fault> {
+    let (mut bytes, mut memory) = (Vec::new(), out.budget.empty_reservation());
+    while input.by_ref().take(1 << 20).read_to_end(&mut bytes)? > 0 {
+        out.budget.check()?;
+        memory.resize(bytes.capacity())?;
+    }
+    Ok((bytes, memory))
+}
+
+/// Runs another crate's reader, which may panic on a damaged file.
+pub(crate) fn contained(read: impl FnOnce() -> Result<(), Fault>) -> Result<(), Fault> {
+    catch_unwind(AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(Fault::whole("the file is damaged")))
+}
+
+/// The first rows that are not empty.
+pub(crate) fn sample(
+    rows: &mut impl Iterator<Item = Result<Cells, Fault>>,
+) -> Result<Vec<Row>, Fault> {
+    let filled = rows.filter_map(|row| row.map(|(line, cells)| Row::new(line, &cells)).transpose());
+    filled.take(SAMPLE_ROWS).collect()
+}
+
+/// Reads the table that starts with `sample` and goes on with `rest`.
+pub(crate) fn read(
+    sample: Vec<Row>,
+    rest: impl Iterator<Item = Result<Cells, Fault>>,
+    hints: &Hints,
+    out: &mut Collector<'_>,
+) -> Result<(), Fault> {
+    let table = Table::infer(&sample, hints, out)?;
+    let first = sample
+        .into_iter()
+        .map(|row| Ok((row.line, row.cells.into_iter().map(Cow::from).collect())));
+    first.chain(rest).try_for_each(|row| {
+        let (line, mut cells) = row?;
+        cells.resize(cells.len().max(table.width()), Cow::default());
+        table.add(line, &cells, out)
+    })
+}

@@ -1,0 +1,47 @@
+//! `pathlace explain`.
+
+use std::time::Duration;
+
+use pathlace::{Planner, Query};
+
+use crate::arguments::{AnswerFormat, ExplainArguments, PlanFormat};
+use crate::failure::Outcome;
+use crate::limits::Limits;
+use crate::session::Session;
+use crate::source::Source;
+use crate::terminal::{print, printable};
+
+pub(crate) fn run(arguments: &ExplainArguments, limits: &Limits) -> Outcome {
+    let query: Query = arguments.query.parse()?;
+    let mut source = Source::open(&arguments.source, limits)?;
+    source.force(arguments.engine.engine, std::slice::from_ref(&query), limits)?;
+    show(&source.planner()?, &query, arguments.analyze, arguments.output, limits)
+}
+
+pub(super) fn show(
+    planner: &Planner<'_>,
+    query: &Query,
+    analyze: bool,
+    format: PlanFormat,
+    limits: &Limits,
+) -> Outcome {
+    let budget = limits.for_query(Duration::ZERO);
+    Session::new(AnswerFormat::Table, false, limits)
+        .warn_of_unknown_names(&planner.plan(query, &budget)?, None);
+    let mut explanation =
+        if analyze { planner.analyze(query, &budget) } else { planner.explain(query, &budget) }?;
+    print(&match format {
+        PlanFormat::Json => format!("{}\n", serde_json::json!(explanation)),
+        PlanFormat::Dot => explanation.to_dot(),
+        PlanFormat::Text => {
+            for text in explanation
+                .nodes
+                .iter_mut()
+                .flat_map(|node| [&mut node.operator, &mut node.expression])
+            {
+                *text = printable(text).into_owned();
+            }
+            explanation.to_string()
+        }
+    })
+}

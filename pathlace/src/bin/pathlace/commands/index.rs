@@ -1,0 +1,161 @@
+//! `pathlace index`.
+
+use std::path::Path;
+use std::time::Duration;
+
+use pathlace::lang::{Binder, Expr, rewrite};
+use pathlace::planner::{self, Advice};
+use pathlace::{
+    Database, Engine, Graph, IndexOptions, IndexRecord, StoreWriter, bitpath, cpq, rlc,
+};
+use serde_json::{Value, json};
+
+use crate::arguments::{AddArguments, AdviseArguments, IndexKind, ReportFormat};
+use crate::failure::{Failure, Outcome};
+use crate::limits::Limits;
+use crate::progress;
+use crate::session::Entry;
+use crate::source::Source;
+use crate::terminal::{counted, note, print, printable, size};
+
+pub(super) fn as_line(index: &IndexRecord) -> String {
+    let built = Duration::try_from_secs_f64(index.build_seconds()).unwrap_or_default();
+    format!(
+        "{:7}  {}, built in {built:.1?}; {}",
+        index.kind().name(),
+        size(index.bytes()),
+        printable(index.coverage())
+    )
+}
+
+pub(super) fn as_json(indexes: &[IndexRecord]) -> Value {
+    let one = |index: &IndexRecord| json!({"kind": index.kind(), "bytes": index.bytes(), "build_seconds": index.build_seconds(), "covers": index.coverage()});
+    indexes.iter().map(one).collect()
+}
+
+pub(crate) fn list(store: &Path, format: ReportFormat) -> Outcome {
+    let database = Database::open(store)?;
+    if format == ReportFormat::Json {
+        return print(&format!("{}\n", as_json(database.indexes())));
+    }
+    if database.indexes().is_empty() {
+        note("the store has no index; `pathlace index add` builds one");
+    }
+    database.indexes().iter().try_for_each(|index| print(&(as_line(index) + "\n")))
+}
+
+pub(crate) fn drop(store: &Path, kind: IndexKind) -> Outcome {
+    let engine = match kind {
+        IndexKind::Cpq => Engine::Cpq,
+        IndexKind::Rlc => Engine::Rlc,
+        IndexKind::Bitpath => Engine::BitPath,
+    };
+    StoreWriter::open(store)?.drop_index(engine)?;
+    print(&format!("dropped the {engine} index\n"))
+}
+
+pub(crate) fn add(arguments: &AddArguments, limits: &Limits) -> Outcome {
+    let AddArguments { kind, k, interest, kernel, .. } = arguments;
+    let misplaced = [
+        (k.is_some() && *kind == IndexKind::Bitpath, "--k is for cpq and rlc"),
+        (!interest.is_empty() && *kind != IndexKind::Cpq, "--interest is for cpq"),
+        (!kernel.is_empty() && *kind != IndexKind::Rlc, "--kernel is for rlc"),
+    ];
+    misplaced.iter().find(|flag| flag.0).map_or(Ok(()), |flag| Err(Failure::usage(flag.1)))?;
+    let mut writer = StoreWriter::open(&arguments.store.store)?;
+    let named = writer.with_graph(|graph| {
+        interest.iter().chain(kernel).map(|text| sequence(text, graph)).collect::<Outcome<Vec<_>>>()
+    })??;
+    let options = match kind {
+        IndexKind::Cpq => IndexOptions::Cpq(named.into_iter().fold(
+            k.iter().copied().fold(cpq::Options::new(), cpq::Options::k),
+            cpq::Options::interest,
+        )),
+        IndexKind::Rlc => IndexOptions::Rlc(named.into_iter().fold(
+            k.iter().copied().fold(rlc::Options::new(), rlc::Options::k),
+            rlc::Options::kernel,
+        )),
+        IndexKind::Bitpath => IndexOptions::BitPath(bitpath::Options::new()),
+    };
+    limits.cancel_on_interrupt();
+    build(&mut writer, &options, limits)
+}
+
+/// In a query an unknown label is a warning. An index for one would be of no use.
+fn sequence(text: &str, graph: &Graph) -> Outcome<Expr> {
+    let mut binder = Binder::new(graph);
+    let expr = binder.path(&text.parse()?)?;
+    let Some(unknown) = binder.into_unknown_names().pop() else {
+        return Ok(rewrite::simplify(expr));
+    };
+    let advice =
+        unknown.nearest(graph).map(|name| format!("; the nearest is `{name}`")).unwrap_or_default();
+    Err(Failure::input(format!("{unknown}{advice}")))
+}
+
+fn build(writer: &mut StoreWriter, options: &IndexOptions, limits: &Limits) -> Outcome {
+    let activity = format!("building {}", options.engine());
+    let record = progress::showing(&activity, limits.for_query(Duration::ZERO), |budget| {
+        writer.add_index(options, budget)
+    })?;
+    print(&(as_line(&record) + "\n"))
+}
+
+pub(crate) fn advise(arguments: &AdviseArguments, limits: &Limits) -> Outcome {
+    let is_store = arguments.source.graph.is_dir();
+    if arguments.apply && !is_store {
+        return Err(Failure::usage(
+            "--apply needs a store; `pathlace import FILE --into STORE` makes one",
+        ));
+    }
+    let queries = Entry::read_all(&arguments.file)?.into_iter().map(|entry| {
+        entry
+            .state
+            .map_err(|failure| entry.place.iter().fold(failure, |failure, place| failure.at(place)))
+    });
+    let queries = queries.collect::<Outcome<Vec<_>>>()?;
+    let writer = arguments.apply.then(|| StoreWriter::open(&arguments.source.graph)).transpose()?;
+    let source = Source::open(&arguments.source, limits)?;
+    // A build takes about three times the memory of its result.
+    let memory = limits.budget.available_memory() as u64 / 3;
+    let advice =
+        planner::advise(&source.graph, &queries, memory, &limits.for_query(Duration::ZERO))?;
+    if advice.is_empty() {
+        return print("No index that fits in memory would speed these queries up.\n");
+    }
+    let store = if is_store {
+        quoted(&arguments.source.graph.display().to_string())
+    } else {
+        "STORE".to_owned()
+    };
+    advice.iter().try_for_each(|one| print(&proposal(one, &store, &source.graph)))?;
+    let Some(mut writer) = writer else { return Ok(()) };
+    limits.cancel_on_interrupt();
+    advice.iter().try_for_each(|one| build(&mut writer, &one.options, limits))
+}
+
+/// The command that follows `advice`, under a comment that says why.
+fn proposal(advice: &Advice, store: &str, graph: &Graph) -> String {
+    let engine = advice.options.engine();
+    let flag = if engine == Engine::Cpq { "--interest" } else { "--kernel" };
+    let flags = String::from_iter(
+        advice
+            .sequences
+            .iter()
+            .map(|expr| format!(" {flag}={}", quoted(&expr.to_path(graph).to_string()))),
+    );
+    let (size, queries, gain) = (
+        size(advice.estimated_bytes),
+        counted(advice.queries, ["query", "queries"]),
+        advice.estimated_gain,
+    );
+    format!(
+        "# up to about {size}; about {gain:.1} times less work for {queries}\npathlace index add {store} {engine}{flags}\n"
+    )
+}
+
+/// `word` as a shell would read it back.
+fn quoted(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "/._-:".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", printable(word).replace('\'', r"'\''")) }
+}

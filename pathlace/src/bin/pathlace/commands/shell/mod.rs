@@ -1,0 +1,129 @@
+//! `pathlace shell`. One planner serves all its queries, so closures stay shared.
+
+mod helper;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use helper::Helper;
+use pathlace::Planner;
+use rustyline::error::ReadlineError;
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Editor};
+
+use super::{explain, info};
+use crate::arguments::{AnswerFormat, PlanFormat, ReportFormat, ShellArguments};
+use crate::failure::{Failure, Outcome, Status};
+use crate::limits::Limits;
+use crate::session::{Entry, Session};
+use crate::source::Source;
+use crate::terminal::{counted, print, write_line};
+
+const HELP: &str = "\
+  ada knows+ ?x                   a query; one that is unfinished goes on in the next line
+  ?x knows ?y . ?y likes ?x       a pattern
+  PATHS ANY SHORTEST ada _+ sue   a path
+  explain QUERY                   its plan
+  analyze QUERY                   its plan, with actual rows and times
+  info                            the graph's size and labels
+  quit                            or Ctrl-D
+Tab completes labels and vertices. Ctrl-C cancels a query.
+";
+
+/// What the user has typed.
+enum Input<'t> {
+    Nothing,
+    Help,
+    Info,
+    Quit,
+    Query(&'t str),
+    Explain { query: &'t str, analyze: bool },
+}
+
+impl<'t> Input<'t> {
+    fn read(text: &'t str) -> Self {
+        let text = text.trim().trim_end_matches(';');
+        let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+        match (&*word.trim_start_matches([':', '.', '\\']).to_lowercase(), rest.trim()) {
+            _ if text.lines().all(|line| line.trim_start().starts_with('#')) => Self::Nothing,
+            ("help" | "?", "") => Self::Help,
+            ("info", "") => Self::Info,
+            ("quit" | "exit", "") => Self::Quit,
+            ("analyze", query) => Self::Explain { query, analyze: true },
+            ("explain", query) => match Self::read(query.trim_start_matches("--")) {
+                analysis @ Self::Explain { .. } => analysis,
+                _ => Self::Explain { query, analyze: false },
+            },
+            _ => Self::Query(text),
+        }
+    }
+}
+
+pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
+    if arguments.source.graph.as_os_str() == "-" {
+        return Err(Failure::usage(
+            "the shell reads its queries from standard input, so the graph must be a file or a store",
+        ));
+    }
+    let mut source = Source::open(&arguments.source, limits)?;
+    source.force(arguments.engine.engine, &[], limits)?;
+    let (planner, is_interactive) = (source.planner()?, std::io::stdin().is_terminal());
+
+    let config =
+        Config::builder().completion_type(CompletionType::List).auto_add_history(true).build();
+    let mut editor = Editor::<_, DefaultHistory>::with_config(config).map_err(Failure::input)?;
+    editor.set_helper(Some(Helper { graph: &source.graph }));
+    let history = history_file().filter(|_| is_interactive);
+    // History is a convenience, and the shell works without it.
+    history.iter().for_each(|file| drop(editor.load_history(file)));
+    if is_interactive {
+        limits.cancel_on_interrupt();
+        write_line(&format!(
+            "{}. Type a query, or `help`.",
+            counted(source.graph.edge_count(), ["edge", "edges"])
+        ));
+    }
+    loop {
+        let text = match editor.readline(if is_interactive { "pathlace> " } else { "" }) {
+            Ok(text) => text,
+            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Eof) => return Ok(()),
+            Err(error) => return Err(Failure::input(error)),
+        };
+        history.iter().for_each(|file| drop(editor.append_history(file)));
+        limits.budget.resume();
+        let outcome = match Input::read(&text) {
+            Input::Quit => return Ok(()),
+            input => act(input, &source, &planner, limits),
+        };
+        match outcome {
+            Err(failure) if failure.status == Status::ClosedPipe => return Err(failure),
+            Err(failure) => failure.show(),
+            Ok(()) => {}
+        }
+    }
+}
+
+fn act(input: Input<'_>, source: &Source, planner: &Planner<'_>, limits: &Limits) -> Outcome {
+    match input {
+        Input::Nothing | Input::Quit => Ok(()),
+        Input::Help => print(HELP),
+        Input::Info => info::show(source, ReportFormat::Text),
+        Input::Explain { query, analyze } => {
+            explain::show(planner, &query.parse()?, analyze, PlanFormat::Text, limits)
+        }
+        Input::Query(query) => {
+            let mut session = Session::new(AnswerFormat::Table, true, limits);
+            session.answer_all(planner, vec![Entry::parse(query, None)])?;
+            session.finish()
+        }
+    }
+}
+
+fn history_file() -> Option<PathBuf> {
+    let state =
+        std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
+    let folder =
+        state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("pathlace");
+    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
+}

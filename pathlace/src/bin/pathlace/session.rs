@@ -1,0 +1,147 @@
+//! Queries from their text to their printed answers.
+
+use std::io;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use pathlace::planner::Plan;
+use pathlace::{Planner, Query};
+
+use crate::arguments::AnswerFormat;
+use crate::failure::{Failure, Outcome, Status};
+use crate::limits::Limits;
+use crate::output::{Output, Statistics};
+use crate::terminal;
+
+/// So many queries are planned before the first of them runs, and so can share their parts.
+const PLANNED_TOGETHER: usize = 1024;
+
+/// A suggestion reads every name of the graph, so only the first unknown names get one.
+const SUGGESTIONS: usize = 20;
+
+/// A query on its way to an answer.
+pub(crate) struct Entry<T> {
+    /// Its file and line, if it has one.
+    pub(crate) place: Option<String>,
+    spent: Duration,
+    pub(crate) state: Outcome<T>,
+}
+
+impl<T> Entry<T> {
+    fn then<U>(self, step: impl FnOnce(T, Duration) -> Outcome<U>) -> Entry<U> {
+        let began = Instant::now();
+        let state = self.state.and_then(|value| step(value, self.spent));
+        Entry { place: self.place, spent: self.spent + began.elapsed(), state }
+    }
+}
+
+impl Entry<Query> {
+    pub(crate) fn parse(text: &str, place: Option<String>) -> Self {
+        Entry { place, spent: Duration::ZERO, state: Ok(text) }.then(|text, _| Ok(text.parse()?))
+    }
+
+    /// The queries of a file: one a line, without blank lines and comments.
+    pub(crate) fn read_all(file: &Path) -> Outcome<Vec<Self>> {
+        let text = match file.to_str() {
+            Some("-") => pathlace::io::read_text("standard input", io::stdin())?,
+            _ => {
+                let name = file.display().to_string();
+                let opened =
+                    std::fs::File::open(file).map_err(|error| Failure::input(error).at(&name))?;
+                pathlace::io::read_text(&name, opened)?
+            }
+        };
+        let text = text.replace("\r\n", "\n");
+        let lines = (1..).zip(text.split(['\n', '\r']));
+        let queries = lines
+            .filter(|(_, line)| !line.trim().is_empty() && !line.trim_start().starts_with('#'));
+        Ok(queries
+            .map(|(number, line)| {
+                Self::parse(line, Some(format!("{}, line {number}", file.display())))
+            })
+            .collect())
+    }
+}
+
+/// Answers queries in turn. One that fails is reported, and the rest go on.
+pub(crate) struct Session<'l> {
+    output: Output,
+    stats: bool,
+    limits: &'l Limits,
+    suggestions_left: usize,
+    status: Option<Status>,
+}
+
+impl<'l> Session<'l> {
+    pub(crate) fn new(format: AnswerFormat, stats: bool, limits: &'l Limits) -> Self {
+        Self {
+            output: Output::new(format),
+            stats,
+            limits,
+            suggestions_left: SUGGESTIONS,
+            status: None,
+        }
+    }
+
+    pub(crate) fn answer_all(
+        &mut self,
+        planner: &Planner<'_>,
+        entries: Vec<Entry<Query>>,
+    ) -> Outcome {
+        let limits = self.limits;
+        let plan = |query: Query, spent| Ok(planner.plan(&query, &limits.for_query(spent))?);
+        let mut entries = entries.into_iter().peekable();
+        while entries.peek().is_some() {
+            let plans = Vec::from_iter(
+                entries.by_ref().take(PLANNED_TOGETHER).map(|entry| entry.then(plan)),
+            );
+            plans.into_iter().try_for_each(|entry| self.answer(entry))?;
+        }
+        Ok(())
+    }
+
+    /// Fails only if the output cannot be written.
+    fn answer(&mut self, Entry { place, spent, state }: Entry<Plan<'_>>) -> Outcome {
+        let plan = match state {
+            Ok(plan) => plan,
+            Err(failure) => return self.fail(failure, place.as_deref()),
+        };
+        self.warn_of_unknown_names(&plan, place.as_deref());
+        let statistics = self.stats.then(|| Statistics { spent, engines: plan.engines() });
+        match self.output.answer(plan, &self.limits.for_query(spent), statistics)? {
+            Some(failure) => self.report(failure, place.as_deref()),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn warn_of_unknown_names(&mut self, plan: &Plan<'_>, place: Option<&str>) {
+        for unknown in plan.unknown_names() {
+            let nearest =
+                (self.suggestions_left > 0).then(|| unknown.nearest(plan.names().graph()));
+            self.suggestions_left = self.suggestions_left.saturating_sub(1);
+            let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
+            let advice = nearest
+                .flatten()
+                .map(|name| format!("; the nearest is `{name}`"))
+                .unwrap_or_default();
+            terminal::warning(&format!("{place}{unknown}{advice}"));
+        }
+    }
+
+    pub(crate) fn fail(&mut self, failure: Failure, place: Option<&str>) -> Outcome {
+        self.output.error(&failure)?;
+        self.report(failure, place)
+    }
+
+    fn report(&mut self, failure: Failure, place: Option<&str>) -> Outcome {
+        self.output.flush()?;
+        self.status = Some(self.status.map_or(failure.status, |status| status.min(failure.status)));
+        place.into_iter().fold(failure, Failure::at).show();
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self) -> Outcome {
+        self.output.flush()?;
+        self.status.map_or(Ok(()), |status| Err(Failure::new(status, "")))
+    }
+}

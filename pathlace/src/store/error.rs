@@ -1,0 +1,43 @@
+use std::path::PathBuf;
+
+use pathlace_graph_core::storage::{self, Damage};
+use pathlace_planner::Engine;
+
+/// Why a store could not be opened, queried or changed. A failed change leaves it as it was.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// One of its files could not be read or written, is damaged, or is of a later release.
+    #[error(transparent)]
+    Storage(#[from] storage::Error),
+    /// A query or an index was refused or stopped.
+    #[error(transparent)]
+    Planner(#[from] pathlace_planner::Error),
+    /// There is no store at this path.
+    #[error("{} is not a store, since it has no manifest", .0.display())]
+    NotAStore(PathBuf),
+    /// A new store was to be made in a directory that holds something.
+    #[error("{} is not empty", .0.display())]
+    NotEmpty(PathBuf),
+    /// Another writer has the store.
+    #[error("another writer is changing {}; try again when it is done", .0.display())]
+    Busy(PathBuf),
+    /// The store has no index for this engine.
+    #[error("the store has no {0} index")]
+    NoSuchIndex(Engine),
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Storage(damage.into())
+    }
+}
+
+impl From<pathlace_graph_core::Error> for Error {
+    fn from(error: pathlace_graph_core::Error) -> Self {
+        Self::Planner(error.into())
+    }
+}
+
+/// The result of work on a store.
+pub type Result<T, E = Error> = std::result::Result<T, E>;

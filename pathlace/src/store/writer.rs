@@ -1,0 +1,243 @@
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use pathlace_graph_core::storage::{self, Verify, guard};
+use pathlace_graph_core::{Budget, Changes, Edits, Graph};
+use pathlace_graph_io::Report;
+use pathlace_planner::{Engine, Index, IndexOptions};
+
+use super::manifest::{IndexRecord, MANIFEST, Manifest, generation_of};
+use super::{Error, Result};
+
+const LOCK: &str = "lock";
+/// Marks a directory whose first import has not ended, so that its files are known as leftovers.
+const IMPORTING: &str = "importing";
+
+/// The one writer of a store. Each change is atomic and durable: it writes new files, waits until
+/// they are on the disk, and then renames a new manifest into place.
+#[derive(Debug)]
+pub struct StoreWriter {
+    directory: PathBuf,
+    /// None until the first import.
+    manifest: Option<Manifest>,
+    /// The system releases it, however the process ends.
+    _lock: File,
+}
+
+impl StoreWriter {
+    /// Takes the store in `directory`, unless another writer has it.
+    pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
+        // The first look keeps a lock file out of a directory that is no store.
+        Manifest::load(directory.as_ref())?;
+        let mut writer = Self::lock(directory.as_ref())?;
+        writer.manifest = Some(Manifest::load(&writer.directory)?);
+        writer.clear_leftovers();
+        Ok(writer)
+    }
+
+    /// Takes `directory` for a new store. It must be absent or empty.
+    pub fn create(directory: impl AsRef<Path>) -> Result<Self> {
+        let directory = directory.as_ref();
+        let ensure_empty = || {
+            let names = if directory.exists() { names_in(directory)? } else { Vec::new() };
+            let is_abandoned = names.iter().any(|name| name == IMPORTING);
+            let is_leftover = |name: &String| {
+                name == LOCK || is_abandoned && (name == IMPORTING || generation_of(name).is_some())
+            };
+            if names.iter().all(is_leftover) {
+                Ok(())
+            } else {
+                Err(Error::NotEmpty(directory.into()))
+            }
+        };
+        ensure_empty()?;
+        let writer = Self::replace(directory)?;
+        ensure_empty().map(|()| writer)
+    }
+
+    /// As [`create`](Self::create), but a store that is there gives way to the import, once that
+    /// is complete. Other files in the directory stay.
+    pub fn replace(directory: impl AsRef<Path>) -> Result<Self> {
+        fs::create_dir_all(&directory).map_err(storage::Error::io(directory.as_ref()))?;
+        Self::lock(directory.as_ref())
+    }
+
+    fn lock(directory: &Path) -> Result<Self> {
+        let path = directory.join(LOCK);
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(&path)
+            .map_err(storage::Error::io(&path))?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Self { directory: directory.into(), manifest: None, _lock: lock }),
+            Err(TryLockError::WouldBlock) => Err(Error::Busy(directory.into())),
+            Err(TryLockError::Error(error)) => Err(storage::Error::io(path)(error).into()),
+        }
+    }
+
+    /// Makes `graph` all that the store holds. `reports` say how it was read.
+    pub fn import(&mut self, graph: &Graph, reports: &[Report]) -> Result<()> {
+        let (marker, names) = (self.directory.join(IMPORTING), names_in(&self.directory)?);
+        if names.iter().all(|name| name == LOCK || name == IMPORTING) {
+            File::create(&marker).map_err(storage::Error::io(&marker))?;
+        }
+        let known = Manifest::load(&self.directory).map_or(0, |manifest| manifest.generation);
+        let generation =
+            names.iter().filter_map(|name| generation_of(name)).fold(known, u64::max) + 1;
+        let manifest = Manifest {
+            generation,
+            graph_generation: generation,
+            fingerprint: graph.fingerprint(),
+            indexes: Vec::new(),
+            reports: reports.to_vec(),
+        };
+        self.commit(manifest, |manifest, directory| {
+            Ok(graph.save(manifest.graph_file(directory))?)
+        })?;
+        // The directory's own name may be new too.
+        sync(&self.directory.join("..")).or(Ok(()))
+    }
+
+    /// Removes the directory, if nothing but the lock is in it.
+    pub fn abandon(self) {
+        if names_in(&self.directory).is_ok_and(|names| names == [LOCK]) {
+            let _ = fs::remove_file(self.directory.join(LOCK))
+                .and_then(|()| fs::remove_dir(&self.directory));
+        }
+    }
+
+    /// Runs `read` on the graph. If it comes upon a damaged block, that is the error.
+    pub fn with_graph<T>(&self, read: impl FnOnce(&Graph) -> T) -> Result<T> {
+        let graph = self.manifest()?.load_graph(&self.directory, Verify::OnUse)?;
+        guard(|| Ok(read(&graph)))
+    }
+
+    /// Builds an index, in place of any other of its kind.
+    pub fn add_index(&mut self, options: &IndexOptions, budget: &Budget) -> Result<IndexRecord> {
+        let mut manifest = self.next_manifest()?;
+        let (graph, began) = (manifest.load_graph(&self.directory, Verify::Now)?, Instant::now());
+        let index = Index::build(&graph, options, budget)?;
+        let record = IndexRecord {
+            kind: index.engine(),
+            generation: manifest.generation,
+            bytes: index.bytes() as u64,
+            build_seconds: began.elapsed().as_secs_f64(),
+            coverage: index.coverage(&graph),
+        };
+        manifest.indexes.retain(|other| other.kind != record.kind);
+        manifest.indexes.push(record.clone());
+        self.commit(manifest, |_, directory| {
+            index.save(record.file(directory))?;
+            Ok(budget.check()?)
+        })?;
+        Ok(record)
+    }
+
+    /// Removes an index, even a damaged one.
+    pub fn drop_index(&mut self, kind: Engine) -> Result<()> {
+        let mut manifest = self.next_manifest()?;
+        let at = manifest
+            .indexes
+            .iter()
+            .position(|index| index.kind == kind)
+            .ok_or(Error::NoSuchIndex(kind))?;
+        manifest.indexes.remove(at);
+        self.commit(manifest, |_, _| Ok(()))
+    }
+
+    /// Applies `edits`, and brings every index up to date.
+    pub fn update(&mut self, edits: &Edits<'_>, budget: &Budget) -> Result<Changes> {
+        let mut manifest = self.next_manifest()?;
+        let graph = manifest.load_graph(&self.directory, Verify::Now)?;
+        let memory = budget.reserve(2 * graph.bytes())?;
+        let changes = graph.edit(edits)?;
+        drop(memory);
+        let after = changes.after();
+        if changes.edges().next().is_none() && graph.vertices().eq(after.vertices()) {
+            return Ok(changes);
+        }
+        (manifest.graph_generation, manifest.fingerprint) =
+            (manifest.generation, after.fingerprint());
+        self.commit(manifest, |manifest, directory| {
+            for record in &mut manifest.indexes {
+                let mut index = record.load(directory, &graph, Verify::Now)?;
+                index.update(&changes, budget)?;
+                // Saving packs it anyway, and merged classes keep it from growing with each update.
+                if let Index::Cpq(index) = &mut index {
+                    index.compact(budget).map_err(pathlace_planner::Error::from)?;
+                }
+                (record.generation, record.bytes) = (manifest.generation, index.bytes() as u64);
+                index.save(record.file(directory))?;
+            }
+            after.save(manifest.graph_file(directory))?;
+            Ok(budget.check()?)
+        })?;
+        Ok(changes)
+    }
+
+    fn manifest(&self) -> Result<&Manifest> {
+        self.manifest.as_ref().ok_or_else(|| Error::NotAStore(self.directory.clone()))
+    }
+
+    fn next_manifest(&self) -> Result<Manifest> {
+        self.manifest()
+            .map(|manifest| Manifest { generation: manifest.generation + 1, ..manifest.clone() })
+    }
+
+    /// Has `write` save the files that `manifest` is the first to name, and then puts it in place.
+    fn commit(
+        &mut self,
+        mut manifest: Manifest,
+        write: impl FnOnce(&mut Manifest, &Path) -> Result<()>,
+    ) -> Result<()> {
+        let written = write(&mut manifest, &self.directory).and_then(|()| sync(&self.directory));
+        let committed = written.and_then(|()| manifest.save(&self.directory));
+        if committed.is_ok() {
+            self.manifest = Some(manifest);
+            // Until the rename is on the disk, the old files may still be needed.
+            sync(&self.directory)?;
+        }
+        self.clear_leftovers();
+        committed
+    }
+
+    /// Removes our files that the manifest does not name. One that cannot be removed now, as on
+    /// Windows while a reader has it, is left to the next write.
+    fn clear_leftovers(&self) {
+        let (marker, names) =
+            (self.directory.join(IMPORTING), names_in(&self.directory).unwrap_or_default());
+        let kept = match &self.manifest {
+            Some(manifest) => manifest.files(&self.directory),
+            None if marker.exists() && !self.directory.join(MANIFEST).exists() => Vec::new(),
+            None => return,
+        };
+        let ours = names
+            .iter()
+            .filter(|name| generation_of(name).is_some())
+            .map(|name| self.directory.join(name));
+        ours.filter(|file| !kept.contains(file))
+            .chain([marker])
+            .for_each(|file| drop(fs::remove_file(file)));
+    }
+}
+
+fn names_in(directory: &Path) -> Result<Vec<String>> {
+    let name =
+        |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
+    Ok(fs::read_dir(directory)
+        .and_then(|entries| entries.map(name).collect())
+        .map_err(storage::Error::io(directory))?)
+}
+
+/// Waits until the names in `directory` are on the disk, where the system can say so.
+fn sync(directory: &Path) -> Result<()> {
+    if cfg!(unix) {
+        File::open(directory)
+            .and_then(|opened| opened.sync_all())
+            .map_err(storage::Error::io(directory))?;
+    }
+    Ok(())
+}

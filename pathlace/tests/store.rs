@@ -1,0 +1,275 @@
+//! Stores: their commands, and that nothing is lost or misread whatever happens to them.
+
+mod common;
+
+use std::fs;
+use std::path::Path;
+use std::process::Stdio;
+use std::time::Instant;
+
+use common::{PEOPLE, Ran, Sandbox, ring, sorted_lines};
+use pathlace::graph::storage;
+use pathlace::{Answer, Budget, Database, Edits, Engine, Error, StoreWriter};
+
+/// One query for each index, and two that read the graph.
+const QUERIES: [&str; 5] = [
+    "COUNT (knows/knows)&^knows",
+    "ada knows+ sue",
+    "ada _*/likes/_*/knows/_* ada",
+    "COUNT ?x id ?y",
+    "joe likes ?x",
+];
+
+fn indexed(sandbox: &Sandbox, file: &str) {
+    sandbox.run(&format!("import {file} --into store")).ok();
+    for kind in ["cpq", "rlc", "bitpath"] {
+        sandbox.run(&format!("index add store {kind}")).ok();
+    }
+}
+
+fn answers(database: &Database) -> Result<Vec<Answer>, Error> {
+    QUERIES.iter().map(|query| database.answer(query)).collect()
+}
+
+fn files(store: &Path) -> Vec<String> {
+    let mut names = Vec::from_iter(
+        fs::read_dir(store).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()),
+    );
+    names.sort();
+    names
+}
+
+#[test]
+fn a_store_of_version_1_opens_with_every_index() {
+    let database =
+        Database::check(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/version-1")).unwrap();
+    let row = Answer::Rows { columns: vec!["x".into()], rows: vec![vec!["tim".into()]] };
+    assert_eq!(
+        answers(&database).unwrap(),
+        [Answer::Count(3), Answer::Truth(true), Answer::Truth(true), Answer::Count(24), row]
+    );
+    let engines = QUERIES.map(|query| {
+        database.planner().plan(&query.parse().unwrap(), &Budget::unlimited()).unwrap().engines()
+    });
+    assert_eq!(engines[..3].concat(), [Engine::Cpq, Engine::Rlc, Engine::BitPath]);
+    assert_eq!(database.answer("COUNT _").unwrap(), Answer::Count(24));
+}
+
+#[test]
+fn an_update_answers_as_a_fresh_import_does() {
+    let sandbox = Sandbox::new();
+    indexed(&sandbox, "people.tsv");
+    sandbox.write("gone.tsv", "sue\tlikes\tjoe\njoe\tlikes\ttim\nada\tlikes\tnobody\n");
+    sandbox.write("new.tsv", "tim\tlikes\tzoe\nzoe\tknows\tada\n");
+    sandbox.write(
+        "fresh.tsv",
+        PEOPLE.replace("sue\tlikes\tjoe\njoe\tlikes\ttim\n", "tim\tlikes\tzoe\nzoe\tknows\tada\n"),
+    );
+    sandbox.write("queries", QUERIES.join("\n"));
+    assert!(
+        sandbox
+            .run("update store --delete gone.tsv --insert new.tsv")
+            .ok()
+            .starts_with("2 added, 2 removed, 1 not found")
+    );
+    assert_eq!(
+        sandbox.run("query store -f queries").ok(),
+        sandbox.run("query fresh.tsv -f queries").ok()
+    );
+    assert_eq!(
+        sorted_lines(&sandbox.run("export store").ok()),
+        sorted_lines(&sandbox.run("export fresh.tsv").ok())
+    );
+    sandbox.run("index drop store rlc").ok();
+    assert_eq!(sandbox.run("index list store").ok().lines().count(), 2);
+    assert_eq!(
+        files(&sandbox.path("store")),
+        ["bitpath-5.pathlace", "cpq-5.pathlace", "graph-5.pathlace", "lock", "manifest"]
+    );
+}
+
+#[test]
+fn refusals() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bad.tsv", "a\tp\tb\nc\tp\t\n");
+    sandbox.write("rdf.nt", "<e:a> <e:p> <e:b> .\n");
+    sandbox.run("import bad.tsv --into store").fails(1, "line 2");
+    assert!(!sandbox.path("store").exists());
+    sandbox.run("import people.tsv --into .").fails(1, "--replace");
+    sandbox.run("query . p").fails(1, "not a store");
+    sandbox.run("import people.tsv --into store").ok();
+    sandbox.run("import rdf.nt --into store").fails(1, "not empty");
+    sandbox.run("import bad.tsv --into store --replace").fails(1, "line 2");
+    sandbox.run("update store --insert rdf.nt").fails(1, "RDF");
+    sandbox.run("index add store cpq --interest knos/likes").fails(1, "`knows`");
+    sandbox.run("index add store cpq --k 9").fails(2, "k must be");
+    sandbox.run("index drop store cpq").fails(1, "no cpq index");
+    let writer = StoreWriter::open(sandbox.path("store")).unwrap();
+    sandbox.run("index add store rlc").fails(1, "another writer");
+    assert_eq!(sandbox.run("query store 'COUNT _'").ok(), "count\n5\n");
+    drop(writer);
+    sandbox.run("import rdf.nt --into store --replace").ok();
+    assert_eq!(sandbox.run("export store").ok(), "<e:a> <e:p> <e:b> .\n");
+}
+
+#[test]
+fn files_without_labels_lone_vertices_and_advice() {
+    let sandbox = Sandbox::new();
+    sandbox.write("follows.txt", "1 2\n2 3\n");
+    sandbox.write("alone.sif", "9\n");
+    sandbox.write("queries", "1 follows+ 3\n");
+    sandbox.run("import follows.txt alone.sif --into store").ok();
+    assert!(sandbox.run("export store").err.contains("1 vertex"));
+    assert!(
+        sandbox
+            .run("index advise store --file queries --apply")
+            .ok()
+            .contains("pathlace index add store rlc --kernel=follows")
+    );
+    assert!(sandbox.run("query store -f queries --stats").err.contains("engines: rlc"));
+}
+
+#[test]
+fn damage_to_any_file_is_an_error_and_never_a_wrong_answer() {
+    let sandbox = Sandbox::new();
+    sandbox.write("graph.tsv", PEOPLE.to_owned() + &ring(700));
+    indexed(&sandbox, "graph.tsv");
+    let store = sandbox.path("store");
+    let expected = answers(&Database::open(&store).unwrap()).unwrap();
+    for file in files(&store).iter().filter(|name| *name != "lock").map(|name| store.join(name)) {
+        let sound = fs::read(&file).unwrap();
+        for at in (0..24)
+            .chain((24..sound.len()).step_by(sound.len() / 23))
+            .chain(sound.len() - 24..sound.len())
+        {
+            let mut flipped = sound.clone();
+            flipped[at] ^= 1 << (at % 8);
+            for damaged in [&flipped[..], &sound[..at]] {
+                fs::write(&file, damaged).unwrap();
+                assert!(
+                    Database::check(&store).unwrap_err().to_string().contains("damaged"),
+                    "{file:?} at {at}"
+                );
+                match Database::open(&store).and_then(|database| answers(&database)) {
+                    Ok(found) => assert_eq!(found, expected),
+                    Err(error) => assert!(error.to_string().contains("damaged"), "{error}"),
+                }
+            }
+        }
+        fs::write(&file, sound).unwrap();
+    }
+    fs::write(store.join("rlc-3.pathlace"), "rubbish").unwrap();
+    sandbox.run("check store").fails(1, "rlc-3.pathlace is damaged");
+    sandbox.run("index drop store rlc").ok();
+    sandbox.run("check store").ok();
+}
+
+#[test]
+fn a_newer_store_is_told_from_a_damaged_one() {
+    let sandbox = Sandbox::new();
+    sandbox.run("import people.tsv --into store").ok();
+    let mut manifest = fs::read(sandbox.path("store/manifest")).unwrap();
+    manifest[8..12].copy_from_slice(&(storage::FORMAT_VERSION + 1).to_le_bytes());
+    let checksum = crc32fast::hash(&manifest[..12]);
+    manifest[12..16].copy_from_slice(&checksum.to_le_bytes());
+    sandbox.write("store/manifest", manifest);
+    sandbox.run("query store knows").fails(1, "upgrade");
+}
+
+#[test]
+fn a_writer_that_is_killed_leaves_the_old_state_or_the_new() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ring.tsv", ring(600));
+    indexed(&sandbox, "ring.tsv");
+    for (write, undo) in [
+        ("update store --insert people.tsv", "update store --delete people.tsv"),
+        ("import ring.tsv --into new", "import people.tsv --into new --replace"),
+    ] {
+        let began = Instant::now();
+        sandbox.run(write).ok();
+        let whole = began.elapsed();
+        for moment in 0..25 {
+            sandbox.run(undo).ok();
+            fs::remove_dir_all(sandbox.path("new")).ok();
+            let mut writer = sandbox.command(write).stdout(Stdio::null()).spawn().unwrap();
+            std::thread::sleep(whole * (moment * 37 % 100) / 90);
+            writer.kill().unwrap();
+            writer.wait().unwrap();
+            let store = Database::check(sandbox.path("store")).unwrap();
+            let state = [
+                store.answer("COUNT _").unwrap(),
+                store.answer("COUNT (knows/knows)&^knows").unwrap(),
+            ];
+            assert!(
+                matches!(
+                    state,
+                    [Answer::Count(1200), Answer::Count(0)]
+                        | [Answer::Count(1205), Answer::Count(3)]
+                ),
+                "{state:?}"
+            );
+            if write.starts_with("import") && Database::check(sandbox.path("new")).is_err() {
+                sandbox.run(write).ok();
+                assert_eq!(files(&sandbox.path("new")).len(), 3);
+            }
+        }
+        sandbox.run(undo).ok();
+        assert_eq!(files(&sandbox.path("store")).len(), 6, "leftovers are cleared");
+    }
+}
+
+/// A limit on the size of files fails writes as a full disk does.
+#[cfg(unix)]
+#[test]
+fn a_writer_whose_writes_fail_leaves_the_old_state() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ring.tsv", ring(600));
+    indexed(&sandbox, "people.tsv");
+    let before = (files(&sandbox.path("store")), sandbox.run("export store").ok());
+    for (blocks, write) in [0, 1, 8, 16].into_iter().flat_map(|blocks| {
+        ["update store --insert ring.tsv", "import ring.tsv --into store --replace"]
+            .map(|write| (blocks, write))
+    }) {
+        let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {write}");
+        Ran::of(
+            std::process::Command::new("sh")
+                .args(["-c", &script, env!("CARGO_BIN_EXE_pathlace")])
+                .current_dir(sandbox.path("")),
+        )
+        .fails(1, "store/");
+        assert_eq!((files(&sandbox.path("store")), sandbox.run("export store").ok()), before);
+    }
+    sandbox.run("check store").ok();
+}
+
+#[test]
+fn readers_keep_their_snapshot_during_writes() {
+    let sandbox = Sandbox::new();
+    indexed(&sandbox, "people.tsv");
+    let store = sandbox.path("store");
+    let first = Database::open(&store).unwrap();
+    std::thread::scope(|scope| {
+        let writing = scope.spawn(|| {
+            let mut writer = StoreWriter::open(&store).unwrap();
+            for name in (0..30).map(|number| number.to_string()) {
+                writer
+                    .update(
+                        Edits::new().insert_edge("x", "p", &name).insert_edge(&name, "q", "y"),
+                        &Budget::unlimited(),
+                    )
+                    .unwrap();
+            }
+        });
+        while !writing.is_finished() {
+            let reader = Database::open(&store).unwrap();
+            assert_eq!(reader.answer("COUNT p").unwrap(), reader.answer("COUNT q").unwrap());
+        }
+    });
+    assert_eq!(
+        (
+            first.answer("COUNT _").unwrap(),
+            Database::open(&store).unwrap().answer("COUNT _").unwrap()
+        ),
+        (Answer::Count(5), Answer::Count(65))
+    );
+}
