@@ -25,7 +25,7 @@ COPY (
     WITH RECURSIVE closure AS (
         SELECT s, t FROM edges UNION SELECT a.s, b.t FROM closure a JOIN edges b ON a.t = b.s)
     SELECT a.name, b.name FROM closure JOIN names a ON s = a.id JOIN names b ON t = b.id
-) TO ? (FORMAT csv, DELIMITER '\t')"""
+) TO ? (FORMAT csv, DELIMITER '\t', USE_TMP_FILE false)"""
 
 
 def main(task: str, file: str, label: str = "", output: str = "") -> None:

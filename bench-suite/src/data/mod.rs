@@ -1,13 +1,16 @@
 //! Graphs and their workloads, from a folder or generated.
 
 mod generated;
+pub(crate) mod shapes;
 
 use std::fs;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use pathlace_graph_core::{Edge, Graph};
+use pathlace_graph_core::{Budget, Edge, Graph};
+use pathlace_planner::{Engine, IndexOptions};
+use pathlace_query_lang::Name;
 
 use crate::Suite;
 
@@ -31,6 +34,34 @@ pub(crate) struct DataSet {
 }
 
 impl DataSet {
+    /// `text`, with `@0`, `@1` and `@2` standing for the commonest labels in order.
+    pub(crate) fn fill(&self, text: &str) -> String {
+        let mut labels = Vec::from_iter(self.graph.labels());
+        labels.sort_by_key(|&label| std::cmp::Reverse(self.graph.label_statistics(label).edges));
+        let name = |label| Name::new(self.graph.label_name(label)).to_string();
+        labels.into_iter().take(3).enumerate().fold(text.to_owned(), |text, (rank, label)| {
+            text.replace(&format!("@{rank}"), &name(label))
+        })
+    }
+
+    /// The label called `name`, or in a generated graph the commonest.
+    pub(crate) fn label_or_commonest(&self, name: &str) -> String {
+        self.graph.label(name).map_or_else(|| self.fill("@0"), |_| name.to_owned())
+    }
+
+    /// The index of `engine` for the workloads: the paper's default, but for CPQx interests if
+    /// that would be large.
+    pub(crate) fn index_options(&self, engine: Engine) -> Result<IndexOptions> {
+        let queries = self
+            .cases("conjunctive")
+            .iter()
+            .map(|case| case.text.parse())
+            .collect::<Result<Vec<_>, _>>()?;
+        let options =
+            IndexOptions::for_queries(engine, &self.graph, &queries, &Budget::unlimited())?;
+        Ok(options.unwrap_or(IndexOptions::Rlc(Default::default())))
+    }
+
     pub(crate) fn cases(&self, class: &str) -> &[Case] {
         self.workloads.iter().find(|load| load.class == class).map_or(&[], |load| &load.cases)
     }

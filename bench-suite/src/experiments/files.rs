@@ -6,15 +6,17 @@ use anyhow::{Result, ensure};
 use pathlace_graph_core::Graph;
 use pathlace_graph_core::generate::{Generator, Labels};
 
+use super::count_of;
 use crate::Suite;
 use crate::peers::python;
-use crate::process::output_of;
-use crate::report::Cell::{Number, Ratio, Seconds};
+use crate::process::{Binary, output_of};
+use crate::report::Cell::{Bytes, Number, Ratio, Seconds};
 use crate::report::{Results, Table, row};
 use crate::timing::{median, timed};
+use pathlace_planner::Planner;
 
 pub(super) fn run(suite: &Suite) -> Result<Results> {
-    Ok([loading(suite)?].into())
+    Ok([loading(suite)?, listing(suite)?].into())
 }
 
 fn loading(suite: &Suite) -> Result<Table> {
@@ -36,6 +38,33 @@ fn loading(suite: &Suite) -> Result<Table> {
     })?;
     let graph = Generator::rmat(19, 2_400_000).labels(100_000, Labels::Uniform).build()?;
     row!(table; "R-MAT", graph.edge_count(), graph.label_count(), None, None, None, density(&graph));
+    Ok(table)
+}
+
+fn listing(suite: &Suite) -> Result<Table> {
+    let mut table = Table::new(
+        "Listing",
+        "From the graph's file to named rows of TSV. Ours is the whole process, writing to a pipe. DuckDB's time leaves out the start of Python, and it writes to the null device.",
+        &["graph", "query", "rows", "Pathlace", "its peak memory", "DuckDB", "ratio"],
+    );
+    let (set, binary, scratch) =
+        (suite.data_set("advogato")?, Binary::find(suite)?, tempfile::tempdir()?);
+    let (file, label) = (suite.file_of(&set, scratch.path())?, set.label_or_commonest("0"));
+    let length = if suite.data.is_some() { 4 } else { 3 };
+    for (query, is_closure) in
+        [(format!("{label}+"), true), (format!("PATHS ACYCLIC ?x {label}{{{length}}} ?y"), false)]
+    {
+        let rows = count_of(&Planner::new(&set.graph), &query)?;
+        let ours = binary.median(if is_closure { 7 } else { 1 }, &[&"query", &file, &query])?;
+        ensure!(ours.lines == rows + 1, "`{query}` lists {} lines for {rows} rows", ours.lines);
+        let theirs = if is_closure {
+            duckdb(suite, &[&"list", &file, &label, &"/dev/null"], rows)?
+        } else {
+            None
+        };
+        row!(table; &*set.name, format!("`{query}`"), rows, Seconds(ours.seconds), Bytes(ours.peak_bytes), theirs.map(Seconds),
+            theirs.map(|theirs| Ratio(theirs / ours.seconds)));
+    }
     Ok(table)
 }
 

@@ -1,13 +1,25 @@
 //! One module for each experiment. Each checks its answers before it reports a time.
 
+mod bitpath;
+mod cpq;
 mod files;
+mod planner;
+mod rlc;
+mod rtc;
+mod store;
+mod threads;
+mod wcoj;
 mod workloads;
 
-use anyhow::{Context, Result};
+use std::fmt::Debug;
+
+use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
+use pathlace_planner::{Answer, Planner};
 
 use crate::Suite;
 use crate::report::{self, Results};
+use crate::timing::timed;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Experiment {
@@ -15,6 +27,22 @@ pub(crate) enum Experiment {
     Workloads,
     /// Loading a file, and listing an answer
     Files,
+    /// One thread against two
+    Threads,
+    /// The planner's regret, and queries whose answer lies in a small corner
+    Planner,
+    /// Importing and opening large stores
+    Store,
+    /// The experiments of the paper on the jumping join
+    Wcoj,
+    /// Those of the paper on reduced transitive closures
+    Rtc,
+    /// Those of the CPQx paper
+    Cpq,
+    /// Those of the RLC paper
+    Rlc,
+    /// Those of the BitPath paper
+    Bitpath,
 }
 
 impl Experiment {
@@ -27,6 +55,14 @@ impl Experiment {
         match self {
             Self::Workloads => (workloads::run, include_str!("../../text/workloads.md")),
             Self::Files => (files::run, include_str!("../../text/files.md")),
+            Self::Threads => (threads::run, include_str!("../../text/threads.md")),
+            Self::Planner => (planner::run, include_str!("../../text/planner.md")),
+            Self::Store => (store::run, include_str!("../../text/store.md")),
+            Self::Wcoj => (wcoj::run, include_str!("../../text/wcoj.md")),
+            Self::Rtc => (rtc::run, include_str!("../../text/rtc.md")),
+            Self::Cpq => (cpq::run, include_str!("../../text/cpq.md")),
+            Self::Rlc => (rlc::run, include_str!("../../text/rlc.md")),
+            Self::Bitpath => (bitpath::run, include_str!("../../text/bitpath.md")),
         }
     }
 }
@@ -48,4 +84,27 @@ pub(crate) fn run(suite: &Suite) -> Result<()> {
         &suite.out,
         all.iter().map(|experiment| (experiment.name(), experiment.parts().1)),
     )
+}
+
+/// The number of answers of `query`.
+fn count_of(planner: &Planner<'_>, query: &str) -> Result<u64> {
+    match planner.answer(&format!("COUNT {query}"))? {
+        Answer::Count(count) => Ok(count),
+        other => bail!("`{query}` gives {other:?}"),
+    }
+}
+
+/// The median time of `work`, which must give `expected`.
+fn verified<T: PartialEq + Debug, E: Into<anyhow::Error>>(
+    expected: &T,
+    work: impl FnMut() -> Result<T, E>,
+) -> Result<f64> {
+    let (seconds, found) = timed(work).map_err(Into::into)?;
+    ensure!(
+        found == *expected,
+        "one method gives {:.200}, and another {:.200}",
+        format!("{found:?}"),
+        format!("{expected:?}")
+    );
+    Ok(seconds)
 }

@@ -4,16 +4,16 @@ use std::ops::ControlFlow;
 
 use anyhow::{Result, ensure};
 use pathlace_graph_core::Budget;
-use pathlace_planner::{Outcome, Planner};
-use pathlace_query_lang::Query;
+use pathlace_planner::{Engine, Index, Outcome, Planner};
+use pathlace_query_lang::{Path, Query};
 use serde::Serialize;
 
 use crate::Suite;
 use crate::data::{Case, DataSet, Workload};
 use crate::peers::{Best, Peers};
-use crate::report::Cell::{Ratio, Seconds};
+use crate::report::Cell::{Bytes, Ratio, Seconds};
 use crate::report::{self, Results, Table, row};
-use crate::timing::{geometric_mean, median, once, rounds};
+use crate::timing::{geometric_mean, median, once, rounds, timed};
 
 /// The times of one query, or of one batch that shares work.
 #[derive(Serialize)]
@@ -22,14 +22,28 @@ struct Measurement {
     class: String,
     query: String,
     plain: f64,
+    /// If the class has an index.
+    indexed: Option<f64>,
     best_peer: Option<Best>,
 }
 
 impl Measurement {
+    fn seconds(&self) -> f64 {
+        self.indexed.unwrap_or(self.plain)
+    }
+
     fn ratio(&self) -> Option<f64> {
-        Some(self.best_peer.as_ref()?.seconds / self.plain)
+        Some(self.best_peer.as_ref()?.seconds / self.seconds())
+    }
+
+    fn has_conjunction_at_the_top(&self) -> bool {
+        self.class == "conjunctive" && matches!(self.query.parse(), Ok(Path::Intersection(_)))
     }
 }
+
+/// The classes that have an index.
+pub(super) const INDEXED: [(&str, Engine); 3] =
+    [("conjunctive", Engine::Cpq), ("point", Engine::Rlc), ("ordered", Engine::BitPath)];
 
 impl Workload {
     /// What is timed as one: the whole of a shared workload, and otherwise each query.
@@ -73,8 +87,11 @@ pub(super) fn time_units<'g>(
 
 pub(super) fn run(suite: &Suite) -> Result<Results> {
     let (mut all, mut setting) = (Vec::new(), Vec::new());
+    let columns = ["graph", "edges", "index", "covers", "size", "build"];
+    let mut indexes =
+        Table::new("What the indexes cost", "Building is not part of any query's time.", &columns);
     suite.each_data_set(|set| {
-        let mut measured = measure(set)?;
+        let mut measured = measure(set, &mut indexes)?;
         if suite.peers {
             let mut peers = Peers::start(&set.graph)?;
             setting = vec![peers.versions.join(", ")];
@@ -93,20 +110,32 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
     if suite.each {
         println!("{}", each_query("Every query", all.iter()));
     }
-    Ok(Results { setting, tables: tables(&all) })
+    Ok(Results { setting, tables: tables(&all).into_iter().chain([indexes]).collect() })
 }
 
-fn measure(set: &DataSet) -> Result<Vec<Measurement>> {
+fn measure(set: &DataSet, indexes: &mut Table) -> Result<Vec<Measurement>> {
     eprintln!("  {}", set.name);
-    let mut measured = Vec::new();
+    let (graph, mut measured) = (&set.graph, Vec::new());
     for workload in &set.workloads {
-        let plain = time_units(workload, || Planner::new(&set.graph))?;
-        measured.extend(workload.units().zip(plain).map(|(cases, plain)| Measurement {
-            graph: set.name.clone(),
-            class: workload.class.clone(),
-            query: cases[0].text.clone() + if cases.len() > 1 { " …" } else { "" },
-            plain,
-            best_peer: None,
+        let (plain, mut indexed) = (time_units(workload, || Planner::new(graph))?, Vec::new());
+        if let Some(&(_, engine)) = INDEXED.iter().find(|indexed| indexed.0 == workload.class) {
+            let options = set.index_options(engine)?;
+            let (seconds, index) = timed(|| Index::build(graph, &options, &Budget::unlimited()))?;
+            let coverage = index.coverage(graph).split(':').next().unwrap_or_default().to_owned();
+            row!(indexes; &*set.name, graph.edge_count(), engine.name(), coverage, Bytes(index.bytes() as u64), Seconds(seconds));
+            indexed = time_units(workload, || {
+                Planner::new(graph).with_index(&index).expect("it is this graph's")
+            })?;
+        }
+        measured.extend(workload.units().zip(plain).enumerate().map(|(at, (cases, plain))| {
+            Measurement {
+                indexed: indexed.get(at).copied(),
+                graph: set.name.clone(),
+                class: workload.class.clone(),
+                query: cases[0].text.clone() + if cases.len() > 1 { " …" } else { "" },
+                plain,
+                best_peer: None,
+            }
         }));
     }
     Ok(measured)
@@ -127,17 +156,32 @@ fn best_peer(peers: &mut Peers<'_>, cases: &[Case]) -> Result<Option<Best>> {
 }
 
 fn tables(all: &[Measurement]) -> Vec<Table> {
-    let columns = |first| [first, "queries", "best peer", "Pathlace", "ratio", "lowest ratio"];
-    let caption =
-        "Times are totals. A ratio is the geometric mean of the best peer's time over ours.";
-    let mut classes = Table::new("By class", caption, &columns("class")).charting(&["ratio"]);
+    let columns = |first| {
+        [
+            first,
+            "queries",
+            "best peer",
+            "no index",
+            "with index",
+            "ratio with no index",
+            "ratio",
+            "lowest ratio",
+        ]
+    };
+    let caption = "Times are totals. A ratio is the geometric mean of the best peer's time over ours, with the class's index if it has one.";
+    let mut classes = Table::new("By class", caption, &columns("class"))
+        .charting(&["ratio with no index", "ratio"]);
     let mut files = Table::new("By graph", "The same, for each workload.", &columns("workload"));
     let summarise = |table: &mut Table, name: &str, group: &[&Measurement]| {
+        let total = |time: fn(&Measurement) -> Option<f64>| {
+            group.iter().map(|one| time(one)).sum::<Option<f64>>().map(Seconds)
+        };
         let ratios = || group.iter().filter_map(|one| one.ratio());
-        let peers =
-            group.iter().map(|one| Some(one.best_peer.as_ref()?.seconds)).sum::<Option<f64>>();
-        row!(table; name, group.len(), peers.map(Seconds), Seconds(group.iter().map(|one| one.plain).sum()),
-            geometric_mean(ratios()).map(Ratio), ratios().reduce(f64::min).map(Ratio));
+        let plain = geometric_mean(
+            group.iter().filter_map(|one| Some(one.best_peer.as_ref()?.seconds / one.plain)),
+        );
+        row!(table; name, group.len(), total(|one| Some(one.best_peer.as_ref()?.seconds)), total(|one| Some(one.plain)), total(|one| one.indexed),
+            plain.map(Ratio), geometric_mean(ratios()).map(Ratio), ratios().reduce(f64::min).map(Ratio));
     };
     let mut sorted = Vec::from_iter(all);
     sorted.sort_by_key(|one| &one.class);
@@ -146,6 +190,19 @@ fn tables(all: &[Measurement]) -> Vec<Table> {
         for file in class.chunk_by(|a, b| a.graph == b.graph) {
             summarise(&mut files, &format!("{}/{}", file[0].graph, file[0].class), file);
         }
+    }
+    let over_classes = |column: usize| {
+        geometric_mean(classes.rows.iter().filter_map(|row| row[column].value())).map(Ratio)
+    };
+    let (plain, ratio, lowest) = (
+        over_classes(5),
+        over_classes(6),
+        all.iter().filter_map(Measurement::ratio).reduce(f64::min),
+    );
+    row!(classes; "all classes, weighed alike", all.len(), None, None, None, plain, ratio, lowest.map(Ratio));
+    let conjunctions = Vec::from_iter(all.iter().filter(|one| one.has_conjunction_at_the_top()));
+    if !conjunctions.is_empty() {
+        summarise(&mut classes, "conjunctive, & at the top", &conjunctions);
     }
     sorted.retain(|one| one.ratio().is_some());
     sorted.sort_by(|a, b| a.ratio().partial_cmp(&b.ratio()).expect("times are numbers"));
@@ -158,7 +215,7 @@ fn each_query<'m>(title: &str, measurements: impl Iterator<Item = &'m Measuremen
     for one in measurements {
         let (query, best) = (format!("`{:.70}`", one.query), one.best_peer.as_ref());
         row!(table; &*one.graph, query, best.map(|best| best.peer.clone().into()), best.map(|best| Seconds(best.seconds)),
-            Seconds(one.plain), one.ratio().map(Ratio));
+            Seconds(one.seconds()), one.ratio().map(Ratio));
     }
     table
 }

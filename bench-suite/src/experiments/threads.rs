@@ -1,0 +1,52 @@
+//! One thread against two, on work that is large enough to share.
+
+use anyhow::{Result, ensure};
+use pathlace_graph_core::Budget;
+use pathlace_planner::{Index, IndexOptions, Planner};
+
+use super::count_of;
+use crate::Suite;
+use crate::report::Cell::{Ratio, Seconds};
+use crate::report::{Results, Table, row};
+use crate::timing::{on_threads, timed};
+
+const QUERIES: [(&str, &str); 6] = [
+    ("all pairs", "_/_/^_/_"),
+    ("all pairs", "((_/_)&(_/^_))/_"),
+    ("path count", "PATHS ACYCLIC ?x @0{5} ?y"),
+    ("path count", "PATHS TRAIL ?x @1/@2/@1 ?y"),
+    ("join", "?a _ ?b . ?a _ ?c . ?a _ ?d . ?b _ ?c . ?b _ ?d . ?c _ ?d"),
+    ("join", "?a @0 ?b . ?b @1 ?c . ?c @0 ?d . ?d @1 ?a"),
+];
+
+pub(super) fn run(suite: &Suite) -> Result<Results> {
+    let mut table = Table::new(
+        "Two threads",
+        "Queries are counted.",
+        &["work", "graph", "what", "one thread", "two threads", "gain"],
+    )
+    .charting(&["gain"]);
+    let mut compare =
+        |work: &str, graph: &str, what: &str, task: &(dyn Fn() -> Result<u64> + Sync)| {
+            let [one, two] = [1, 2].map(|threads| on_threads(threads, || timed(task)));
+            let ((one, first), (two, second)) = (one?, two?);
+            ensure!(first == second, "{what} gives {first} on one thread and {second} on two");
+            row!(table; work, graph, what, Seconds(one), Seconds(two), Ratio(one / two));
+            Ok(())
+        };
+    let set = suite.data_set("advogato")?;
+    for (work, template) in QUERIES {
+        let query = set.fill(template);
+        compare(work, &set.name, &format!("`{query}`"), &|| {
+            count_of(&Planner::new(&set.graph), &query)
+        })?;
+    }
+    for (set, options) in [
+        (set, IndexOptions::Cpq(Default::default())),
+        (suite.data_set("fb15k-237")?, IndexOptions::Rlc(Default::default())),
+    ] {
+        let build = || Ok(Index::build(&set.graph, &options, &Budget::unlimited())?.bytes() as u64);
+        compare("build", &set.name, options.engine().name(), &build)?;
+    }
+    Ok([table].into())
+}
