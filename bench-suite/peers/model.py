@@ -1,4 +1,4 @@
-"""Graphs and queries as the suite sends them: simplified, and with names already turned into ids."""
+"""Graphs and queries as the suite sends them: simplified, and with ids in place of names."""
 
 from __future__ import annotations
 

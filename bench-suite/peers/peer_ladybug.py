@@ -116,14 +116,18 @@ class Ladybug:
         if query.acyclic_paths:
             return [self.count_acyclic_paths(query.atoms[0])]
         if not query.is_plain_atom():
-            return [self.count(Match(self, walks=w), list(query.atoms), query) for w in (False, True)]
+            return [
+                self.count(Match(self, walks=w), list(query.atoms), query) for w in (False, True)
+            ]
         atom = query.atoms[0].from_constant()
         if len(query.columns) == 1 and atom.path.kind == "repeat" and atom.path.low == 0:
             match = Match(self)
             match.link(atom.source, atom.path.parts[0], shortest(atom.path), atom.target)
             return [f"{match.clauses[0]} RETURN count(*) + 1"]
         ways = [(True, False), (False, False), (True, True)]
-        return [self.count(Match(self, *way), [a], query) for way in ways for a in query.directions()]
+        return [
+            self.count(Match(self, *way), [a], query) for way in ways for a in query.directions()
+        ]
 
     def count(self, match: Match, atoms: list[Atom], query: Query) -> str:
         for atom in atoms:

@@ -85,7 +85,8 @@ fn random_expressions_agree_with_sets_of_pairs() {
 }
 
 fn three_steps(graph: &Graph) -> Compose<'_> {
-    Compose::new(vec![Arc::new(Edges::new(graph, LabelSet::any(), Direction::Forward)); 3])
+    let step: Shared = Arc::new(Edges::new(graph, LabelSet::any(), Direction::Forward));
+    Compose::new(vec![step; 3])
 }
 
 #[test]

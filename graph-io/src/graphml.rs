@@ -119,7 +119,8 @@ impl Document {
             }
             "default" if self.in_edge_key => self.text = Some(String::new()),
             "graph" => {
-                self.graphs.push(attribute("edgedefault")?.is_some_and(|kind| kind == "undirected"))
+                self.graphs
+                    .push(attribute("edgedefault")?.is_some_and(|kind| kind == "undirected"));
             }
             "node" => match attribute("id")? {
                 Some(id) => drop(out.builder.vertex(&id)?),
@@ -144,11 +145,11 @@ impl Document {
                 if self.edge.is_some()
                     && attribute("key")?.as_ref() == self.key().map(|key| &key.id) =>
             {
-                self.text = Some(String::new())
+                self.text = Some(String::new());
             }
             // yEd keeps it among the graphics.
             "EdgeLabel" if self.edge.as_ref().is_some_and(|edge| edge.label.is_none()) => {
-                self.text = Some(String::new())
+                self.text = Some(String::new());
             }
             "hyperedge" => out.bad_line(line, "a hyperedge has no source and target")?,
             _ => {}
@@ -163,7 +164,7 @@ impl Document {
         match (name, &mut self.edge) {
             ("key", _) => self.in_edge_key = false,
             ("default", _) if self.in_edge_key => {
-                self.keys.last_mut().into_iter().for_each(|key| key.default = text())
+                self.keys.last_mut().into_iter().for_each(|key| key.default = text());
             }
             ("data" | "EdgeLabel", Some(edge)) => edge.label = text().or(edge.label.take()),
             ("graph", _) => drop(self.graphs.pop()),

@@ -81,10 +81,10 @@ impl Search<'_, '_> {
         };
         match direction {
             Direction::Forward => {
-                edges.leaving(node).for_each(|edge| follow(edge, edges.head(edge)))
+                edges.leaving(node).for_each(|edge| follow(edge, edges.head(edge)));
             }
             Direction::Backward => {
-                edges.entering(node).iter().for_each(|&edge| follow(edge, edges.tail(edge)))
+                edges.entering(node).iter().for_each(|&edge| follow(edge, edges.tail(edge)));
             }
         }
         None

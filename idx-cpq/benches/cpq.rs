@@ -16,7 +16,7 @@ fn main() {
     for text in ["(l0/l1)&l2", "(l0/l1/l0/l2)&id", "((l0/l1)&l2)/l0"] {
         let expr = Expr::parse(text, &graph).unwrap();
         criterion.bench_function(text, |b| {
-            b.iter(|| index.all_pairs(&graph, &expr, &budget).unwrap().unwrap().count(&budget))
+            b.iter(|| index.all_pairs(&graph, &expr, &budget).unwrap().unwrap().count(&budget));
         });
     }
     let changes = graph.edit(Edits::new().insert_edge("v9", "l0", "v77")).unwrap();
@@ -25,7 +25,7 @@ fn main() {
             || index.clone(),
             |mut index| index.update(&changes, &budget),
             BatchSize::SmallInput,
-        )
+        );
     });
     criterion.final_summary();
 }

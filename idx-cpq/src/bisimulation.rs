@@ -70,7 +70,7 @@ fn by_sequences(
     let describe = |source, found: &mut Vec<_>, scratch: &mut Scratch<'_>| {
         for direction in Direction::BOTH {
             graph.edges_at(source, direction).for_each(|(label, far)| {
-                found.push((far, Letter::new(label, direction).code().into()))
+                found.push((far, Letter::new(label, direction).code().into()));
             });
         }
         let mut row = scratch.set();

@@ -97,7 +97,7 @@ impl Relation for ClassSet<'_> {
         let (mut starts, mut work) = (scratch.set(), 0);
         self.each_class(|class| {
             self.index.classes.each_member(class, |(source, target)| {
-                starts.insert_all(&[direction.orient(source, target).0])
+                starts.insert_all(&[direction.orient(source, target).0]);
             });
             work += self.index.classes.size(class);
         });

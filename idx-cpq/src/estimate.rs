@@ -17,7 +17,7 @@ pub(crate) fn pairs(graph: &Graph, scope: &Scope) -> f64 {
     let mut totals = walks.clone();
     match &scope.interests.0 {
         Some(interests) => {
-            interests.iter().for_each(|&interest| add_walks(graph, interest, &mut totals))
+            interests.iter().for_each(|&interest| add_walks(graph, interest, &mut totals));
         }
         None => (1..scope.k).for_each(|_| {
             let shorter = std::mem::replace(&mut walks, vec![0.0; totals.len()]);

@@ -98,7 +98,7 @@ impl<'t> Listed<'t> {
             Some(Self::Bitmap(first)) => {
                 let mut words = first.to_vec();
                 lists.iter().for_each(|list| {
-                    words.iter_mut().zip(list.words()).for_each(|(word, bits)| *word &= bits)
+                    words.iter_mut().zip(list.words()).for_each(|(word, bits)| *word &= bits);
                 });
                 for (at, pair) in (0..).zip(words.chunks(2)) {
                     let mut bits =

@@ -14,7 +14,7 @@ fn main() {
     let index = build();
     let reach = index.resolve(&Expr::parse("(l0/l1)+", &graph).unwrap()).unwrap();
     criterion.bench_function("1000 tests", |b| {
-        b.iter(|| (0..1000).filter(|&v| reach.holds(v * 19, v * 7)).count())
+        b.iter(|| (0..1000).filter(|&v| reach.holds(v * 19, v * 7)).count());
     });
     criterion.final_summary();
 }

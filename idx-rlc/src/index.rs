@@ -89,7 +89,7 @@ impl Index {
         for (side, lists) in self.lists.iter().enumerate() {
             for vertex in changes.before().vertices() {
                 lists.of(vertex).iter().for_each(|&entry| {
-                    labelled[(entry >> 32) as usize].1[side].push((vertex, entry as Vertex))
+                    labelled[(entry >> 32) as usize].1[side].push((vertex, entry as Vertex));
                 });
             }
         }

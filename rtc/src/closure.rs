@@ -253,7 +253,7 @@ impl Relation for Closure<'_> {
         for (component, vertices) in members.iter() {
             others.clear();
             self.row(runs, component).for_each(|run| {
-                others.extend(&members.entries()[run[0] as usize..run[1] as usize])
+                others.extend(&members.entries()[run[0] as usize..run[1] as usize]);
             });
             for &vertex in vertices.iter().filter(|_| !others.is_empty()) {
                 scratch.spend(others.len())?;

@@ -169,8 +169,8 @@ fn the_cache_stays_within_the_budget_on_several_threads() {
                     assert_eq!(
                         count(&sharing, label, &budget),
                         count(&Sharing::new(&graph), label, &Budget::unlimited())
-                    )
-                })
+                    );
+                });
             });
         }
     });

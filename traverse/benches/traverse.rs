@@ -16,7 +16,7 @@ fn main() {
         let relation = Traversal::new(&graph).all_pairs(&expr, None).unwrap();
         let mut group = criterion.benchmark_group(text);
         group.bench_function("anchored", |b| {
-            b.iter(|| relation.neighbours(9, Direction::Forward, scratch))
+            b.iter(|| relation.neighbours(9, Direction::Forward, scratch));
         });
         group.bench_function("point", |b| b.iter(|| relation.contains(9, 4097, scratch)));
         group.bench_function("all pairs", |b| b.iter(|| relation.count(&budget)));

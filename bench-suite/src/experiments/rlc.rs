@@ -221,7 +221,7 @@ fn breadth_first(
         for (letter, seen) in letters.iter().zip(&mut layers) {
             let known = seen.len();
             frontier.drain(..).for_each(|vertex| {
-                seen.insert_all(graph.neighbours(vertex, letter.label(), Direction::Forward))
+                seen.insert_all(graph.neighbours(vertex, letter.label(), Direction::Forward));
             });
             frontier.extend_from_slice(&seen.as_slice()[known..]);
         }

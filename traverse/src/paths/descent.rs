@@ -207,7 +207,7 @@ impl Descent {
                     Verdict::Refused => {}
                     _ if link.accepts => return Ok(length + 1),
                     Verdict::Allowed if seen.insert(link.node) => {
-                        open.push_back((link, length + 1))
+                        open.push_back((link, length + 1));
                     }
                     _ => {}
                 }

@@ -48,7 +48,7 @@ impl<'a, 'g> Worker<'a, 'g> {
             (vec![None; join.relations.len()], Vec::from_iter(&join.plan.roots));
         while let Some(branch) = open.pop() {
             branch.checks.iter().for_each(|check| {
-                stored[check.atom] = join.relations[check.atom].stored(check.direction)
+                stored[check.atom] = join.relations[check.atom].stored(check.direction);
             });
             open.extend(&branch.children);
         }
@@ -157,9 +157,9 @@ impl<'a, 'g> Worker<'a, 'g> {
                 &mut self.scratch,
             )?;
             if row.has_enough() {
-                self.scratch.recycle(row)
+                self.scratch.recycle(row);
             } else {
-                self.rows[check.atom].members = Some(row)
+                self.rows[check.atom].members = Some(row);
             }
         }
         Ok(())

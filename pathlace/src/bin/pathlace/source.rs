@@ -114,7 +114,7 @@ impl Source {
         );
         match built {
             Err(error) if error.is_limit() => {
-                terminal::warning(&format!("going on without a {engine} index: {error}"))
+                terminal::warning(&format!("going on without a {engine} index: {error}"));
             }
             built => self.built = built?,
         }

@@ -40,7 +40,7 @@ impl<'n> EscapedNames<'n> {
     pub(super) fn append(&mut self, vertex: Vertex, out: &mut Vec<u8>) {
         match self.spans.get(vertex as usize) {
             Some(&[start, length]) if length > 0 => {
-                append(&self.text[start as usize..], length as usize, out)
+                append(&self.text[start as usize..], length as usize, out);
             }
             _ => self.append_new(vertex, out),
         }

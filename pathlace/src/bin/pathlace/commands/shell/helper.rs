@@ -53,7 +53,7 @@ fn start_of_name(text: &str) -> usize {
             (Some(mark), _) if c == mark => (start, closing) = (at + 1, None),
             (None, '"' | '<') => (start, closing) = (at, Some(if c == '<' { '>' } else { c })),
             (None, _) if c.is_whitespace() || "/|&^!()[]{}*+".contains(c) => {
-                start = at + c.len_utf8()
+                start = at + c.len_utf8();
             }
             _ => {}
         }
