@@ -2,6 +2,7 @@
 
 mod answers;
 mod budget;
+mod bundle;
 mod components;
 mod dictionary;
 mod error;
@@ -22,6 +23,7 @@ mod vertex_set;
 
 pub use answers::{Hop, RowBatch, Walk, WalkSink};
 pub use budget::{Budget, Reservation};
+pub use bundle::{Bundle, Tagged};
 pub use components::Condensation;
 pub use error::{Error, Result, add_counts};
 pub use flat::Flat;

@@ -9,6 +9,7 @@ use pathlace_wcoj::{AcyclicPaths, JoinPlan, Method, Size, Term, Usage};
 use smallvec::SmallVec;
 
 use crate::dag::{Node, Nodes};
+use crate::engines::tactic_before_reducing;
 use crate::estimate::Estimate;
 use crate::goal::{Columns, Goal};
 use crate::pattern::{Link, Pattern};
@@ -188,10 +189,10 @@ impl<'a, 'g> Drafting<'a, 'g> {
             }
             _ => (expr, Columns::Both(Direction::Forward)),
         };
-        Ok(Goal::Pairs(
-            self.node(expr, if self.wants_few() { Access::First } else { Access::All }),
-            columns,
-        ))
+        let access = if self.wants_few() { Access::First } else { Access::All };
+        let mut task = Task::new(self.simplify(expr), access);
+        task.tactic = tactic_before_reducing(self.planner, &task, self.budget)?;
+        Ok(Goal::Pairs(self.nodes.get(task, self.planner), columns))
     }
 
     fn join(&mut self, Pattern { links, columns }: Pattern) -> Result<Goal<'g>> {

@@ -3,34 +3,40 @@
 //! Sampling to choose a direction could cost more than the answer. So both directions race, with
 //! equal and growing allowances of work, and the first to have enough pairs, or all, wins.
 
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Vertex};
+use pathlace_graph_core::{Budget, Direction, Graph, Relation, Result, Scratch, Vertex};
 
+const FIRST_VERTICES: usize = 64;
 const FIRST_ALLOWANCE: u64 = 1 << 12;
 
 struct Runner {
     direction: Direction,
-    starts: Option<std::vec::IntoIter<Vertex>>,
+    /// At first the graph's first few vertices, which often spare it the list of all starts.
+    starts: std::vec::IntoIter<Vertex>,
+    /// Those starts, from this vertex on, have yet to be listed.
+    unlisted: Option<Vertex>,
     pairs: Vec<(Vertex, Vertex)>,
     work: u64,
 }
 
-/// At least `wanted` pairs, or all if there are fewer. `None` if that takes more than `patience`
-/// units of work from either end: then few rows have any pair, and a full scan does better.
+/// At least `wanted` pairs, or all if there are fewer. `None` if that takes more than a few passes
+/// over the graph from either end: then few rows have any pair, and a full scan does better.
 pub(crate) fn first_pairs(
     relation: &dyn Relation,
     wanted: usize,
-    patience: u64,
+    graph: &Graph,
     budget: &Budget,
 ) -> Result<Option<Vec<(Vertex, Vertex)>>> {
     let scratch = &mut Scratch::new(relation.vertex_bound(), budget);
+    let first = Vec::from_iter(graph.vertices().take(FIRST_VERTICES));
     let mut runners = Direction::BOTH.map(|direction| Runner {
         direction,
-        starts: None,
+        starts: first.clone().into_iter(),
+        unlisted: first.last().map(|last| last + 1),
         pairs: Vec::new(),
         work: 0,
     });
     let mut allowance = FIRST_ALLOWANCE;
-    while allowance <= patience.max(FIRST_ALLOWANCE) {
+    while allowance <= FIRST_ALLOWANCE.max(4 * graph.edge_count() as u64) {
         for runner in &mut runners {
             if runner.run(relation, wanted, allowance, scratch)? {
                 return Ok(Some(std::mem::take(&mut runner.pairs)));
@@ -50,12 +56,14 @@ impl Runner {
         allowance: u64,
         scratch: &mut Scratch<'_>,
     ) -> Result<bool> {
-        let starts = match &mut self.starts {
-            Some(starts) => starts,
-            none => none.insert(relation.starts(self.direction, scratch)?.into_iter()),
-        };
         while self.work < allowance {
-            let Some(start) = starts.next().filter(|_| self.pairs.len() < wanted) else {
+            let is_stuck = self.starts.len() == 0 && self.pairs.len() < wanted;
+            if let Some(unlisted) = self.unlisted.take_if(|_| is_stuck) {
+                let mut starts = relation.starts(self.direction, scratch)?;
+                starts.retain(|&start| start >= unlisted);
+                self.starts = starts.into_iter();
+            }
+            let Some(start) = self.starts.next().filter(|_| self.pairs.len() < wanted) else {
                 return Ok(true);
             };
             let (mut row, before) = (scratch.set(), scratch.work());

@@ -135,8 +135,7 @@ fn pairs<'g>(
         )),
     };
     if let (Access::First, Some(limit)) = (node.task.access, limit)
-        && let Some(pairs) =
-            first_pairs(&*relation, limit as usize, 4 * graph.edge_count() as u64, budget)?
+        && let Some(pairs) = first_pairs(&*relation, limit as usize, graph, budget)?
     {
         let direction = Direction::Forward;
         return Ok(pairs

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use pathlace_query_lang::Expr;
+use pathlace_traverse::Tactic;
 
 /// How a relation will be used, which decides how it is best provided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,11 +25,13 @@ pub(crate) struct Task {
     pub(crate) access: Access,
     /// About how many tests or rows will be asked for.
     pub(crate) uses: u64,
+    /// Present if samples have shown that this is the quickest way to all pairs.
+    pub(crate) tactic: Option<Tactic>,
 }
 
 impl Task {
     pub(crate) fn new(expr: Expr, access: Access) -> Self {
-        Self { expr: Arc::new(expr), access, uses: 1 }
+        Self { expr: Arc::new(expr), access, uses: 1, tactic: None }
     }
 
     /// The same task, asked for about so many times. Rounding lets like tasks be one.

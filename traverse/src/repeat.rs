@@ -1,11 +1,16 @@
 //! One relation, repeated: breadth-first search with a lower and an upper bound on its depth.
 
-use pathlace_graph_core::relation::Shared;
-use pathlace_graph_core::{Direction, Graph, Relation, Result, Scratch, Vertex, VertexSet};
+use pathlace_graph_core::relation::{Shared, carry_by_rows};
+use pathlace_graph_core::{
+    Bundle, Direction, Graph, Relation, Result, Scratch, Tagged, Vertex, VertexSet,
+};
 use pathlace_query_lang::Bounds;
 
 /// Below this many exact repeats, looking for a period costs more than it could save.
 const PERIOD_WORTH_FINDING: u64 = 16;
+
+/// What one level of a bundle's search costs before it reads any edge.
+pub(crate) const LEVEL_COST: usize = 16;
 
 pub(crate) struct Repeat<'g> {
     graph: &'g Graph,
@@ -103,6 +108,38 @@ impl Relation for Repeat<'_> {
         spread(&*self.once, direction, &mut reached, 0, self.optional, scratch)?;
         into.absorb(&mut reached);
         scratch.recycle(reached);
+        Ok(())
+    }
+
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let bundles =
+            (self.min <= PERIOD_WORTH_FINDING).then(|| scratch.bundle().zip(scratch.bundle()));
+        let Some((mut next, mut reached)) = bundles.flatten() else {
+            return carry_by_rows(self, direction, from, into, scratch);
+        };
+        let mut front = scratch.tagged_list();
+        front.extend_from_slice(from);
+        for level in 0.. {
+            if level >= self.min {
+                reached.insert_new(&mut front);
+            }
+            if front.is_empty() || level == self.min.saturating_add(self.optional) {
+                break;
+            }
+            self.once.carry(direction, &front, &mut next, scratch)?;
+            next.drain_into(&mut front);
+            scratch.spend(LEVEL_COST + 2 * front.len())?;
+        }
+        into.absorb(&mut reached);
+        scratch.recycle_tagged_list(front);
+        scratch.recycle_bundle(reached);
+        scratch.recycle_bundle(next);
         Ok(())
     }
 

@@ -55,7 +55,13 @@ impl<'g> Traversal<'g> {
 
     /// Estimates, from a few sample rows, what all pairs of `expr` would cost with each tactic.
     pub fn survey(&self, expr: &Expr, budget: &Budget) -> Result<Survey> {
-        Ok(AllPairs::new(self, expr, None)?.survey(budget)?)
+        self.survey_against(expr, f64::INFINITY, budget)
+    }
+
+    /// As [`survey`](Self::survey), for a caller who has another way that takes `rival` work. It
+    /// stops sampling rows that cannot beat that.
+    pub fn survey_against(&self, expr: &Expr, rival: f64, budget: &Budget) -> Result<Survey> {
+        Ok(AllPairs::new(self, expr, None)?.survey(rival, budget)?.0)
     }
 
     fn given_for(&self, expr: &Expr) -> Option<&Shared<'g>> {

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use fixedbitset::FixedBitSet;
 use pathlace_graph_core::Direction::{self, Backward, Forward};
 use pathlace_graph_core::relation::Shared;
-use pathlace_graph_core::{Graph, Relation, Result, Scratch, Vertex, VertexSet};
+use pathlace_graph_core::{Bundle, Graph, Relation, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// What starting a search costs, in units of work.
 const SEARCH_COST: u64 = 16;
@@ -87,6 +87,21 @@ impl Relation for VertexTest<'_> {
             }
             if into.has_enough() {
                 break;
+            }
+        }
+        scratch.spend(from.len())
+    }
+
+    fn carry(
+        &self,
+        _direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        for &tagged in from {
+            if self.has_path(tagged.vertex, scratch)? != self.negated {
+                into.insert([tagged].into_iter());
             }
         }
         scratch.spend(from.len())

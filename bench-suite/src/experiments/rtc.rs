@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use pathlace_graph_core::generate::{Generator, Labels};
-use pathlace_graph_core::relation::{Compose, Pairs, Shared, count_rows};
-use pathlace_graph_core::{Budget, Direction, Graph};
+use pathlace_graph_core::parallel::sum_each;
+use pathlace_graph_core::relation::{Compose, Pairs, Shared};
+use pathlace_graph_core::{Budget, Direction, Graph, Relation, Scratch};
 use pathlace_planner::{Engine, Planner};
 use pathlace_query_lang::Expr;
 use pathlace_rtc::Sharing;
@@ -92,9 +93,7 @@ impl<'g> Batch<'g> {
 
     /// An automaton search from each source, in parallel.
     fn no_sharing(&self, budget: &Budget) -> Result<Vec<u64>> {
-        self.texts()
-            .map(|text| Ok(count_rows(&*self.searched(&text)?, Direction::Forward, budget)?))
-            .collect()
+        self.texts().map(|text| count_each_row(&*self.searched(&text)?, budget)).collect()
     }
 
     /// The closure as pairs, computed once and joined with each `Pre` and `Post`, in parallel.
@@ -105,14 +104,26 @@ impl<'g> Batch<'g> {
             budget,
         )?);
         let count = |[pre, post]: &[String; 2]| {
-            Ok(count_rows(
+            count_each_row(
                 &Compose::new(vec![self.searched(pre)?, closure.clone(), self.searched(post)?]),
-                Direction::Forward,
                 budget,
-            )?)
+            )
         };
         self.sides.iter().map(count).collect()
     }
+}
+
+/// The baselines share nothing between sources.
+fn count_each_row(relation: &dyn Relation, budget: &Budget) -> Result<u64> {
+    let scratch = || Scratch::new(relation.vertex_bound(), budget);
+    let starts = relation.starts(Direction::Forward, &mut scratch())?;
+    Ok(sum_each(starts.len(), scratch, |scratch, at| {
+        let mut row = scratch.set();
+        relation.image(Direction::Forward, &starts[at..=at], &mut row, scratch)?;
+        let length = row.len() as u64;
+        scratch.recycle(row);
+        Ok(length)
+    })?)
 }
 
 fn compare<'g>(table: &mut Table, name: &str, graph: &'g Graph, queries: usize) -> Result<()> {

@@ -1,7 +1,8 @@
 use std::ops::Range;
 
+use super::bundled::{carry_by_rows, restrict_by_rows};
 use super::{Relation, Shared, widest_bound};
-use crate::{Direction, Result, Scratch, Vertex, VertexSet};
+use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// Relations followed one after the other: their Boolean matrix product.
 ///
@@ -63,6 +64,21 @@ impl<'g> Compose<'g> {
     }
 }
 
+/// Moves `front` along `part`. Returns false if there is no memory for that.
+#[inline]
+fn step(
+    part: &dyn Relation,
+    direction: Direction,
+    front: &mut Vec<Tagged>,
+    scratch: &mut Scratch<'_>,
+) -> Result<bool> {
+    let Some(mut next) = scratch.bundle() else { return Ok(false) };
+    part.carry(direction, front, &mut next, scratch)?;
+    next.drain_into(front);
+    scratch.recycle_bundle(next);
+    scratch.spend(front.len()).map(|()| true)
+}
+
 impl Relation for Compose<'_> {
     fn vertex_bound(&self) -> usize {
         widest_bound(&self.parts)
@@ -100,6 +116,60 @@ impl Relation for Compose<'_> {
             }
             size = size.max(1).saturating_mul(16);
         }
+    }
+
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let (last, mut front) = (self.parts.len() - 1, scratch.tagged_list());
+        front.extend_from_slice(from);
+        let mut done = 0;
+        while done < last && step(self.part(direction, done), direction, &mut front, scratch)? {
+            done += 1;
+        }
+        match done == last {
+            true => self.part(direction, last).carry(direction, &front, into, scratch)?,
+            false => carry_by_rows(self, direction, from, into, scratch)?,
+        }
+        scratch.recycle_tagged_list(front);
+        Ok(())
+    }
+
+    fn restrict(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        candidates: &mut Vec<Tagged>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        // A row with one candidate, as under the identity, may as well search from that end.
+        let is_single =
+            Tagged::count(candidates) == u64::from(Tagged::rows_in(candidates).count_ones());
+        let (mut ends, mut taken) = ([scratch.tagged_list(), scratch.tagged_list()], [0, 0]);
+        ends[0].extend_from_slice(from);
+        ends[1].extend_from_slice(candidates);
+        while taken[0] + taken[1] + 1 < self.parts.len() {
+            let end = usize::from(is_single && ends[1].len() < ends[0].len());
+            let way = direction.along(Direction::BOTH[end]);
+            if !step(self.part(way, taken[end]), way, &mut ends[end], scratch)? {
+                return restrict_by_rows(self, direction, from, candidates, scratch);
+            }
+            taken[end] += 1;
+        }
+        let [near, far] = &mut ends;
+        self.part(direction, taken[0]).restrict(direction, near, far, scratch)?;
+        if taken[1] == 0 {
+            std::mem::swap(candidates, far);
+        } else {
+            let met = Tagged::rows_in(far);
+            Tagged::narrow(candidates, |_| met);
+        }
+        ends.into_iter().for_each(|list| scratch.recycle_tagged_list(list));
+        Ok(())
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {

@@ -1,8 +1,12 @@
-use super::Relation;
-use super::lookup::{Lookup, ROW_COST, image_of_rows};
+use super::lookup::{Lookup, ROW_COST, carry_along_rows, image_of_rows};
+use super::{Pairs, Relation};
 use crate::{
-    Budget, Direction, Graph, LabelSet, LabelStatistics, Result, Rows, Scratch, Vertex, VertexSet,
+    Budget, Bundle, Direction, Graph, LabelSet, LabelStatistics, Result, Rows, RowsBuilder,
+    Scratch, Tagged, Vertex, VertexSet,
 };
+
+/// A rare label's row takes a binary search to find.
+const RARE_ROW_COST: usize = 4 * ROW_COST;
 
 /// The pairs joined by an edge with one of some labels, read straight from the graph.
 #[derive(Clone, Debug)]
@@ -52,6 +56,33 @@ impl<'g> Edges<'g> {
         LabelStatistics { edges, sources, targets }
     }
 
+    /// How many times a stored row's cost it takes to find one of its rows.
+    pub fn lookup_cost(&self) -> usize {
+        self.common.count_ones() as usize + usize::from(self.rare) * RARE_ROW_COST / ROW_COST
+    }
+
+    /// A copy of the pairs, whose rows lie ready.
+    pub fn to_pairs(&self, budget: &Budget) -> Result<Pairs> {
+        let memory = budget.reserve(16 * self.statistics().edges)?;
+        let scratch = &mut Scratch::new(self.vertex_bound(), budget);
+        // The graph lists the sources of a rare label, but not its targets.
+        let (direction, mut rows, mut row) = (self.orientation, RowsBuilder::new(), scratch.set());
+        for vertex in self.starts(direction, scratch)? {
+            if let Some(label) = self.labels.single() {
+                rows.push(vertex, self.graph.neighbours(vertex, label, Direction::Forward));
+            } else {
+                self.image(direction, &[vertex], &mut row, scratch)?;
+                row.sort();
+                rows.push(vertex, row.as_slice());
+                row.clear();
+            }
+            scratch.spend(RARE_ROW_COST)?;
+        }
+        scratch.recycle(row);
+        drop(memory);
+        Pairs::from_rows(self.vertex_bound(), rows.finish(), direction).charged(budget)
+    }
+
     /// The rows of each common label, for moving along the graph's edges in direction `way`.
     #[inline]
     fn common_rows(&self, way: Direction) -> impl Iterator<Item = &'g Rows> {
@@ -96,7 +127,7 @@ impl Relation for Edges<'_> {
         }
         if self.rare {
             for &vertex in from {
-                let mut work = 2 * ROW_COST;
+                let mut work = RARE_ROW_COST;
                 let enough = self.graph.rare.any_slice(vertex, &self.labels, way, |slice| {
                     into.insert_all(slice);
                     work += slice.len();
@@ -109,6 +140,39 @@ impl Relation for Edges<'_> {
             }
         }
         Ok(())
+    }
+
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let way = direction.along(self.orientation);
+        for rows in self.common_rows(way) {
+            carry_along_rows(rows, from, into, scratch)?;
+        }
+        for tagged in from.iter().take_while(|_| self.rare) {
+            let mut work = RARE_ROW_COST;
+            self.graph.rare.any_slice(tagged.vertex, &self.labels, way, |slice| {
+                into.insert_all(slice, tagged.rows);
+                work += slice.len();
+                false
+            });
+            scratch.spend(work)?;
+        }
+        Ok(())
+    }
+
+    fn restrict(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        candidates: &mut Vec<Tagged>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        self.keep_carried(direction, from, candidates, scratch)
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {

@@ -1,5 +1,5 @@
 use super::Relation;
-use crate::{Budget, Direction, Graph, Result, Scratch, Vertex, VertexSet};
+use crate::{Budget, Bundle, Direction, Graph, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// The pair (v, v) for every vertex of a graph.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +27,17 @@ impl Relation for Identity<'_> {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         into.insert_all(from);
+        scratch.spend(from.len())
+    }
+
+    fn carry(
+        &self,
+        _direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        into.insert(from.iter().copied());
         scratch.spend(from.len())
     }
 

@@ -1,5 +1,6 @@
-use super::{Relation, Shared, widest_bound};
-use crate::{Direction, Result, Scratch, Vertex, VertexSet};
+use super::{Relation, Shared, carry_by_rows, widest_bound};
+use crate::bundle::ones;
+use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// The pairs that are in all of some relations.
 ///
@@ -44,6 +45,26 @@ fn narrow(
     Ok(())
 }
 
+/// [`narrow`], for a bundle of rows that each start at one of `seeds`.
+#[inline]
+fn restrict_by_all(
+    parts: &[Shared<'_>],
+    direction: Direction,
+    seeds: &mut Vec<Tagged>,
+    candidates: &mut Vec<Tagged>,
+    scratch: &mut Scratch<'_>,
+) -> Result<()> {
+    for part in parts {
+        let alive = Tagged::rows_in(candidates);
+        if alive == 0 {
+            break;
+        }
+        Tagged::narrow(seeds, |_| alive);
+        part.restrict(direction, seeds, candidates, scratch)?;
+    }
+    Ok(())
+}
+
 impl Relation for Intersect<'_> {
     fn vertex_bound(&self) -> usize {
         widest_bound(&self.parts)
@@ -70,6 +91,37 @@ impl Relation for Intersect<'_> {
             }
         }
         scratch.recycle(mask);
+        Ok(())
+    }
+
+    /// Each vertex of `from` needs a row of its own, whichever rows it belongs to.
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let (mut seeds, mut mask) = (scratch.tagged_list(), scratch.tagged_list());
+        for group in from.chunks(Bundle::WIDTH) {
+            let Some(mut first) = scratch.bundle() else {
+                carry_by_rows(self, direction, group, into, scratch)?;
+                continue;
+            };
+            seeds.clear();
+            seeds.extend(Tagged::seeds(group.iter().map(|tagged| tagged.vertex)));
+            let is_numbered_alike = seeds == group;
+            self.parts[0].carry(direction, &seeds, &mut first, scratch)?;
+            first.drain_into(&mut mask);
+            scratch.recycle_bundle(first);
+            restrict_by_all(&self.parts[1..], direction, &mut seeds, &mut mask, scratch)?;
+            for tagged in mask.iter_mut().take_while(|_| !is_numbered_alike) {
+                tagged.rows = ones(tagged.rows).fold(0, |rows, seed| rows | group[seed].rows);
+            }
+            into.insert(mask.iter().copied());
+        }
+        scratch.recycle_tagged_list(mask);
+        scratch.recycle_tagged_list(seeds);
         Ok(())
     }
 

@@ -1,6 +1,8 @@
 //! The kernels of relations whose rows can be looked up from either end.
 
-use crate::{Direction, Result, Rows, Scratch, Vertex, VertexSet};
+use super::Relation;
+use super::bundled::restrict_by_carrying;
+use crate::{Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};
 
 /// What fetching a row costs, in edges: mostly the mispredicted end of its loop.
 pub(super) const ROW_COST: usize = 4;
@@ -30,8 +32,27 @@ pub(super) fn image_of_rows(
     Ok(())
 }
 
+#[inline]
+pub(super) fn carry_along_rows(
+    rows: &Rows,
+    from: &[Tagged],
+    into: &mut Bundle,
+    scratch: &mut Scratch<'_>,
+) -> Result<()> {
+    for stride in from.chunks(STRIDE) {
+        let mut work = ROW_COST * stride.len();
+        for tagged in stride {
+            let row = rows.row(tagged.vertex);
+            into.insert_all(row, tagged.rows);
+            work += row.len();
+        }
+        scratch.spend(work)?;
+    }
+    Ok(())
+}
+
 /// Rows in both directions, each perhaps in several slices.
-pub(super) trait Lookup {
+pub(super) trait Lookup: Relation {
     /// Offers `found` the slices of a row until it returns true.
     fn any_slice(
         &self,
@@ -50,7 +71,7 @@ pub(super) trait Lookup {
         })
     }
 
-    /// [`Relation::meets`](super::Relation::meets), reading the rows of the smaller set.
+    /// [`Relation::meets`], reading the rows of the smaller set.
     #[inline]
     fn sets_meet(
         &self,
@@ -67,7 +88,43 @@ pub(super) trait Lookup {
         Ok(met)
     }
 
-    /// [`Relation::retain`](super::Relation::retain). Few candidates each look back for one
+    /// [`Relation::restrict`], which chooses as [`keep_reached`](Self::keep_reached) does.
+    #[inline]
+    fn keep_carried(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        candidates: &mut Vec<Tagged>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let Some(mut near) = (candidates.len() < from.len()).then(|| scratch.bundle()).flatten()
+        else {
+            return restrict_by_carrying(self, direction, from, candidates, scratch);
+        };
+        near.insert(from.iter().copied());
+        let (back, mut work) = (direction.reverse(), from.len() + ROW_COST * candidates.len());
+        let rows_in =
+            |rows, slice: &[Vertex]| slice.iter().fold(rows, |rows, &v| rows | near.rows_of(v));
+        match self.stored(back) {
+            Some(stored) => Tagged::narrow(candidates, |tagged| {
+                let row = stored.row(tagged.vertex);
+                work += row.len() / 2;
+                rows_in(0, row)
+            }),
+            None => Tagged::narrow(candidates, |tagged| {
+                let mut rows = 0;
+                self.any_slice(back, tagged.vertex, |slice| {
+                    (rows, work) = (rows_in(rows, slice), work + ROW_COST + slice.len() / 2);
+                    tagged.rows & !rows == 0
+                });
+                rows
+            }),
+        }
+        scratch.recycle_bundle(near);
+        scratch.spend(work)
+    }
+
+    /// [`Relation::retain`]. Few candidates each look back for one
     /// witness; many are checked against the whole image.
     #[inline]
     fn keep_reached(

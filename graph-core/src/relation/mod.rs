@@ -4,6 +4,7 @@
 //! [`Intersect`] combine any relations lazily: they compute a row when it is asked for, and store
 //! nothing. [`Pairs::collect`] stores one.
 
+mod bundled;
 mod compose;
 mod edges;
 mod identity;
@@ -17,16 +18,17 @@ mod union;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+pub use bundled::carry_by_rows;
 pub use compose::Compose;
 pub use edges::Edges;
 pub use identity::Identity;
 pub use intersect::Intersect;
 pub use masks::{retain_by_image, retain_by_tests};
 pub use pairs::Pairs;
-pub use row_by_row::{count_rows, scan_rows};
+pub use row_by_row::{RowByRow, count_rows, scan_rows};
 pub use union::Union;
 
-use crate::{Budget, Direction, Result, Rows, Scratch, Vertex, VertexSet};
+use crate::{Budget, Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};
 
 /// A relation of any kind, shared.
 pub type Shared<'g> = Arc<dyn Relation + 'g>;
@@ -122,6 +124,28 @@ pub trait Relation: Send + Sync {
             return Ok(());
         }
         retain_by_image(self, direction, from, candidates, scratch)
+    }
+
+    /// [`image`](Self::image), for a bundle of rows at once.
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        carry_by_rows(self, direction, from, into, scratch)
+    }
+
+    /// [`retain`](Self::retain), for a bundle of rows at once.
+    fn restrict(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        candidates: &mut Vec<Tagged>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        bundled::restrict_by_rows(self, direction, from, candidates, scratch)
     }
 
     /// Whether the relation holds (`source`, `target`).

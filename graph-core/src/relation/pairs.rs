@@ -1,8 +1,10 @@
 use std::sync::OnceLock;
 
-use super::lookup::{Lookup, ROW_COST, image_of_rows};
-use super::{Relation, row_by_row};
-use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex, VertexSet};
+use super::lookup::{Lookup, ROW_COST, carry_along_rows, image_of_rows};
+use super::{Relation, RowByRow};
+use crate::{
+    Budget, Bundle, Direction, Reservation, Result, Rows, Scratch, Tagged, Vertex, VertexSet,
+};
 
 /// A relation with every pair stored. The rows of the second direction are made on first use.
 #[derive(Debug)]
@@ -41,7 +43,7 @@ impl Pairs {
         starts: &[Vertex],
         budget: &Budget,
     ) -> Result<Self> {
-        let (rows, memory) = row_by_row::collect_rows(relation, direction, starts, budget)?;
+        let (rows, memory) = RowByRow::new(relation, direction, starts, budget).collect()?;
         let pairs = Self::from_rows(relation.vertex_bound(), rows, direction);
         Ok(Self { _memory: Some(memory), ..pairs })
     }
@@ -97,6 +99,26 @@ impl Relation for Pairs {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         image_of_rows(self.rows(direction), from, into, scratch)
+    }
+
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        carry_along_rows(self.rows(direction), from, into, scratch)
+    }
+
+    fn restrict(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        candidates: &mut Vec<Tagged>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        self.keep_carried(direction, from, candidates, scratch)
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {

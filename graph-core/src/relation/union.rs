@@ -1,5 +1,6 @@
+use super::bundled::restrict_by_rows;
 use super::{Relation, Shared, widest_bound};
-use crate::{Direction, Result, Scratch, Vertex, VertexSet};
+use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// The pairs that are in any of some relations.
 #[derive(Clone)]
@@ -32,6 +33,40 @@ impl Relation for Union<'_> {
             }
             part.image(direction, from, into, scratch)?;
         }
+        Ok(())
+    }
+
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        self.parts.iter().try_for_each(|part| part.carry(direction, from, into, scratch))
+    }
+
+    fn restrict(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        candidates: &mut Vec<Tagged>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        // Each part sees only the candidates that no earlier one has reached.
+        let Some(mut reached) = scratch.bundle() else {
+            return restrict_by_rows(self, direction, from, candidates, scratch);
+        };
+        let mut open = scratch.tagged_list();
+        for part in &self.parts {
+            open.clone_from(candidates);
+            Tagged::narrow(&mut open, |tagged| !reached.rows_of(tagged.vertex));
+            part.restrict(direction, from, &mut open, scratch)?;
+            reached.insert(open.iter().copied());
+        }
+        reached.drain_into(candidates);
+        scratch.recycle_tagged_list(open);
+        scratch.recycle_bundle(reached);
         Ok(())
     }
 

@@ -18,6 +18,7 @@ use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Budget, Graph};
 use pathlace_query_lang::Expr;
 
+pub(crate) use self::rtc::tactic_before_reducing;
 use crate::task::{Access, Task};
 use crate::{Error, Planner, Result};
 

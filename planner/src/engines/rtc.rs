@@ -1,16 +1,20 @@
 //! Reduced closures take what has a closure in it, if enough of that closure is wanted.
 
-use pathlace_graph_core::Error;
+use pathlace_graph_core::{Budget, Error};
 use pathlace_query_lang::Expr;
 use pathlace_rtc::Sharing;
+use pathlace_traverse::{Strategy, Tactic, Traversal};
 
 use super::{Declined, Engine, Offer, traverse};
 use crate::Planner;
 use crate::estimate::Estimate;
 use crate::task::{Access, Task};
 
-/// What reducing costs for each pair of a factor, in edges followed.
-const REDUCING: f64 = 12.0;
+// What reducing costs for each pair of a factor and for each vertex, in edges followed; and what
+// a batch unit then costs for each pair of its factors.
+const REDUCING_A_PAIR: f64 = 12.0;
+const REDUCING_A_VERTEX: f64 = 32.0;
+const SWEEPING_A_PAIR: f64 = 24.0;
 
 pub(super) fn offer<'g>(
     planner: &Planner<'g>,
@@ -44,36 +48,66 @@ fn pays(planner: &Planner<'_>, task: &Task) -> Result<(), &'static str> {
     if !task.is_heavy() {
         return Err("one search reads less than a whole closure");
     }
-    let factors = task.expr.factors();
-    let mut with_closure = factors.iter().filter(|factor| factor.any(&Expr::is_closure));
-    let body = match (with_closure.next(), with_closure.next()) {
-        (Some(closure @ Expr::Repeat(body, _)), None)
-            if closure.is_closure() && !body.any(&Expr::is_closure) =>
-        {
-            body
-        }
-        _ => return Err("one automaton serves several or nested closures better"),
-    };
-    let size = |expr| Estimate::of(expr, planner.graph());
-    let reducing = match planner.closures.has_closure_of(body) {
-        true => 0.0,
-        false => body
-            .factors()
-            .iter()
-            .map(|factor| size(factor).work + REDUCING * size(factor).pairs)
-            .sum(),
-    };
+    let cost = cost(planner, &task.expr)
+        .ok_or("one automaton serves several or nested closures better")?;
     match task.access {
-        _ if task.is_whole() && factors.len() == 1 => Ok(()),
-        Access::Tests | Access::Rows if factors.len() > 1 => {
+        _ if task.tactic.is_some() => {
+            Err("samples show that searching each row costs less than reducing")
+        }
+        Access::All => Ok(()),
+        Access::Stored if task.expr.is_closure() => Ok(()),
+        Access::Tests | Access::Rows if !task.expr.is_closure() => {
             Err("a search serves single rows of this better")
         }
         Access::Rows => Err("a search serves single rows as well"),
-        _ if reducing > size(&task.expr).search_cost(task) => {
+        _ if cost > Estimate::of(&task.expr, planner.graph()).search_cost(task) => {
             Err("too little of the closure is needed to pay for reducing it")
         }
         _ => Ok(()),
     }
+}
+
+/// The work for all pairs of `expr`, if that is one batch unit around a plain closure.
+fn cost(planner: &Planner<'_>, expr: &Expr) -> Option<f64> {
+    let (closures, others): (Vec<_>, Vec<_>) =
+        expr.factors().iter().partition(|factor| factor.any(&Expr::is_closure));
+    let [closure @ Expr::Repeat(body, _)] = closures[..] else { return None };
+    if !closure.is_closure() || body.any(&Expr::is_closure) {
+        return None;
+    }
+    let size = |expr| Estimate::of(expr, planner.graph());
+    let reducing = |size: Estimate| {
+        size.work
+            + REDUCING_A_PAIR * size.pairs
+            + REDUCING_A_VERTEX * size.sources.max(size.targets)
+    };
+    let mut cost = 0.0;
+    if !planner.closures.has_closure_of(body) {
+        cost += body.factors().iter().map(size).map(reducing).sum::<f64>();
+    }
+    if !others.is_empty() {
+        let factors = others.into_iter().chain(body.factors());
+        cost += factors.map(|factor| SWEEPING_A_PAIR * size(factor).pairs).sum::<f64>();
+    }
+    Some(cost)
+}
+
+/// Traversal's tactic for all pairs of a closure, if a few sample rows show that it beats reducing.
+/// Statistics cannot tell a shallow hierarchy from a giant component.
+pub(crate) fn tactic_before_reducing(
+    planner: &Planner<'_>,
+    task: &Task,
+    budget: &Budget,
+) -> crate::Result<Option<Tactic>> {
+    let is_open =
+        task.access == Access::All && planner.forced.is_none() && planner.direction.is_none();
+    let Some(cost) =
+        is_open.then(|| cost(planner, &task.expr)).flatten().filter(|&cost| cost > 0.0)
+    else {
+        return Ok(None);
+    };
+    let survey = Traversal::new(planner.graph()).survey_against(&task.expr, cost, budget)?;
+    Ok(Some(survey.best()).filter(|best| best.strategy() == Strategy::Rows && survey.work() < cost))
 }
 
 /// Finds the parts that the engine declines, and the intersections that an index may answer.

@@ -34,6 +34,7 @@ pub(super) fn offer<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
             let small =
                 whole.filter(|whole| whole.work < WORTH_A_SURVEY && !expr.any(&Expr::is_closure));
             let (small, forced) = (small.map(|small| small.narrow_side()), planner.direction);
+            let sampled = task.tactic;
             Offer::new(Engine::Traverse, "all pairs", move |job| {
                 let tactic = match (small, forced) {
                     (Some(side), _) => Some(Tactic::new(Strategy::Rows, forced.unwrap_or(side))),
@@ -41,7 +42,7 @@ pub(super) fn offer<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
                         engine(&job).survey(job.expr, job.budget)?.best().strategy(),
                         direction,
                     )),
-                    (None, None) => None,
+                    (None, None) => sampled,
                 };
                 all_pairs(job, tactic)
             })
@@ -71,7 +72,11 @@ pub(super) fn all_pairs<'g>(job: Job<'_, 'g>, tactic: Option<Tactic>) -> Result<
 /// Stores the relation, or leaves it lazy if it does not fit.
 fn collect<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
     let lazy = engine(&job).relation(job.expr)?;
-    match Pairs::collect(&*lazy, Estimate::of(job.expr, job.graph).narrow_side(), job.budget) {
+    let pairs = match &**job.expr {
+        Expr::Step(step) => step.edges(job.graph).to_pairs(job.budget),
+        expr => Pairs::collect(&*lazy, Estimate::of(expr, job.graph).narrow_side(), job.budget),
+    };
+    match pairs {
         Err(Error::OutOfMemory | Error::TooManyEdges) => Ok(lazy),
         pairs => Ok(Arc::new(pairs?)),
     }
@@ -117,7 +122,7 @@ impl Parts<'_, '_> {
             (Expr::Test { .. }, _) => false,
             (_, Expr::Step(step)) => {
                 whole.work > WORTH_A_COPY * size.pairs
-                    && step.edges(self.planner.graph()).stored(Direction::Forward).is_none()
+                    && step.edges(self.planner.graph()).lookup_cost() > 3
             }
             (Expr::Repeat(..) | Expr::Sequence(_), Expr::Intersection(_)) => {
                 4.0 * smallest_sibling >= size.sources.min(size.targets)

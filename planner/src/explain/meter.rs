@@ -3,8 +3,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use pathlace_graph_core::relation::{BatchSink, Shared};
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Rows, Scratch, Vertex, VertexSet};
+use pathlace_graph_core::relation::{BatchSink, Shared, carry_by_rows};
+use pathlace_graph_core::{
+    Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged, Vertex, VertexSet,
+};
 
 /// The pairs that a node has handed out, and the time that took.
 #[derive(Default)]
@@ -66,6 +68,42 @@ impl Relation for Metered<'_> {
         let before = into.len();
         self.meter.record(|| {
             Ok((self.relation.image(direction, from, into, scratch)?, (into.len() - before) as u64))
+        })
+    }
+
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let Some(mut own) = scratch.bundle() else {
+            return carry_by_rows(self, direction, from, into, scratch);
+        };
+        let mut found = Vec::new();
+        self.meter.record(|| {
+            self.relation.carry(direction, from, &mut own, scratch)?;
+            own.drain_into(&mut found);
+            Ok(((), Tagged::count(&found)))
+        })?;
+        into.insert(found.into_iter());
+        scratch.recycle_bundle(own);
+        Ok(())
+    }
+
+    fn restrict(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        candidates: &mut Vec<Tagged>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        self.meter.record(|| {
+            Ok((
+                self.relation.restrict(direction, from, candidates, scratch)?,
+                Tagged::count(candidates),
+            ))
         })
     }
 

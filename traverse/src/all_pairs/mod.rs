@@ -6,8 +6,10 @@ mod survey;
 
 use std::ops::ControlFlow;
 
-use pathlace_graph_core::relation::{BatchSink, Shared, count_rows, scan_rows};
-use pathlace_graph_core::{Budget, Direction, Error, Relation, Result, Rows, Scratch};
+use pathlace_graph_core::relation::{BatchSink, RowByRow, Shared};
+use pathlace_graph_core::{
+    Budget, Bundle, Direction, Error, Relation, Result, Rows, Scratch, Tagged,
+};
 use pathlace_graph_core::{Sweep, Vertex, VertexSet};
 use pathlace_query_lang::Expr;
 pub use survey::Survey;
@@ -15,11 +17,16 @@ pub use survey::Survey;
 use crate::Traversal;
 use crate::search::Machine;
 
+/// A group of rows may take so many times its share of building a sweep, or else this much work.
+const PATIENCE: f64 = 16.0;
+const LEAST_PATIENCE: f64 = 100_000.0;
+
 /// How all pairs are computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// One search from each vertex. It costs what the searches touch, so it suits sparse results.
+    /// One search from each vertex, in bundles of 64. It costs what the searches touch, so it suits
+    /// sparse results.
     Rows,
     /// Build the product of graph and automaton, collapse its cycles, and push 512 sources at a
     /// time through it as bit masks. Sources share their work, so it suits dense results.
@@ -56,6 +63,14 @@ pub(crate) struct AllPairs<'g> {
     /// None if the expression is a single symbol, where a sweep has nothing to share.
     machine: Option<Machine<'g>>,
     tactic: Option<Tactic>,
+    /// Whether a group of rows takes the same work whichever thread comes to it first.
+    has_steady_work: bool,
+}
+
+/// What is left to do once the light rows are done.
+enum Rest<'s> {
+    Sweep(Box<Sweep>),
+    Rows(&'s [Vertex]),
 }
 
 impl<'g> AllPairs<'g> {
@@ -64,22 +79,46 @@ impl<'g> AllPairs<'g> {
         expr: &Expr,
         tactic: Option<Tactic>,
     ) -> crate::Result<Self> {
-        let may_sweep =
-            !engine.is_symbol(expr) && tactic.is_none_or(|t| t.strategy == Strategy::Sweep);
+        let wants_rows = tactic.is_some_and(|tactic| tactic.strategy == Strategy::Rows);
+        let may_sweep = !engine.is_symbol(expr) && (!wants_rows || expr.any(&Expr::is_closure));
         let machine = may_sweep.then(|| engine.machine(expr, 0).ok()).flatten();
-        Ok(Self { lazy: engine.relation(expr)?, machine, tactic })
+        let has_steady_work =
+            !expr.any(&|part| matches!(part, Expr::Test { .. } | Expr::Intersection(_)));
+        Ok(Self { lazy: engine.relation(expr)?, machine, tactic, has_steady_work })
     }
 
-    /// The direction to take, and the sweep if that is the strategy and memory allows it.
-    fn prepare(&self, budget: &Budget) -> Result<(Direction, Option<Sweep>)> {
-        let tactic = match self.tactic {
-            Some(tactic) => tactic,
-            None => self.survey(budget)?.best(),
+    /// The tactic, and the vertices that it starts from.
+    fn prepare(&self, budget: &Budget) -> Result<(Tactic, Vec<Vertex>)> {
+        let Some(tactic) = self.tactic else {
+            return self
+                .survey(f64::INFINITY, budget)
+                .map(|(survey, starts)| (survey.best(), starts));
         };
-        let machine = self.machine.as_ref().filter(|_| tactic.strategy == Strategy::Sweep);
-        match machine.map(|machine| product::sweep(machine, tactic.direction, budget)).transpose() {
-            Err(Error::OutOfMemory | Error::TooManyEdges) => Ok((tactic.direction, None)),
-            sweep => Ok((tactic.direction, sweep?)),
+        let scratch = &mut Scratch::new(self.vertex_bound(), budget);
+        Ok((tactic, self.starts(tactic.direction, scratch)?))
+    }
+
+    /// A few samples can miss the heavy rows. So a group that takes far more than its share of a
+    /// sweep is given up, and left to one.
+    fn light_rows<'a>(
+        &'a self,
+        direction: Direction,
+        starts: &'a [Vertex],
+        budget: &'a Budget,
+    ) -> Result<RowByRow<'a, dyn Relation + 'g>> {
+        let rows = RowByRow::new(&*self.lazy, direction, starts, budget);
+        let sweeping = self.sweep_work(0, budget)?.unwrap_or(f64::INFINITY);
+        let share = sweeping / rows.groups() as f64;
+        Ok(rows.with_patience((PATIENCE * share).max(LEAST_PATIENCE) as u64))
+    }
+
+    /// A sweep from `starts`, if they are enough to share its cost and memory allows it.
+    fn rest<'s>(&self, tactic: Tactic, starts: &'s [Vertex], budget: &Budget) -> Result<Rest<'s>> {
+        let pays = tactic.strategy == Strategy::Sweep || starts.len() > 2 * Bundle::WIDTH;
+        let sweep = |machine| product::sweep(machine, tactic.direction, starts, budget);
+        match self.machine.as_ref().filter(|_| pays).map(sweep) {
+            None | Some(Err(Error::OutOfMemory | Error::TooManyEdges)) => Ok(Rest::Rows(starts)),
+            Some(sweep) => Ok(Rest::Sweep(Box::new(sweep?))),
         }
     }
 }
@@ -99,6 +138,16 @@ impl Relation for AllPairs<'_> {
         self.lazy.image(direction, from, into, scratch)
     }
 
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        self.lazy.carry(direction, from, into, scratch)
+    }
+
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
         self.lazy.starts(direction, scratch)
     }
@@ -116,16 +165,38 @@ impl Relation for AllPairs<'_> {
     }
 
     fn count(&self, budget: &Budget) -> Result<u64> {
-        match self.prepare(budget)? {
-            (_, Some(sweep)) => sweep.count(budget),
-            (direction, None) => count_rows(&*self.lazy, direction, budget),
-        }
+        let (tactic, starts) = self.prepare(budget)?;
+        let (light, heavy) = match tactic.strategy {
+            Strategy::Rows => self.light_rows(tactic.direction, &starts, budget)?.count()?,
+            Strategy::Sweep => (0, starts),
+        };
+        Ok(light
+            + match self.rest(tactic, &heavy, budget)? {
+                Rest::Sweep(sweep) => sweep.count(budget)?,
+                Rest::Rows([]) => 0,
+                Rest::Rows(starts) => {
+                    RowByRow::new(&*self.lazy, tactic.direction, starts, budget).count()?.0
+                }
+            })
     }
 
     fn scan(&self, budget: &Budget, sink: &mut BatchSink<'_>) -> Result<ControlFlow<()>> {
-        match self.prepare(budget)? {
-            (direction, Some(sweep)) => sweep.scan(direction, budget, sink),
-            (direction, None) => scan_rows(&*self.lazy, direction, budget, sink),
+        let (tactic, mut starts) = self.prepare(budget)?;
+        let direction = tactic.direction;
+        if tactic.strategy == Strategy::Rows {
+            let rows = self.light_rows(direction, &starts, budget)?;
+            // The order of the output must not depend on the threads.
+            let rows = if self.has_steady_work { rows } else { rows.with_patience(u64::MAX) };
+            let ControlFlow::Continue(heavy) = rows.scan(sink)? else {
+                return Ok(ControlFlow::Break(()));
+            };
+            starts = heavy;
+        }
+        match self.rest(tactic, &starts, budget)? {
+            Rest::Sweep(sweep) => sweep.scan(direction, budget, sink),
+            Rest::Rows(starts) => Ok(RowByRow::new(&*self.lazy, direction, starts, budget)
+                .scan(sink)?
+                .map_continue(drop)),
         }
     }
 }

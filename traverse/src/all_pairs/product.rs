@@ -37,15 +37,20 @@ impl Nodes {
     }
 }
 
-/// Builds the part of the product that the first state reaches, and prepares its sweep.
-pub(super) fn sweep(machine: &Machine<'_>, direction: Direction, budget: &Budget) -> Result<Sweep> {
+/// Builds the part of the product that `starts` reach, and prepares its sweep.
+pub(super) fn sweep(
+    machine: &Machine<'_>,
+    direction: Direction,
+    starts: &[Vertex],
+    budget: &Budget,
+) -> Result<Sweep> {
     let vertex_bound = machine.graph.vertex_bound();
     let scratch = &mut Scratch::new(vertex_bound, budget);
     let mut memory = budget.empty_reservation();
     let numbers = vec![Vec::new(); machine.state_count];
     let mut nodes = Nodes { numbers, list: Vec::new(), vertex_bound, bytes: 0 };
-    let (starts, mut roots) = (machine.starts(direction, scratch)?, Vec::new());
-    nodes.number(machine.first_state(direction), &starts, &mut roots);
+    let mut roots = Vec::new();
+    nodes.number(machine.first_state(direction), starts, &mut roots);
 
     let stored = Vec::from_iter(machine.symbols.iter().map(|symbol| symbol.stored(direction)));
     let states = 0..machine.state_count as u32;

@@ -1,12 +1,14 @@
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep};
+use pathlace_graph_core::relation::RowByRow;
+use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep, Vertex};
 
 use super::{AllPairs, Strategy, Tactic};
 
-/// Rows sampled in each direction.
-const SAMPLES: usize = 24;
+/// In each direction, one group of rows in so many is sampled, and at most so many.
+const SAMPLED_SHARE: usize = 24;
+const MAX_SAMPLES: usize = 6;
 
-/// What a row costs before it reads any edge, in units of work.
-const ROW_OVERHEAD: f64 = 16.0;
+/// A direction is given up once its samples have cost this many times their share of the best.
+const HOPELESS: f64 = 2.0;
 
 /// What building and condensing the product costs for each of its edges.
 const PRODUCT_EDGE_COST: f64 = 24.0;
@@ -17,17 +19,11 @@ const PASS_EDGE_COST: f64 = 2.0;
 /// Estimates for all pairs of an expression. Work is in units of about one edge followed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Survey {
-    pairs: f64,
     best: Tactic,
     work: f64,
 }
 
 impl Survey {
-    /// The number of pairs.
-    pub fn pairs(&self) -> f64 {
-        self.pairs
-    }
-
     /// The tactic that takes the least work.
     pub fn best(&self) -> Tactic {
         self.best
@@ -46,48 +42,28 @@ impl Survey {
 }
 
 impl AllPairs<'_> {
-    pub(crate) fn survey(&self, budget: &Budget) -> Result<Survey> {
-        let scratch = &mut Scratch::new(self.vertex_bound(), budget);
-        let mut sides =
-            [Vec::new(), Vec::new()].into_iter().zip(Direction::BOTH).collect::<Vec<_>>();
-        for (starts, direction) in &mut sides {
-            *starts = self.starts(*direction, scratch)?;
+    /// Also gives the vertices that the best tactic starts from. Rows are sampled only for as long
+    /// as they may take less than `rival`.
+    pub(crate) fn survey(&self, rival: f64, budget: &Budget) -> Result<(Survey, Vec<Vertex>)> {
+        let starts =
+            |direction| self.starts(direction, &mut Scratch::new(self.vertex_bound(), budget));
+        let mut sides = [starts(Direction::Forward)?, starts(Direction::Backward)?];
+        let narrow = Direction::BOTH[usize::from(sides[1].len() < sides[0].len())];
+        let mut survey = Survey { best: Tactic::new(Strategy::Rows, narrow), work: f64::INFINITY };
+        if let Some(work) = self.sweep_work(sides[narrow as usize].len(), budget)? {
+            survey.consider(Strategy::Sweep, narrow, work);
         }
-        sides.sort_by_key(|(starts, _)| starts.len());
-        let (fewest, narrow_side) = (sides[0].0.len(), sides[0].1);
-
-        let best = Tactic::new(Strategy::Rows, narrow_side);
-        let mut survey = Survey { pairs: 0.0, best, work: f64::INFINITY };
-        if let Some(edges) = self.product_edges(scratch)? {
-            let passes = fewest.div_ceil(Sweep::WIDTH) as f64;
-            let work = edges * (PRODUCT_EDGE_COST + passes * PASS_EDGE_COST);
-            survey.consider(Strategy::Sweep, narrow_side, work);
+        for direction in [narrow, narrow.reverse()] {
+            let rows = RowByRow::new(&*self.lazy, direction, &sides[direction as usize], budget);
+            survey.consider(Strategy::Rows, direction, sampled_work(rows, survey.work.min(rival))?);
         }
-        for (starts, direction) in &sides {
-            let samples = SAMPLES.min(starts.len());
-            let scale = starts.len() as f64 / samples.max(1) as f64;
-            let mut work = ROW_OVERHEAD * starts.len() as f64;
-            let (mut pairs, mut taken) = (0, 0);
-            // Sampling stops as soon as this direction has lost.
-            while taken < samples && (work < survey.work || survey.pairs + pairs as f64 == 0.0) {
-                // A stride coprime to the sample size spreads even the first few samples out.
-                let place = (2 * (taken * 29 % samples) + 1) * starts.len() / (2 * samples);
-                let (mut row, before) = (scratch.set(), scratch.work());
-                self.lazy.image(*direction, &starts[place..=place], &mut row, scratch)?;
-                work += (scratch.work() - before) as f64 * scale;
-                (pairs, taken) = (pairs + row.len(), taken + 1);
-                scratch.recycle(row);
-            }
-            survey.pairs = survey.pairs.max((pairs * starts.len()) as f64 / taken.max(1) as f64);
-            survey.consider(Strategy::Rows, *direction, work);
-        }
-        Ok(survey)
+        Ok((survey, std::mem::take(&mut sides[survey.best.direction as usize])))
     }
 
-    /// About how many edges the whole product has, if a sweep is possible.
-    fn product_edges(&self, scratch: &mut Scratch<'_>) -> Result<Option<f64>> {
+    /// About what a sweep from so many `sources` takes, if one is possible.
+    pub(super) fn sweep_work(&self, sources: usize, budget: &Budget) -> Result<Option<f64>> {
         let Some(machine) = &self.machine else { return Ok(None) };
-        let mut sizes = Vec::new();
+        let (scratch, mut sizes) = (&mut Scratch::new(self.vertex_bound(), budget), Vec::new());
         for symbol in &machine.symbols {
             sizes.push(match symbol.size_hint() {
                 Some(size) => size as f64,
@@ -102,6 +78,23 @@ impl AllPairs<'_> {
         let moves = machine.moves(Direction::Forward).iter();
         let edges: f64 = moves.map(|step| step.symbol.map_or(copying, |s| sizes[s as usize])).sum();
         // Each state also gets an array over all vertices.
-        Ok(Some(edges + (machine.state_count * self.vertex_bound()) as f64 / 64.0))
+        let size = edges + (machine.state_count * self.vertex_bound()) as f64 / 64.0;
+        let passes = sources.div_ceil(Sweep::WIDTH) as f64;
+        Ok(Some(size * (PRODUCT_EDGE_COST + passes * PASS_EDGE_COST)))
     }
+}
+
+/// The work of all `rows`, judged from a few groups; infinite if it is far above `best`.
+fn sampled_work(mut rows: RowByRow<'_, dyn Relation + '_>, best: f64) -> Result<f64> {
+    let groups = rows.groups();
+    let samples = groups.div_ceil(SAMPLED_SHARE).min(MAX_SAMPLES);
+    let (share, mut work) = (best / groups as f64, 0.0);
+    for taken in 0..samples {
+        // Vertices are numbered as they come, so the first are often hubs. They are sampled last.
+        let group = (2 * (samples - taken) - 1) * groups / (2 * samples);
+        rows = rows.with_patience((HOPELESS * share * (taken + 1) as f64 - work) as u64);
+        let Some(spent) = rows.work_of(group)? else { return Ok(f64::INFINITY) };
+        work += spent as f64;
+    }
+    Ok(work * groups as f64 / samples.max(1) as f64)
 }

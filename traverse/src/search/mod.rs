@@ -3,11 +3,16 @@
 //! Each (state, vertex) is expanded once, so a search takes at most edges × transitions steps,
 //! and no more than it touches. Its queue is explicit: a long chain would exhaust the call stack.
 
+mod bundled;
 mod machine;
 mod run;
 
+use bundled::BundledRun;
 pub(crate) use machine::Machine;
-use pathlace_graph_core::{Direction, Relation, Result, Scratch, Vertex, VertexSet};
+use pathlace_graph_core::relation::carry_by_rows;
+use pathlace_graph_core::{
+    Bundle, Direction, Relation, Result, Scratch, Tagged, Vertex, VertexSet,
+};
 use run::Run;
 
 /// The pairs that a machine accepts, searched for on demand.
@@ -44,6 +49,19 @@ impl Relation for Search<'_> {
         }
         run.finish(Some(into), scratch);
         Ok(())
+    }
+
+    fn carry(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        match BundledRun::new(&self.machine, scratch) {
+            Some(run) => run.carry(direction, from, into, scratch),
+            None => carry_by_rows(self, direction, from, into, scratch),
+        }
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {

@@ -6,6 +6,7 @@ mod jump;
 mod plan;
 mod selectivity;
 mod table;
+mod walks;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::{Bound, RangeBounds, RangeInclusive};
@@ -109,9 +110,15 @@ impl<'g> AcyclicPaths<'g> {
 
     /// As [`count`](Self::count), with a measure of the work.
     pub fn tally(&self, budget: &Budget) -> Result<Tally> {
-        let context = self.context(budget)?;
         let mut paths =
             if self.lengths.contains(&0) { self.graph.vertex_count() as u64 } else { 0 };
+        if self.method == Method::Auto
+            && let Some((walks, work)) =
+                walks::count_if_acyclic(&self.edges(), self.proper_lengths(), budget)?
+        {
+            return Ok(Tally { paths: add_counts(paths, walks)?, work });
+        }
+        let context = self.context(budget)?;
         let _ = self.evaluate(&context, true, |part| {
             let counts = match part {
                 Part::Joins(joins) if joins.len() > 1 => {
@@ -147,9 +154,13 @@ impl<'g> AcyclicPaths<'g> {
         })
     }
 
+    fn edges(&self) -> Edges<'g> {
+        Edges::new(self.graph, self.labels.clone(), self.direction)
+    }
+
     fn context<'a>(&self, budget: &'a Budget) -> Result<Context<'a>> {
-        let edges = Edges::new(self.graph, self.labels.clone(), self.direction);
-        let adjacency = Adjacency::new(self.graph, &edges, &self.labels, self.direction, budget)?;
+        let adjacency =
+            Adjacency::new(self.graph, &self.edges(), &self.labels, self.direction, budget)?;
         Ok(Context { work: AtomicU64::new(adjacency.edge_count() as u64), adjacency, budget })
     }
 

@@ -24,7 +24,7 @@ const SEARCHING_ONWARD: f64 = 8.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// The cheaper of `Jumping` and `DepthFirst`.
+    /// The cheaper of `Jumping` and `DepthFirst`. Where there is no cycle, a count is that of walks.
     #[default]
     Auto,
     /// The joins that read and store the fewest sub-paths, judged by exact numbers of walks.

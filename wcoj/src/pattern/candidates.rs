@@ -38,6 +38,8 @@ pub(super) struct Worker<'a, 'g> {
     /// By the slot of a branch that is not selected: the rows that it has given on this visit.
     pub(super) seen: Vec<HashSet<SmallVec<[Vertex; 4]>>>,
     pub(super) memory: Reservation,
+    /// The number of rows by which a listing will be stopped.
+    pub(super) enough: usize,
     rows: Vec<Row>,
     stored: Vec<Option<&'a Rows>>,
 }
@@ -59,6 +61,7 @@ impl<'a, 'g> Worker<'a, 'g> {
             memos: vec![Default::default(); slots.len()],
             seen: vec![HashSet::new(); slots.len()],
             memory: budget.empty_reservation(),
+            enough: usize::MAX,
             rows: join.relations.iter().map(|_| Row::default()).collect(),
             slots,
             stored,
@@ -88,6 +91,21 @@ impl<'a, 'g> Worker<'a, 'g> {
             let relation = self.relation(atom);
             try_retain(&mut values, |value| relation.contains(value, value, &mut self.scratch))?;
         }
+        Ok(values)
+    }
+
+    /// The row that `check` leads to, or enough of it to end the listing.
+    pub(super) fn first_of_row(&mut self, check: &Check) -> Result<Vec<Vertex>> {
+        let (mut values, mut row) = (self.scratch.list(), self.scratch.set());
+        row.set_quota(self.enough);
+        self.relation(check.atom).image(
+            check.direction,
+            &[self.slots[check.from]],
+            &mut row,
+            &mut self.scratch,
+        )?;
+        values.extend_from_slice(row.as_slice());
+        self.scratch.recycle(row);
         Ok(values)
     }
 

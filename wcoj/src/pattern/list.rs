@@ -41,6 +41,7 @@ impl Worker<'_, '_> {
         enough: u64,
         sink: &mut dyn FnMut(RowBatch<'_>) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>> {
+        self.enough = enough.try_into().unwrap_or(usize::MAX);
         let (plan, mut stages) = (&self.join.plan, Vec::new());
         let to_check = plan.roots.iter().rev().filter(|root| plan.roots.len() > 1 || !root.yields);
         if plan.columns.is_empty() || !self.constants_hold()? || !self.all_exist(to_check)? {
@@ -50,7 +51,7 @@ impl Worker<'_, '_> {
             if stages.is_empty() {
                 stages_of(root, &mut stages);
             } else {
-                stages.push(self.store(root, enough)?);
+                stages.push(self.store(root)?);
             }
         }
         let mut row = vec![0; plan.columns.len()];
@@ -71,8 +72,8 @@ impl Worker<'_, '_> {
     }
 
     /// Evaluates a disconnected part once, for all the rows of the others.
-    fn store<'p>(&mut self, root: &Branch, enough: u64) -> Result<Stage<'p>> {
-        let (mut stages, mut cells) = (Vec::new(), Vec::new());
+    fn store<'p>(&mut self, root: &Branch) -> Result<Stage<'p>> {
+        let (mut stages, mut cells, enough) = (Vec::new(), Vec::new(), self.enough);
         let (columns, memory) =
             (stages_of(root, &mut stages), self.scratch.budget().empty_reservation());
         let _ = self.run(&stages, root.slot, &mut |slots, slot, values| {
@@ -83,11 +84,7 @@ impl Worker<'_, '_> {
                     .iter()
                     .flat_map(|&value| columns.iter().map(move |&column| cell(value, column))),
             );
-            Ok(if ((cells.len() / columns.len()) as u64) < enough {
-                Continue(())
-            } else {
-                Break(())
-            })
+            Ok(if cells.len() / columns.len() < enough { Continue(()) } else { Break(()) })
         })?;
         drop(memory);
         self.memory.grow(4 * cells.capacity())?;
@@ -153,8 +150,13 @@ impl Worker<'_, '_> {
         sink: &mut Sink<'_>,
     ) -> Result<ControlFlow<()>> {
         self.seen[branch.slot].clear();
-        let (values, mut flow) = (self.candidates(branch)?, Continue(()));
-        if later.is_empty() && branch.children.is_empty() {
+        let is_last = later.is_empty() && branch.children.is_empty();
+        let values = match (&branch.checks[..], &branch.loops[..]) {
+            ([only], []) if is_last && self.enough < usize::MAX => self.first_of_row(only)?,
+            _ => self.candidates(branch)?,
+        };
+        let mut flow = Continue(());
+        if is_last {
             if !values.is_empty() {
                 flow = sink(&self.slots, branch.slot, &values)?;
             }

@@ -1,0 +1,85 @@
+use pathlace_graph_core::{Bundle, Direction, Result, Scratch, Tagged};
+use smallvec::SmallVec;
+
+use super::Machine;
+use crate::repeat::LEVEL_COST;
+
+/// Each state takes a word for every vertex, so larger automata are run row by row.
+const MAX_STATES: usize = 8;
+
+struct State {
+    reached: Box<Bundle>,
+    /// What it has reached and not yet expanded.
+    waiting: Vec<Tagged>,
+}
+
+/// A search of the product of graph and automaton, for a bundle of rows at once.
+pub(super) struct BundledRun<'m, 'g> {
+    machine: &'m Machine<'g>,
+    states: SmallVec<[State; MAX_STATES]>,
+    next: Box<Bundle>,
+}
+
+impl<'m, 'g> BundledRun<'m, 'g> {
+    /// None if it would take too much memory.
+    pub(super) fn new(machine: &'m Machine<'g>, scratch: &mut Scratch<'_>) -> Option<Self> {
+        if machine.state_count > MAX_STATES {
+            return None;
+        }
+        let next = scratch.bundle()?;
+        let state = |_| Some(State { reached: scratch.bundle()?, waiting: scratch.tagged_list() });
+        Some(Self {
+            machine,
+            next,
+            states: (0..machine.state_count).map(state).collect::<Option<_>>()?,
+        })
+    }
+
+    /// A state's own loop is exhausted before the next state's turn, so that rows meet there.
+    pub(super) fn carry(
+        mut self,
+        direction: Direction,
+        from: &[Tagged],
+        into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let (machine, count) = (self.machine, self.states.len());
+        let (mut front, mut arrived) = (scratch.tagged_list(), scratch.tagged_list());
+        let mut at = machine.first_state(direction) as usize;
+        arrived.extend_from_slice(from);
+        self.states[at].enter(&mut arrived);
+        while let Some(state) =
+            (at..count).chain(0..at).find(|&state| !self.states[state].waiting.is_empty())
+        {
+            at = state;
+            front.clear();
+            std::mem::swap(&mut front, &mut self.states[at].waiting);
+            for step in machine.moves_from(at as u32, direction) {
+                match step.symbol.map(|symbol| &machine.symbols[symbol as usize]) {
+                    Some(symbol) => symbol.carry(direction, &front, &mut self.next, scratch)?,
+                    None => self.next.insert(front.iter().copied()),
+                }
+                self.next.drain_into(&mut arrived);
+                scratch.spend(LEVEL_COST + 2 * arrived.len())?;
+                self.states[step.to as usize].enter(&mut arrived);
+            }
+        }
+        into.absorb(&mut self.states[machine.last_state(direction) as usize].reached);
+        for state in self.states.into_iter().rev() {
+            scratch.recycle_bundle(state.reached);
+            scratch.recycle_tagged_list(state.waiting);
+        }
+        scratch.recycle_bundle(self.next);
+        scratch.recycle_tagged_list(arrived);
+        scratch.recycle_tagged_list(front);
+        Ok(())
+    }
+}
+
+impl State {
+    #[inline]
+    fn enter(&mut self, arrived: &mut Vec<Tagged>) {
+        self.reached.insert_new(arrived);
+        self.waiting.append(arrived);
+    }
+}
