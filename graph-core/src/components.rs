@@ -10,7 +10,8 @@ const UNSEEN: u32 = 0;
 /// components leads to a *smaller* number, and a search tree's descendants have consecutive ones.
 #[derive(Clone, Debug)]
 pub struct Condensation {
-    component_of: Vec<u32>,
+    /// The complement of each vertex's component, or `UNSEEN`.
+    states: Vec<u32>,
     members: Rows,
     successors: Rows,
     cyclic: Vec<bool>,
@@ -41,10 +42,9 @@ impl Condensation {
                 search.explore(root, scratch)?;
             }
         }
-        let mut component_of = search.state;
-        component_of.iter_mut().for_each(|state| *state = !*state);
+
         Ok(Self {
-            component_of,
+            states: search.state,
             members: search.members.into(),
             successors: search.successors.into(),
             cyclic: search.cyclic,
@@ -64,7 +64,7 @@ impl Condensation {
     /// The component of `vertex`, unless no root reaches it.
     #[inline]
     pub fn component_of(&self, vertex: Vertex) -> Option<u32> {
-        self.component_of.get(vertex as usize).copied().filter(|&component| component != !UNSEEN)
+        self.states.get(vertex as usize).filter(|&&state| state != UNSEEN).map(|state| !state)
     }
 
     /// The vertices of each component.
@@ -87,10 +87,7 @@ impl Condensation {
 
     /// The memory that the condensation occupies.
     pub fn bytes(&self) -> usize {
-        4 * self.component_of.len()
-            + self.members.bytes()
-            + self.successors.bytes()
-            + self.cyclic.len()
+        4 * self.states.len() + self.members.bytes() + self.successors.bytes() + self.cyclic.len()
     }
 }
 

@@ -56,19 +56,18 @@ impl RowIndex {
         Self { first: 0, ranks: Flat::default(), offsets: offsets.into(), row_count }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn range(&self, vertex: Vertex) -> Range<usize> {
-        let mut place = vertex.wrapping_sub(self.first) as usize;
+        let (mut place, mut has_row) = (vertex.wrapping_sub(self.first) as usize, true);
         if !self.ranks.is_empty() {
+            // Whether a vertex has a row cannot be predicted, so it gets an empty range with no branch.
             let Some(&word) = self.ranks.get(place / 32) else { return 0..0 };
             let bit = 1u32 << (place % 32);
-            if word as u32 & bit == 0 {
-                return 0..0;
-            }
+            has_row = word as u32 & bit != 0;
             place = (word >> 32) as usize + (word as u32 & (bit - 1)).count_ones() as usize;
         }
         match self.offsets.get(place..place + 2) {
-            Some(ends) => ends[0] as usize..ends[1] as usize,
+            Some(ends) => ends[0] as usize..ends[usize::from(has_row)] as usize,
             None => 0..0,
         }
     }

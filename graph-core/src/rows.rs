@@ -70,7 +70,7 @@ impl Rows {
     }
 
     /// The row of `vertex`; empty if it has none.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, vertex: Vertex) -> &[Vertex] {
         &self.entries[self.index.range(vertex)]
     }

@@ -9,7 +9,7 @@ const CHECK_INTERVAL: u64 = 1 << 14;
 const KEPT_SETS: usize = 32;
 
 /// The most that it keeps of bundles, in vertices.
-const KEPT_BUNDLE_VERTICES: usize = 1 << 22;
+const KEPT_BUNDLE_VERTICES: usize = 1 << 23;
 
 #[derive(Debug, Default)]
 #[expect(clippy::vec_box, reason = "they change hands for every row, and a pointer moves fastest")]
@@ -183,7 +183,7 @@ impl Drop for Scratch<'_> {
             (bundle.memory, kept) = (None, kept + bundle.vertex_bound());
             kept <= KEPT_BUNDLE_VERTICES
         });
-        self.spare.tagged_lists.retain(|list| list.capacity() <= KEPT_BUNDLE_VERTICES / 16);
+        self.spare.tagged_lists.retain(|list| list.capacity() <= KEPT_BUNDLE_VERTICES / 32);
         self.spare.tagged_lists.truncate(KEPT_SETS);
         // A thread that is shutting down has nowhere to keep them.
         let _ = KEPT.try_with(|kept| kept.set(std::mem::take(&mut self.spare)));

@@ -66,6 +66,17 @@ impl VertexSet {
         vertices.iter().map(|&vertex| usize::from(self.contains(vertex))).sum()
     }
 
+    /// Drops from `vertices` those that are not members.
+    #[inline]
+    pub fn keep_members(&self, vertices: &mut Vec<Vertex>) {
+        let (list, mut kept) = (vertices.as_mut_slice(), 0);
+        for at in 0..list.len() {
+            list[kept] = list[at];
+            kept += usize::from(self.contains(list[at]));
+        }
+        vertices.truncate(kept);
+    }
+
     /// Adds `vertex`, and tells whether it is new.
     #[inline]
     pub fn insert(&mut self, vertex: Vertex) -> bool {

@@ -191,7 +191,7 @@ impl<'a, 'g> Drafting<'a, 'g> {
         };
         let access = if self.wants_few() { Access::First } else { Access::All };
         let mut task = Task::new(self.simplify(expr), access);
-        task.tactic = tactic_before_reducing(self.planner, &task, self.budget)?;
+        task.sampled = tactic_before_reducing(self.planner, &task, self.budget)?;
         Ok(Goal::Pairs(self.nodes.get(task, self.planner), columns))
     }
 
@@ -216,15 +216,25 @@ impl<'a, 'g> Drafting<'a, 'g> {
             .limit
             .filter(|_| self.wants_few())
             .map_or(1.0, |limit| limit as f64 / plan.estimated_rows().max(limit as f64 + 1.0));
-        let input = |(link, usage): (Link, &Usage)| {
-            let task = match *usage {
-                Usage::Rows(rows, _) => Task::new(link.expr, Access::Rows).used(rows * share),
-                Usage::Tests(tests) => Task::new(link.expr, Access::Tests).used(tests * share),
-                _ => Task::new(link.expr, Access::Rows),
-            };
-            self.nodes.get(task, self.planner)
+        let demand = |usage: &Usage| match *usage {
+            Usage::Rows(rows, _) => (Access::Rows, rows * share),
+            Usage::Tests(tests) => (Access::Tests, tests * share),
+            _ => (Access::Rows, 1.0),
         };
-        let inputs = links.into_iter().zip(plan.usage()).map(input).collect();
+        let demands = Vec::from_iter(
+            links.iter().map(|link| &link.expr).zip(plan.usage().iter().map(demand)),
+        );
+        let input = |&(expr, (access, uses)): &(&Expr, (Access, f64))| {
+            // One copy of a step serves all its atoms, however they use it.
+            let alike = demands.iter().filter(|other| other.0 == expr).map(|other| other.1.1);
+            let (access, uses) = if expr.children().is_empty() {
+                (Access::Rows, alike.sum())
+            } else {
+                (access, uses)
+            };
+            self.nodes.get(Task::new(expr.clone(), access).used(uses), self.planner)
+        };
+        let inputs = demands.iter().map(input).collect();
         let name = |term| {
             if let Term::Variable(number) = term {
                 Some(format!("?{}", self.variables[number]))

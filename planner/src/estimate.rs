@@ -81,8 +81,10 @@ impl Estimate {
 
     /// Whether the rows or tests of `task` are so many that computing all pairs once is cheaper.
     pub(crate) fn is_worth_storing(&self, task: &Task) -> bool {
+        // The size of a step is no guess, so it needs no margin.
+        let margin = if task.expr.children().is_empty() { 0.5 } else { 2.0 };
         let storing = self.work + 4.0 * self.pairs + SEARCH_START * self.sources.min(self.targets);
-        !task.is_whole() && self.search_cost(task) > 2.0 * storing
+        !task.is_whole() && self.search_cost(task) > margin * storing
     }
 
     /// The direction with fewer rows.

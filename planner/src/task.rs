@@ -25,13 +25,13 @@ pub(crate) struct Task {
     pub(crate) access: Access,
     /// About how many tests or rows will be asked for.
     pub(crate) uses: u64,
-    /// Present if samples have shown that this is the quickest way to all pairs.
-    pub(crate) tactic: Option<Tactic>,
+    /// The quickest way to all pairs and its work, if samples have shown them.
+    pub(crate) sampled: Option<(Tactic, u64)>,
 }
 
 impl Task {
     pub(crate) fn new(expr: Expr, access: Access) -> Self {
-        Self { expr: Arc::new(expr), access, uses: 1, tactic: None }
+        Self { expr: Arc::new(expr), access, uses: 1, sampled: None }
     }
 
     /// The same task, asked for about so many times. Rounding lets like tasks be one.

@@ -229,6 +229,9 @@ impl Relation for Closure<'_> {
     /// A component counts for all its members at once.
     fn count(&self, budget: &Budget) -> Result<u64> {
         let members = &self.reduction.members;
+        if self.reduction.suits_a_sweep() {
+            return self.as_clause().count(budget);
+        }
         let Some(runs) = self.reduction.runs(&mut Scratch::new(0, budget))? else {
             return self.as_clause().count(budget);
         };

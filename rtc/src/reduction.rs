@@ -9,7 +9,8 @@ use std::sync::OnceLock;
 
 use pathlace_graph_core::relation::{Pairs, Shared};
 use pathlace_graph_core::{
-    Budget, Condensation, Direction, Error, Reservation, Result, Rows, RunLists, Scratch, Vertex,
+    Budget, Condensation, Direction, Error, Reservation, Result, Rows, RunLists, Scratch, Sweep,
+    Vertex,
 };
 
 /// The closure is kept as runs only if there are at most so many for each node and edge.
@@ -94,6 +95,12 @@ impl Reduction {
         } else {
             self.predecessors.get_or_init(|| self.dag.successors().transposed())
         }
+    }
+
+    /// Whether the DAG is so small and dense that a few passes cost less than merging its runs.
+    pub(crate) fn suits_a_sweep(&self) -> bool {
+        let components = self.dag.component_count();
+        components <= 32 * Sweep::WIDTH && self.dag.successors().entry_count() >= 4 * components
     }
 
     /// The reduced transitive closure, unless it is too fragmented to be worth keeping.

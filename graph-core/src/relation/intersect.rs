@@ -126,11 +126,14 @@ impl Relation for Intersect<'_> {
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
-        let mut starts = self.parts[0].starts(direction, scratch)?;
-        for part in &self.parts[1..] {
-            let others = part.starts(direction, scratch)?;
+        let each = self.parts.iter().map(|part| part.starts(direction, scratch));
+        let mut each = each.collect::<Result<Vec<_>>>()?;
+        each.sort_by_key(Vec::len);
+        let mut starts = each.remove(0);
+        each.retain(|others| others.len() < self.vertex_bound() && *others != starts);
+        for others in each {
             let others = scratch.set_of(&others);
-            starts.retain(|&vertex| others.contains(vertex));
+            others.keep_members(&mut starts);
             scratch.recycle(others);
         }
         Ok(starts)

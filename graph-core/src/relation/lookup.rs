@@ -1,5 +1,7 @@
 //! The kernels of relations whose rows can be looked up from either end.
 
+use multiversion::multiversion;
+
 use super::Relation;
 use super::bundled::restrict_by_carrying;
 use crate::{Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};
@@ -32,12 +34,12 @@ pub(super) fn image_of_rows(
     Ok(())
 }
 
-#[inline]
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 pub(super) fn carry_along_rows(
     rows: &Rows,
     from: &[Tagged],
     into: &mut Bundle,
-    scratch: &mut Scratch<'_>,
+    scratch: &mut Scratch,
 ) -> Result<()> {
     for stride in from.chunks(STRIDE) {
         let mut work = ROW_COST * stride.len();

@@ -60,10 +60,18 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
         self.starts.len().div_ceil(self.width)
     }
 
-    /// Computes one group, and gives the work that it took, unless it was given up.
-    pub fn work_of(&self, group: usize) -> Result<Option<u64>> {
-        let worker = &mut self.worker();
-        Ok(self.compute(group, worker)?.then(|| worker.scratch.work()))
+    /// Computes `groups`, and gives their pairs and the work that they took. The patience that one
+    /// leaves passes to the next. None if it runs out.
+    pub fn sample(&self, groups: impl Iterator<Item = usize>) -> Result<Option<(u64, u64)>> {
+        let (worker, mut pairs, mut allowed) = (&mut self.worker(), 0, 0u64);
+        for group in groups {
+            allowed = allowed.saturating_add(self.patience);
+            if !self.compute_within(allowed - worker.scratch.work(), group, worker)? {
+                return Ok(None);
+            }
+            pairs += Tagged::count(&worker.found);
+        }
+        Ok(Some((pairs, worker.scratch.work())))
     }
 
     /// The number of pairs, and the vertices whose rows were given up.
@@ -149,10 +157,15 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
 
     /// Leaves the rows of `group` with the worker, unless they take too long.
     #[inline]
-    fn compute(&self, group: usize, Worker { scratch, found }: &mut Worker<'_>) -> Result<bool> {
+    fn compute(&self, group: usize, worker: &mut Worker<'_>) -> Result<bool> {
+        self.compute_within(self.patience, group, worker)
+    }
+
+    fn compute_within(&self, work: u64, group: usize, worker: &mut Worker<'_>) -> Result<bool> {
+        let Worker { scratch, found } = worker;
         let starts = self.starts_of(group);
         found.clear();
-        scratch.within(self.patience, |scratch| {
+        scratch.within(work, |scratch| {
             if let [_] = starts {
                 let mut row = scratch.set();
                 self.relation.image(self.direction, starts, &mut row, scratch)?;

@@ -12,8 +12,8 @@ use crate::task::{Access, Task};
 
 // What reducing costs for each pair of a factor and for each vertex, in edges followed; and what
 // a batch unit then costs for each pair of its factors.
-const REDUCING_A_PAIR: f64 = 12.0;
-const REDUCING_A_VERTEX: f64 = 32.0;
+const REDUCING_A_PAIR: f64 = 16.0;
+const REDUCING_A_VERTEX: f64 = 80.0;
 const SWEEPING_A_PAIR: f64 = 24.0;
 
 pub(super) fn offer<'g>(
@@ -51,7 +51,7 @@ fn pays(planner: &Planner<'_>, task: &Task) -> Result<(), &'static str> {
     let cost = cost(planner, &task.expr)
         .ok_or("one automaton serves several or nested closures better")?;
     match task.access {
-        _ if task.tactic.is_some() => {
+        _ if task.sampled.is_some() => {
             Err("samples show that searching each row costs less than reducing")
         }
         Access::All => Ok(()),
@@ -98,7 +98,7 @@ pub(crate) fn tactic_before_reducing(
     planner: &Planner<'_>,
     task: &Task,
     budget: &Budget,
-) -> crate::Result<Option<Tactic>> {
+) -> crate::Result<Option<(Tactic, u64)>> {
     let is_open =
         task.access == Access::All && planner.forced.is_none() && planner.direction.is_none();
     let Some(cost) =
@@ -107,7 +107,8 @@ pub(crate) fn tactic_before_reducing(
         return Ok(None);
     };
     let survey = Traversal::new(planner.graph()).survey_against(&task.expr, cost, budget)?;
-    Ok(Some(survey.best()).filter(|best| best.strategy() == Strategy::Rows && survey.work() < cost))
+    let wins = survey.best().strategy() == Strategy::Rows && survey.work() < cost;
+    Ok(wins.then_some((survey.best(), survey.work() as u64)))
 }
 
 /// Finds the parts that the engine declines, and the intersections that an index may answer.

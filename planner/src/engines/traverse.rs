@@ -14,12 +14,18 @@ use crate::{Planner, Result};
 
 /// Below this much estimated work, sampling rows would cost more than a wrong choice.
 const WORTH_A_SURVEY: f64 = 30_000.0;
+/// Samples count all work, where estimates count edges alone.
+const WORK_PER_EDGE: f64 = 6.0;
+
 /// A step is copied into rows of its own if the whole does this many times its size in work.
 const WORTH_A_COPY: f64 = 8.0;
 
 pub(super) fn offer<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
     let (expr, graph) = (&*task.expr, planner.graph());
-    let whole = task.is_heavy().then(|| Estimate::of(expr, graph));
+    let mut whole = task.is_heavy().then(|| Estimate::of(expr, graph));
+    if let (Some(whole), Some((_, work))) = (&mut whole, task.sampled) {
+        whole.work = work as f64 / WORK_PER_EDGE;
+    }
     let is_ready = || matches!(expr, Expr::Step(step) if step.edges(graph).stored(Direction::Forward).is_some());
     let is_stored = whole.is_some_and(|whole| {
         task.access == Access::Stored
@@ -34,7 +40,7 @@ pub(super) fn offer<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
             let small =
                 whole.filter(|whole| whole.work < WORTH_A_SURVEY && !expr.any(&Expr::is_closure));
             let (small, forced) = (small.map(|small| small.narrow_side()), planner.direction);
-            let sampled = task.tactic;
+            let sampled = task.sampled.map(|sampled| sampled.0);
             Offer::new(Engine::Traverse, "all pairs", move |job| {
                 let tactic = match (small, forced) {
                     (Some(side), _) => Some(Tactic::new(Strategy::Rows, forced.unwrap_or(side))),

@@ -53,9 +53,25 @@ impl AllPairs<'_> {
         if let Some(work) = self.sweep_work(sides[narrow as usize].len(), budget)? {
             survey.consider(Strategy::Sweep, narrow, work);
         }
-        for direction in [narrow, narrow.reverse()] {
-            let rows = RowByRow::new(&*self.lazy, direction, &sides[direction as usize], budget);
-            survey.consider(Strategy::Rows, direction, sampled_work(rows, survey.work.min(rival))?);
+        let sample = |direction: Direction, best| {
+            Sample::of(
+                RowByRow::new(&*self.lazy, direction, &sides[direction as usize], budget),
+                best,
+            )
+        };
+        let other_way = survey.work.min(rival);
+        let first = sample(narrow, other_way)?;
+        let is_lopsided =
+            4 * sides[narrow.reverse() as usize].len() > 5 * sides[narrow as usize].len();
+        let second = match first {
+            Some(first) => sample(narrow.reverse(), other_way.min(2.0 * first.work))?,
+            None if is_lopsided => sample(narrow.reverse(), other_way)?,
+            None => None,
+        };
+        for (direction, own, other) in [(narrow, first, second), (narrow.reverse(), second, first)]
+        {
+            let work = own.map_or(f64::INFINITY, |own| own.work_given(other.unwrap_or(own)));
+            survey.consider(Strategy::Rows, direction, work);
         }
         Ok((survey, std::mem::take(&mut sides[survey.best.direction as usize])))
     }
@@ -84,17 +100,31 @@ impl AllPairs<'_> {
     }
 }
 
-/// The work of all `rows`, judged from a few groups; infinite if it is far above `best`.
-fn sampled_work(mut rows: RowByRow<'_, dyn Relation + '_>, best: f64) -> Result<f64> {
-    let groups = rows.groups();
-    let samples = groups.div_ceil(SAMPLED_SHARE).min(MAX_SAMPLES);
-    let (share, mut work) = (best / groups as f64, 0.0);
-    for taken in 0..samples {
+/// All rows of one direction, as judged from a few groups.
+#[derive(Clone, Copy)]
+struct Sample {
+    pairs: f64,
+    work: f64,
+}
+
+impl Sample {
+    /// None if the work is far above `best`.
+    fn of(rows: RowByRow<'_, dyn Relation + '_>, best: f64) -> Result<Option<Self>> {
+        let groups = rows.groups();
+        let samples = groups.div_ceil(SAMPLED_SHARE).min(MAX_SAMPLES);
+        let rows = rows.with_patience((HOPELESS * best / groups as f64) as u64);
         // Vertices are numbered as they come, so the first are often hubs. They are sampled last.
-        let group = (2 * (samples - taken) - 1) * groups / (2 * samples);
-        rows = rows.with_patience((HOPELESS * share * (taken + 1) as f64 - work) as u64);
-        let Some(spent) = rows.work_of(group)? else { return Ok(f64::INFINITY) };
-        work += spent as f64;
+        let spread = (0..samples).rev().map(|at| (2 * at + 1) * groups / (2 * samples));
+        let scaled = |sum: u64| sum as f64 * groups as f64 / samples.max(1) as f64;
+        Ok(rows
+            .sample(spread)?
+            .map(|(pairs, work)| Self { pairs: scaled(pairs), work: scaled(work) }))
     }
-    Ok(work * groups as f64 / samples.max(1) as f64)
+
+    /// Both directions have the same pairs. So the one that shows fewer has missed its heavy rows,
+    /// such as the roots of a hierarchy.
+    fn work_given(self, other: Self) -> f64 {
+        let noise = self.work / 32.0 + 1.0;
+        self.work * ((other.pairs + noise) / (self.pairs + noise)).max(1.0)
+    }
 }

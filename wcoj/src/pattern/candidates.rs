@@ -72,7 +72,7 @@ impl<'a, 'g> Worker<'a, 'g> {
         &*self.join.relations[atom]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn stored_row(&self, check: &Check) -> Option<&'a [Vertex]> {
         self.stored[check.atom].map(|rows| rows.row(self.slots[check.from]))
     }
@@ -92,6 +92,37 @@ impl<'a, 'g> Worker<'a, 'g> {
             try_retain(&mut values, |value| relation.contains(value, value, &mut self.scratch))?;
         }
         Ok(values)
+    }
+
+    /// The number of values in both of two stored rows, without a list of them.
+    #[inline]
+    pub(super) fn count_common(
+        &mut self,
+        checks: &[Check; 2],
+        rows: [&[Vertex]; 2],
+    ) -> Result<u64> {
+        let short = usize::from(rows[1].len() < rows[0].len());
+        let (few, many) = (rows[short], rows[1 - short]);
+        self.scratch.spend(4 + few.len())?;
+        if few.len() <= 1 {
+            return Ok(few.first().is_some_and(|value| many.binary_search(value).is_ok()).into());
+        }
+        checks.iter().for_each(|check| self.refresh(check));
+        let marked = |side: usize| self.rows[checks[side].atom].members.as_deref();
+        let count = match (marked(1 - short), marked(short)) {
+            (Some(members), _) => members.count_among(few),
+            (_, Some(members)) if many.len() <= GALLOP_COST * few.len() => {
+                members.count_among(many)
+            }
+            _ => {
+                (0..2).for_each(|side| {
+                    self.charge(&checks[side], rows[side], GALLOP_COST * few.len())
+                });
+                let mut rest = many;
+                few.iter().filter(|&&value| gallop_to(&mut rest, value)).count()
+            }
+        };
+        Ok(count as u64)
     }
 
     /// The row that `check` leads to, or enough of it to end the listing.
@@ -197,11 +228,10 @@ impl<'a, 'g> Worker<'a, 'g> {
             }
         }
         match (&self.rows[check.atom].members, stored) {
-            (Some(members), _) => retain(values, |value| members.contains(value)),
-            (None, Some(mut rest)) if ascending => retain(values, |value| {
-                rest = gallop(rest, value);
-                rest.first() == Some(&value)
-            }),
+            (Some(members), _) => members.keep_members(values),
+            (None, Some(mut rest)) if ascending => {
+                retain(values, |value| gallop_to(&mut rest, value))
+            }
             (None, Some(row)) => retain(values, |value| row.binary_search(&value).is_ok()),
             (None, None) => try_retain(values, |value| {
                 let (source, target) = check.direction.orient(self.slots[check.from], value);
@@ -245,12 +275,14 @@ fn try_retain(
     outcome
 }
 
-/// What is left of the ascending `row` from `value` on, in time logarithmic in what is skipped.
+/// Moves the ascending `row` on to `value`, and tells whether it is there. It takes time
+/// logarithmic in what is skipped.
 #[inline]
-fn gallop(row: &[Vertex], value: Vertex) -> &[Vertex] {
+fn gallop_to(row: &mut &[Vertex], value: Vertex) -> bool {
     let mut stride = 4;
     while stride < row.len() && row[stride] < value {
         stride *= 4;
     }
-    &row[row[..stride.min(row.len())].partition_point(|&member| member < value)..]
+    *row = &row[row[..stride.min(row.len())].partition_point(|&member| member < value)..];
+    row.first() == Some(&value)
 }

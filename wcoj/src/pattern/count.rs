@@ -1,7 +1,7 @@
 //! Counts and existence, branch by branch.
 
 use pathlace_graph_core::parallel::sum_each;
-use pathlace_graph_core::{Budget, Error, Result, add_counts};
+use pathlace_graph_core::{Budget, Error, Result, Vertex, add_counts};
 
 use super::candidates::Worker;
 use super::order::Branch;
@@ -119,16 +119,34 @@ impl Worker<'_, '_> {
     }
 
     fn count_values(&mut self, branch: &Branch) -> Result<u64> {
+        if let ([only], []) = (&branch.checks[..], &branch.loops[..])
+            && let Some(row) = self.stored_row(only)
+        {
+            return self.count_each(branch, row);
+        }
+        if let (&[first, second], 0) =
+            (&branch.checks[..], branch.children.len() + branch.loops.len())
+            && let Some(rows) = self.stored_row(&first).zip(self.stored_row(&second))
+        {
+            return self.count_common(&[first, second], rows.into());
+        }
         let values = self.candidates(branch)?;
-        let count = match branch.children[..] {
-            [] => values.len() as u64,
-            _ => values.iter().try_fold(0, |count, &value| {
-                self.slots[branch.slot] = value;
-                add_counts(count, self.count_below(branch)?)
-            })?,
+        let count = if branch.children.is_empty() {
+            values.len() as u64
+        } else {
+            self.count_each(branch, &values)?
         };
         self.scratch.recycle_list(values);
         Ok(count)
+    }
+
+    #[inline]
+    fn count_each(&mut self, branch: &Branch, values: &[Vertex]) -> Result<u64> {
+        self.scratch.spend(4 + values.len())?;
+        values.iter().try_fold(0, |count, &value| {
+            self.slots[branch.slot] = value;
+            add_counts(count, self.count_below(branch)?)
+        })
     }
 
     #[inline]

@@ -5,6 +5,11 @@ use pathlace_graph_core::{Direction, Vertex};
 use super::{Size, Term};
 
 const ROOTS_TRIED: usize = 8;
+
+/// A part that would take more work than this, and has at most so many variables, is planned again
+/// with two choices at every step.
+const WORTH_THOROUGHNESS: f64 = 1e6;
+const MAX_THOROUGH: usize = 6;
 /// What binding a variable costs before it reads any row, in edges.
 const VISIT_COST: f64 = 8.0;
 /// What a row costs that has to be checked against those already given.
@@ -86,8 +91,14 @@ impl JoinPlan {
         let variables = Vec::from_iter((0..terms.len()).filter(|&slot| !bound[slot]));
         assert!(variables.iter().all(|&slot| !touching[slot].is_empty()), "a column is in no atom");
         let sizes = Vec::from_iter(atoms.iter().map(|atom| atom.1));
-        let mut search =
-            Search { sizes, touching, columns: &columns, constants: bound.clone(), bound };
+        let mut search = Search {
+            sizes,
+            touching,
+            columns: &columns,
+            constants: bound.clone(),
+            bound,
+            is_thorough: false,
+        };
         let mut roots =
             Vec::from_iter(search.parts(&variables).iter().map(|part| search.best_root(part)));
         roots.sort_by(|a, b| b.rows.total_cmp(&a.rows));
@@ -137,6 +148,7 @@ struct Search<'a> {
     columns: &'a [usize],
     constants: Vec<bool>,
     bound: Vec<bool>,
+    is_thorough: bool,
 }
 
 impl Search<'_> {
@@ -203,9 +215,18 @@ impl Search<'_> {
     fn best_root(&mut self, part: &[usize]) -> Branch {
         let mut slots = Vec::from_iter(part.iter().map(|&slot| (self.entrance(slot).1, slot)));
         slots.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let branches =
-            slots.iter().take(ROOTS_TRIED).map(|&(_, slot)| self.grow(slot, part, None, 1.0));
-        branches.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("a part has a variable")
+        let mut best = |is_thorough| {
+            self.is_thorough = is_thorough;
+            let branches =
+                slots.iter().take(ROOTS_TRIED).map(|&(_, slot)| self.grow(slot, part, None, 1.0));
+            branches.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("a part has a variable")
+        };
+        let greedy = best(false);
+        if greedy.cost > WORTH_THOROUGHNESS && (3..=MAX_THOROUGH).contains(&part.len()) {
+            best(true)
+        } else {
+            greedy
+        }
     }
 
     /// The branch that binds `slot` first of `part`, when `parent` has been bound `visits` times.
@@ -234,8 +255,13 @@ impl Search<'_> {
         self.bound[slot] = true;
         let mut children = Vec::new();
         for below in self.parts(part) {
-            let next = self.best_next(&below, slot);
-            children.push(self.grow(next, &below, Some(slot), (visits * values).min(1e100)));
+            let (next, tried) =
+                (self.next_variables(&below, slot), if self.is_thorough { 2 } else { 1 });
+            let tried = next
+                .into_iter()
+                .take(tried)
+                .map(|next| self.grow(next, &below, Some(slot), (visits * values).min(1e100)));
+            children.extend(tried.min_by(|a, b| a.cost.total_cmp(&b.cost)));
         }
         self.bound[slot] = false;
         // What may fail comes first: mere existence, then the branch with the fewest rows.
@@ -265,8 +291,8 @@ impl Search<'_> {
         }
     }
 
-    /// The variable of `part` with the fewest values, among those that a bound variable leads to.
-    fn best_next(&self, part: &[usize], parent: usize) -> usize {
+    /// The variables of `part` that something bound leads to, those with the fewest values first.
+    fn next_variables(&self, part: &[usize], parent: usize) -> Vec<usize> {
         let score = |slot: usize| {
             let (checks, values, work) = self.entrance(slot);
             let is_linked = checks.iter().any(|check| !self.constants[check.from]);
@@ -274,19 +300,12 @@ impl Search<'_> {
                 && part.iter().any(|inner| self.columns.contains(inner));
             let penalty = if hides_a_column { 4.0 } else { 1.0 };
             let follows_parent = checks.iter().any(|check| check.from == parent);
-            (
-                checks.is_empty(),
-                penalty
-                    * (values + work / 8.0)
-                    * if is_linked && follows_parent { 1.0 } else { 2.0 },
-                slot,
-            )
+            let detour = if is_linked && follows_parent { 1.0 } else { 2.0 };
+            (!checks.is_empty()).then_some(penalty * (values + work / 8.0) * detour)
         };
-        let scores = part.iter().map(|&slot| score(slot));
-        scores
-            .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
-            .expect("a part has a variable")
-            .2
+        let mut scores = Vec::from_iter(part.iter().filter_map(|&slot| Some((score(slot)?, slot))));
+        scores.sort_by(|a, b| a.0.total_cmp(&b.0));
+        scores.into_iter().map(|score| score.1).collect()
     }
 
     fn note_usage(&self, branch: &Branch, usage: &mut [Usage]) {
