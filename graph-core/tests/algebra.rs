@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use pathlace_graph_core::generate::{Generator, Labels};
 use pathlace_graph_core::relation::{Compose, Edges, Identity, Intersect, Pairs, Shared, Union};
-use pathlace_graph_core::{Budget, Direction, Error, Graph, LabelSet, Relation, Scratch};
+use pathlace_graph_core::{Budget, Direction, Error, Graph, LabelSet, Relation, Scratch, Tagged};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -112,4 +112,41 @@ fn a_budget_stops_the_work() {
     let collected = Pairs::collect(&relation, Direction::Forward, &small);
     assert_eq!(collected.unwrap_err(), Error::OutOfMemory);
     assert_eq!(small.available_memory(), 100_000);
+}
+
+#[test]
+fn bundles_agree_with_sets_of_pairs_even_with_no_memory_for_more() {
+    for seed in 0..300 {
+        let rng = &mut Pcg64Mcg::seed_from_u64(seed);
+        let graph = Generator::erdos_renyi(rng.random_range(1..90), rng.random_range(0..200));
+        let graph =
+            graph.labels(rng.random_range(1..30), Labels::Zipf(1.0)).seed(seed).build().unwrap();
+        let ((relation, model), bound) = (draw(&graph, rng, 3), graph.vertex_bound());
+        let mut some = |share| -> Vec<Tagged> {
+            let tag = |vertex| {
+                rng.random_ratio(1, share).then(|| Tagged { vertex, rows: rng.random_range(1..8) })
+            };
+            graph.vertices().filter_map(tag).collect()
+        };
+        let (from, mut candidates) = (some(1 + seed as u32 % 5), some(1 + seed as u32 % 40));
+        let rows_at = |target| {
+            let leading = from.iter().filter(|tagged| model.contains(&(tagged.vertex, target)));
+            leading.fold(0, |rows, tagged| rows | tagged.rows)
+        };
+        let mut into = Scratch::new(bound, &Budget::unlimited()).bundle().unwrap();
+        let budget =
+            Budget::unlimited().with_memory_limit([0, 60 * bound, usize::MAX][seed as usize % 3]);
+        let scratch = &mut Scratch::new(bound, &budget);
+        relation.carry(Direction::Forward, &from, &mut into, scratch).unwrap();
+        assert!(
+            graph.vertices().all(|vertex| into.rows_of(vertex) == rows_at(vertex)),
+            "seed {seed}"
+        );
+
+        let mut expected = candidates.clone();
+        Tagged::narrow(&mut expected, |tagged| rows_at(tagged.vertex));
+        relation.restrict(Direction::Forward, &from, &mut candidates, scratch).unwrap();
+        candidates.sort_unstable();
+        assert_eq!(candidates, expected, "seed {seed}");
+    }
 }

@@ -8,6 +8,9 @@ use pathlace_query_lang::{Bounds, Expr};
 
 use crate::task::{Access, Task};
 
+/// Samples count all work, where estimates count edges alone.
+pub(crate) const WORK_PER_EDGE: f64 = 6.0;
+
 /// What starting a search costs.
 const SEARCH_START: f64 = 24.0;
 

@@ -93,3 +93,46 @@ fn nested_intersections_and_tests_stay_polynomial() {
         assert_eq!(relation.unwrap().count(&Budget::unlimited()), Ok(144));
     }
 }
+
+#[test]
+fn heavy_rows_among_light_ones_are_left_to_a_sweep() {
+    let pair = |s: u32, t: u32| (s.to_string(), "p".to_owned(), t.to_string());
+    let light = (0..20_000).map(|v| pair(2 * v, 2 * v + 1));
+    let ring = (0..2_000).map(|v| pair(40_000 + v, 40_000 + (v + 1) % 2_000));
+    let graph = Graph::from_triples(light.chain(ring)).unwrap();
+    let (expr, budget) = (Expr::parse("p+", &graph).unwrap(), Budget::unlimited());
+    let tactic = Tactic::new(Strategy::Rows, Direction::Forward);
+    let relation = Traversal::new(&graph).all_pairs(&expr, Some(tactic)).unwrap();
+    let (mut pairs, mut swept) = (0, 0);
+    let flow = relation.scan(&budget, &mut |batch| {
+        pairs += batch.others.len() as u64;
+        swept += usize::from(batch.direction == Direction::Backward);
+        std::ops::ControlFlow::Continue(())
+    });
+    assert!(flow.unwrap().is_continue() && swept > 0);
+    assert_eq!((pairs, relation.count(&budget)), (4_020_000, Ok(4_020_000)));
+}
+
+#[test]
+fn any_memory_limit_gives_the_same_count() {
+    let graph = Generator::erdos_renyi(300, 900).labels(3, Labels::Uniform).build().unwrap();
+    // Deep enough to need more bundles than are set aside at the start.
+    let nested = |inner: String, _| format!("l0/(({inner})|l2)&(_/_|id)");
+    let deep = (0..8).fold("l1".to_owned(), |inner, _| format!("(({inner}){{1,2}}|l0)/l1?"));
+    for text in [
+        (0..2).fold("l1+".to_owned(), nested),
+        format!("({deep})&(_/_)"),
+        "l0/l1*/l2+/l0*/l1+/l2*".into(),
+    ] {
+        let expr = Expr::parse(&text, &graph).unwrap();
+        let tactic = Tactic::new(Strategy::Rows, Direction::Forward);
+        let relation = Traversal::new(&graph).all_pairs(&expr, Some(tactic)).unwrap();
+        let expected = relation.count(&Budget::unlimited()).unwrap();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        for limit in [30_000, 70_000, 90_000] {
+            let budget = Budget::unlimited().with_memory_limit(limit);
+            assert_eq!(pool.install(|| relation.count(&budget)), Ok(expected), "{text}");
+        }
+        assert!(expected > 0, "{text}");
+    }
+}

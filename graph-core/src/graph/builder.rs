@@ -12,6 +12,11 @@ const MAX_COMMON_LABELS: usize = 16;
 /// A common label has an edge for every so many vertices, or its index would outweigh its edges.
 const VERTICES_PER_COMMON_EDGE: usize = 8;
 
+/// Among few labels, smaller ones are common too, while all indexes, at half a byte a vertex each,
+/// stay within two bytes an edge. Among many, the rare ones need those bytes.
+const FEW_LABELS: usize = 64;
+const INDEXES_PER_DEGREE: usize = 4;
+
 /// Collects vertices and edges for a [`Graph`]. Ids are given in order of first appearance, and
 /// an edge that is added twice counts once.
 #[derive(Clone, Debug, Default)]
@@ -109,11 +114,13 @@ pub(super) fn lay_out(
 ) -> (Vec<CommonLabel>, RareEdges) {
     let mut sizes = vec![0usize; label_count];
     edges.iter().for_each(|edge| sizes[edge.label as usize] += 1);
-    let mut common: Vec<usize> = (0..label_count)
-        .filter(|&label| sizes[label] * VERTICES_PER_COMMON_EDGE > vertex_count)
-        .collect();
+    let mut common = Vec::from_iter((0..label_count).filter(|&label| sizes[label] > 0));
     common.sort_by_key(|&label| Reverse(sizes[label]));
-    common.truncate(MAX_COMMON_LABELS - taken);
+    let large =
+        common.partition_point(|&label| sizes[label] * VERTICES_PER_COMMON_EDGE > vertex_count);
+    let affordable = (INDEXES_PER_DEGREE * edges.len() / vertex_count.max(1)).saturating_sub(taken);
+    let wanted = if common.len() <= FEW_LABELS { large.max(affordable) } else { large };
+    common.truncate(wanted.min(MAX_COMMON_LABELS - taken));
 
     let mut slots = vec![u8::MAX; label_count];
     common.iter().enumerate().for_each(|(slot, &label)| slots[label] = slot as u8);

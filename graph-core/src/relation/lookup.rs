@@ -42,11 +42,11 @@ pub(super) fn carry_along_rows(
     scratch: &mut Scratch,
 ) -> Result<()> {
     for stride in from.chunks(STRIDE) {
-        let mut work = ROW_COST * stride.len();
+        let mut work = stride.len();
         for tagged in stride {
             let row = rows.row(tagged.vertex);
             into.insert_all(row, tagged.rows);
-            work += row.len();
+            work += row.len() + (ROW_COST - 1) * usize::from(!row.is_empty());
         }
         scratch.spend(work)?;
     }

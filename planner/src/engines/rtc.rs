@@ -7,14 +7,17 @@ use pathlace_traverse::{Strategy, Tactic, Traversal};
 
 use super::{Declined, Engine, Offer, traverse};
 use crate::Planner;
-use crate::estimate::Estimate;
+use crate::estimate::{Estimate, WORK_PER_EDGE};
 use crate::task::{Access, Task};
 
-// What reducing costs for each pair of a factor and for each vertex, in edges followed; and what
-// a batch unit then costs for each pair of its factors.
+// Costs, in the units of traversal's samples.
 const REDUCING_A_PAIR: f64 = 16.0;
-const REDUCING_A_VERTEX: f64 = 80.0;
+const REDUCING_A_VERTEX: f64 = 100.0;
+const STORING_A_PAIR: f64 = 24.0;
 const SWEEPING_A_PAIR: f64 = 24.0;
+
+/// Below this cost, samples would be much of the whole work.
+const WORTH_SAMPLING: f64 = 20_000.0;
 
 pub(super) fn offer<'g>(
     planner: &Planner<'g>,
@@ -60,7 +63,7 @@ fn pays(planner: &Planner<'_>, task: &Task) -> Result<(), &'static str> {
             Err("a search serves single rows of this better")
         }
         Access::Rows => Err("a search serves single rows as well"),
-        _ if cost > Estimate::of(&task.expr, planner.graph()).search_cost(task) => {
+        _ if cost > WORK_PER_EDGE * Estimate::of(&task.expr, planner.graph()).search_cost(task) => {
             Err("too little of the closure is needed to pay for reducing it")
         }
         _ => Ok(()),
@@ -71,23 +74,34 @@ fn pays(planner: &Planner<'_>, task: &Task) -> Result<(), &'static str> {
 fn cost(planner: &Planner<'_>, expr: &Expr) -> Option<f64> {
     let (closures, others): (Vec<_>, Vec<_>) =
         expr.factors().iter().partition(|factor| factor.any(&Expr::is_closure));
-    let [closure @ Expr::Repeat(body, _)] = closures[..] else { return None };
+    let [closure @ Expr::Repeat(body, bounds)] = closures[..] else { return None };
     if !closure.is_closure() || body.any(&Expr::is_closure) {
         return None;
     }
     let size = |expr| Estimate::of(expr, planner.graph());
-    let reducing = |size: Estimate| {
-        size.work
-            + REDUCING_A_PAIR * size.pairs
-            + REDUCING_A_VERTEX * size.sources.max(size.targets)
+    let reducing = |size: Estimate, factor: &Expr| {
+        let is_ready =
+            matches!(factor, Expr::Step(step) if step.edges(planner.graph()).lookup_cost() == 1);
+        let each_pair = REDUCING_A_PAIR + if is_ready { 0.0 } else { STORING_A_PAIR };
+        size.work + each_pair * size.pairs + REDUCING_A_VERTEX * size.sources.max(size.targets)
     };
     let mut cost = 0.0;
     if !planner.closures.has_closure_of(body) {
-        cost += body.factors().iter().map(size).map(reducing).sum::<f64>();
+        cost += body.factors().iter().map(|factor| reducing(size(factor), factor)).sum::<f64>();
     }
     if !others.is_empty() {
-        let factors = others.into_iter().chain(body.factors());
-        cost += factors.map(|factor| SWEEPING_A_PAIR * size(factor).pairs).sum::<f64>();
+        // Unless the closure may be empty, only the pairs at its vertices are read.
+        let inside = if bounds.min == 0 {
+            f64::INFINITY
+        } else {
+            size(body).sources.max(size(body).targets)
+        };
+        let beside = others
+            .into_iter()
+            .map(size)
+            .map(|size| size.pairs * (inside / size.sources.min(size.targets).max(1.0)).min(1.0));
+        cost += SWEEPING_A_PAIR
+            * beside.chain(body.factors().iter().map(|factor| size(factor).pairs)).sum::<f64>();
     }
     Some(cost)
 }
@@ -102,7 +116,7 @@ pub(crate) fn tactic_before_reducing(
     let is_open =
         task.access == Access::All && planner.forced.is_none() && planner.direction.is_none();
     let Some(cost) =
-        is_open.then(|| cost(planner, &task.expr)).flatten().filter(|&cost| cost > 0.0)
+        is_open.then(|| cost(planner, &task.expr)).flatten().filter(|&cost| cost > WORTH_SAMPLING)
     else {
         return Ok(None);
     };

@@ -8,14 +8,12 @@ use pathlace_query_lang::Expr;
 use pathlace_traverse::{Strategy, Tactic, Traversal};
 
 use super::{Engine, Job, Offer, accelerate};
-use crate::estimate::Estimate;
+use crate::estimate::{Estimate, WORK_PER_EDGE};
 use crate::task::{Access, Task};
 use crate::{Planner, Result};
 
 /// Below this much estimated work, sampling rows would cost more than a wrong choice.
 const WORTH_A_SURVEY: f64 = 30_000.0;
-/// Samples count all work, where estimates count edges alone.
-const WORK_PER_EDGE: f64 = 6.0;
 
 /// A step is copied into rows of its own if the whole does this many times its size in work.
 const WORTH_A_COPY: f64 = 8.0;
