@@ -3,6 +3,7 @@
 //! The hash table is a flat array with a fixed hash function, not a `HashMap`, so that it can be
 //! written to a file and used from there without being rebuilt.
 
+use std::hint::black_box;
 use std::ops::{Index, Range};
 
 use xxhash_rust::xxh3::xxh3_64;
@@ -173,6 +174,20 @@ impl Interner {
             self.double();
         }
         Ok(id as u32)
+    }
+
+    /// Brings into the cache what interning `names` will read. One name takes three misses in a
+    /// row, but those of different names can overlap.
+    pub(crate) fn warm<'n>(&self, names: impl Iterator<Item = &'n str>) {
+        let hashes = Vec::from_iter(names.map(hash));
+        let slot = |place: u64| self.slots[place as usize & (self.slots.len() - 1)];
+        black_box(hashes.iter().fold(0, |all, &hash| all ^ slot(hash)));
+        let id = |&hash: &u64| {
+            (hash..).map(slot).take_while(|&slot| slot != VACANT).find(|slot| slot >> 32 == hash)
+        };
+        let ids = Vec::from_iter(hashes.iter().filter_map(id).map(|slot| slot as u32 as usize));
+        let starts = Vec::from_iter(ids.iter().map(|&id| self.bounds[id] as usize));
+        black_box(starts.iter().fold(0, |all, &start| all ^ self.text.get(start).unwrap_or(&0)));
     }
 
     fn double(&mut self) {

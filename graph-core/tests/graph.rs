@@ -121,3 +121,18 @@ fn an_undirected_petgraph_keeps_lone_nodes_and_goes_both_ways() {
     assert_eq!((graph.vertex_count(), graph.edge_count()), (3, 2));
     assert_eq!(petgraph::algo::dijkstra(&graph, 1, None, |_| 1)[&0], 1);
 }
+
+#[test]
+fn many_names_are_numbered_in_order_of_first_appearance() {
+    let mut builder = pathlace_graph_core::GraphBuilder::new();
+    for vertex in 0..140_000u32 {
+        builder.add_named_edge(&(vertex / 3).to_string(), "p", &vertex.to_string()).unwrap();
+        if vertex == 139_000 {
+            assert_eq!(builder.vertex("139001"), Ok(139_001));
+        }
+    }
+    let graph = builder.build();
+    assert_eq!(graph.edge_count(), 140_000);
+    assert!(graph.edges().all(|edge| edge.source == edge.target / 3));
+    assert!(graph.vertices().all(|vertex| graph.vertex_name(vertex) == vertex.to_string()));
+}

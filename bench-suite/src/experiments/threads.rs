@@ -10,13 +10,20 @@ use crate::report::Cell::{Ratio, Seconds};
 use crate::report::{Results, Table, row};
 use crate::timing::{on_threads, timed};
 
-const QUERIES: [(&str, &str); 6] = [
-    ("all pairs", "_/_/^_/_"),
-    ("all pairs", "((_/_)&(_/^_))/_"),
-    ("path count", "PATHS ACYCLIC ?x @0{5} ?y"),
-    ("path count", "PATHS TRAIL ?x @1/@2/@1 ?y"),
-    ("join", "?a _ ?b . ?a _ ?c . ?a _ ?d . ?b _ ?c . ?b _ ?d . ?c _ ?d"),
-    ("join", "?a @0 ?b . ?b @1 ?c . ?c @0 ?d . ?d @1 ?a"),
+/// By data set: the kind of work, and a query.
+const QUERIES: [(&str, &[(&str, &str)]); 2] = [
+    (
+        "advogato",
+        &[
+            ("all pairs", "_/_/^_/_"),
+            ("all pairs", "((_/_)&(_/^_))/_"),
+            ("path count", "PATHS ACYCLIC ?x @0{5} ?y"),
+            ("path count", "PATHS TRAIL ?x @1/@2/@1/@2 ?y"),
+            ("join", "?a _ ?b . ?a _ ?c . ?a _ ?d . ?b _ ?c . ?b _ ?d . ?c _ ?d"),
+            ("join", "?a _ ?b . ?b _ ?c . ?c _ ?d . ?d _ ?a"),
+        ],
+    ),
+    ("fb15k-237", &[("all pairs", "_/_/_"), ("all pairs", "(_/^_)&(_/_)")]),
 ];
 
 pub(super) fn run(suite: &Suite) -> Result<Results> {
@@ -34,17 +41,19 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
             row!(table; work, graph, what, Seconds(one), Seconds(two), Ratio(one / two));
             Ok(())
         };
-    let set = suite.data_set("advogato")?;
-    for (work, template) in QUERIES {
-        let query = set.fill(template);
-        compare(work, &set.name, &format!("`{query}`"), &|| {
-            count_of(&Planner::new(&set.graph), &query)
-        })?;
-    }
-    for (set, options) in [
-        (set, IndexOptions::Cpq(Default::default())),
-        (suite.data_set("fb15k-237")?, IndexOptions::Rlc(Default::default())),
-    ] {
+    for (name, queries) in QUERIES {
+        let set = suite.data_set(name)?;
+        for (work, template) in queries {
+            let query = set.fill(template);
+            compare(work, &set.name, &format!("`{query}`"), &|| {
+                count_of(&Planner::new(&set.graph), &query)
+            })?;
+        }
+        let options = if name == "advogato" {
+            IndexOptions::Cpq(Default::default())
+        } else {
+            IndexOptions::Rlc(Default::default())
+        };
         let build = || Ok(Index::build(&set.graph, &options, &Budget::unlimited())?.bytes() as u64);
         compare("build", &set.name, options.engine().name(), &build)?;
     }

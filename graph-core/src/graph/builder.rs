@@ -1,21 +1,14 @@
-use std::cmp::Reverse;
+use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::{CommonLabel, Edge, Graph, Naming, RareEdges};
+use super::backlog::Backlog;
+use super::layout::lay_out;
+use super::{Edge, Graph, Naming};
 use crate::dictionary::Interner;
-use crate::{Error, Label, Result, Rows, Vertex};
+use crate::{Error, Label, Result, Vertex};
 
-/// The most labels that get rows of their own.
-const MAX_COMMON_LABELS: usize = 16;
-
-/// A common label has an edge for every so many vertices, or its index would outweigh its edges.
-const VERTICES_PER_COMMON_EDGE: usize = 8;
-
-/// Among few labels, smaller ones are common too, while all indexes, at half a byte a vertex each,
-/// stay within two bytes an edge. Among many, the rare ones need those bytes.
-const FEW_LABELS: usize = 64;
-const INDEXES_PER_DEGREE: usize = 4;
+/// With so many names, they outgrow the cache, and are looked up in batches. Near their
+/// limit they are not, so that an error comes with its edge.
+const BATCHED_NAMES: Range<usize> = 1 << 17..1 << 30;
 
 /// Collects vertices and edges for a [`Graph`]. Ids are given in order of first appearance, and
 /// an edge that is added twice counts once.
@@ -25,6 +18,7 @@ pub struct GraphBuilder {
     label_names: Interner,
     naming: Naming,
     edges: Vec<Edge>,
+    backlog: Backlog,
 }
 
 impl GraphBuilder {
@@ -41,6 +35,7 @@ impl GraphBuilder {
     /// The vertex called `name`, added if it is new.
     #[inline]
     pub fn vertex(&mut self, name: &str) -> Result<Vertex> {
+        self.catch_up();
         self.vertex_names.intern(name)
     }
 
@@ -58,6 +53,7 @@ impl GraphBuilder {
                 && (edge.label as usize) < self.label_names.len(),
             "{edge:?} has an id that this builder did not give out"
         );
+        self.catch_up();
         if self.edges.len() == u32::MAX as usize {
             return Err(Error::TooManyEdges);
         }
@@ -69,19 +65,47 @@ impl GraphBuilder {
     #[inline]
     pub fn add_named_edge(&mut self, source: &str, label: &str, target: &str) -> Result<()> {
         // Files tend to be sorted, and comparing with the last edge is quicker than hashing.
-        let last = self.edges.last().copied();
-        let source = match last {
-            Some(last) if self.vertex_names.name_bytes(last.source) == source.as_bytes() => {
-                last.source
-            }
-            _ => self.vertex(source)?,
-        };
-        let label = match last {
+        let label = match self.edges.last() {
             Some(last) if self.label_names.name_bytes(last.label) == label.as_bytes() => last.label,
             _ => self.label(label)?,
         };
-        let target = self.vertex(target)?;
-        self.add_edge(Edge { source, label, target })
+        if BATCHED_NAMES.contains(&self.vertex_names.len()) && self.edges.len() < i32::MAX as usize
+        {
+            self.backlog.push(source, label, target);
+            if self.backlog.is_full() {
+                self.catch_up();
+            }
+            return Ok(());
+        }
+        self.catch_up();
+        let edge = self.named_edge(source, label, target)?;
+        self.add_edge(edge)
+    }
+
+    #[inline]
+    fn named_edge(&mut self, source: &str, label: Label, target: &str) -> Result<Edge> {
+        let source = match self.edges.last() {
+            Some(last) if self.vertex_names.name_bytes(last.source) == source.as_bytes() => {
+                last.source
+            }
+            _ => self.vertex_names.intern(source)?,
+        };
+        Ok(Edge { source, label, target: self.vertex_names.intern(target)? })
+    }
+
+    #[inline]
+    fn catch_up(&mut self) {
+        if self.backlog.is_empty() {
+            return;
+        }
+        let mut backlog = std::mem::take(&mut self.backlog);
+        self.vertex_names.warm(backlog.names());
+        for (source, label, target) in backlog.edges() {
+            let edge = self.named_edge(source, label, target).expect("the limit is far off");
+            self.edges.push(edge);
+        }
+        backlog.clear();
+        self.backlog = backlog;
     }
 
     /// About how much memory [`build`](Self::build) would take at its peak.
@@ -91,7 +115,8 @@ impl GraphBuilder {
     }
 
     /// Sorts the edges into a graph, in parallel.
-    pub fn build(self) -> Graph {
+    pub fn build(mut self) -> Graph {
+        self.catch_up();
         let (common, rare) =
             lay_out(self.edges, self.vertex_names.len(), self.label_names.len(), 0);
         Graph {
@@ -102,45 +127,5 @@ impl GraphBuilder {
             rare,
             edge_sum: Default::default(),
         }
-    }
-}
-
-/// Shares `edges` out, when `taken` other labels have rows of their own already.
-pub(super) fn lay_out(
-    mut edges: Vec<Edge>,
-    vertex_count: usize,
-    label_count: usize,
-    taken: usize,
-) -> (Vec<CommonLabel>, RareEdges) {
-    let mut sizes = vec![0usize; label_count];
-    edges.iter().for_each(|edge| sizes[edge.label as usize] += 1);
-    let mut common = Vec::from_iter((0..label_count).filter(|&label| sizes[label] > 0));
-    common.sort_by_key(|&label| Reverse(sizes[label]));
-    let large =
-        common.partition_point(|&label| sizes[label] * VERTICES_PER_COMMON_EDGE > vertex_count);
-    let affordable = (INDEXES_PER_DEGREE * edges.len() / vertex_count.max(1)).saturating_sub(taken);
-    let wanted = if common.len() <= FEW_LABELS { large.max(affordable) } else { large };
-    common.truncate(wanted.min(MAX_COMMON_LABELS - taken));
-
-    let mut slots = vec![u8::MAX; label_count];
-    common.iter().enumerate().for_each(|(slot, &label)| slots[label] = slot as u8);
-    let mut pairs: Vec<_> = common.iter().map(|&label| Vec::with_capacity(sizes[label])).collect();
-    edges.retain(|edge| {
-        let own = pairs.get_mut(usize::from(slots[edge.label as usize]));
-        own.map(|own| own.push([edge.source, edge.target])).is_none()
-    });
-    edges.shrink_to_fit();
-
-    let rows_of = |(label, pairs): (usize, Vec<_>)| CommonLabel::new(label as Label, &pairs);
-    rayon::join(
-        || common.into_par_iter().zip(pairs).map(rows_of).collect(),
-        || RareEdges::new(edges, label_count),
-    )
-}
-
-impl CommonLabel {
-    pub(super) fn new(label: Label, pairs: &[[Vertex; 2]]) -> Self {
-        let side = |key| Rows::group(pairs, key).finish_compact();
-        Self { label, rows: rayon::join(|| side(0), || side(1)).into() }
     }
 }

@@ -1,6 +1,6 @@
 //! Edits, which make a new graph that shares all that they leave alone.
 
-use super::builder::lay_out;
+use super::layout::lay_out;
 use super::{CommonLabel, Edge, Graph};
 use crate::{Direction, Error, Result, Vertex};
 

@@ -5,9 +5,11 @@
 //! one set of rows. So memory is linear whatever the number of labels, and a wildcard step reads
 //! at most 17 rows.
 
+mod backlog;
 mod builder;
 mod edit;
 mod label_set;
+mod layout;
 mod rare;
 mod saved;
 
