@@ -84,3 +84,12 @@ fn a_long_path_needs_no_recursion_and_a_break_stops_the_search() {
     );
     assert!(engine.paths(&expr, Selector::All, Mode::Walk).is_err());
 }
+
+#[test]
+fn the_first_path_in_a_dense_graph_does_not_explore_all_of_it() {
+    let graph =
+        pathlace_graph_core::generate::Generator::erdos_renyi(2000, 200_000).build().unwrap();
+    let all = paths(&graph, &"PATHS ACYCLIC ?x l0{5} ?y".parse().unwrap()).unwrap();
+    let small = Budget::unlimited().with_memory_limit(2 << 20);
+    assert_eq!(all.scan(&small, &mut |_| ControlFlow::Break(())), Ok(ControlFlow::Break(())));
+}

@@ -2,7 +2,8 @@
 //!
 //! A prefix can cut itself off from every end, and the search below it is then exponential and in
 //! vain. So a search that has found nothing for a while *probes* its shortest unprobed prefix,
-//! with a breadth-first search that avoids that prefix. Probes take at most half of the time.
+//! with a breadth-first search that avoids that prefix. A probe may take as much work as has been
+//! done in vain, so probes take at most about half of the time.
 
 use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
@@ -50,6 +51,8 @@ pub(super) struct Descent {
     probed: usize,
     /// The reading of the work meter at which the next probe is due.
     probe_at: u64,
+    /// Its reading at the last answer.
+    answered_at: u64,
 }
 
 impl Descent {
@@ -61,6 +64,7 @@ impl Descent {
             used: HashMap::new(),
             probed: 0,
             probe_at: PATIENCE,
+            answered_at: 0,
         }
     }
 
@@ -108,7 +112,8 @@ impl Descent {
                 continue;
             }
             if is_answer(link, depth as u32) {
-                self.probe_at = self.probe_at.max(scratch.work() + PATIENCE);
+                self.answered_at = scratch.work();
+                self.probe_at = self.probe_at.max(self.answered_at + PATIENCE);
                 self.hops.push(link.hop);
                 let flow = sink(Walk { start, hops: &self.hops });
                 self.hops.pop();
@@ -175,8 +180,9 @@ impl Descent {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         let (depth, began) = (self.probed, scratch.work());
-        if depth < self.frames.len() {
-            let shortest = self.shortest_completion(product, depth, scratch)?;
+        if depth < self.frames.len()
+            && let Some(shortest) = self.shortest_completion(product, depth, scratch)?
+        {
             if shortest > longest {
                 while self.frames.len() > depth + 1 {
                     self.pop();
@@ -190,22 +196,26 @@ impl Descent {
     }
 
     /// The length of the shortest accepted walk that extends the prefix of `depth` edges and
-    /// repeats nothing of it.
+    /// repeats nothing of it. None if that takes too long to find out.
     fn shortest_completion(
         &self,
         product: &mut Product<'_, '_>,
         depth: usize,
         scratch: &mut Scratch<'_>,
-    ) -> Result<u32> {
+    ) -> Result<Option<u32>> {
+        let give_up_at = 2 * scratch.work() - self.answered_at;
         let (mut seen, mut open) =
             (HashSet::new(), VecDeque::from([(self.frames[depth].entry, depth as u32)]));
         while let Some((here, length)) = open.pop_front() {
+            if scratch.work() > give_up_at {
+                return Ok(None);
+            }
             let links = product.links(here.node, scratch)?;
             scratch.spend(4 + links.len())?;
             for link in links.map(|at| product.link(at)) {
                 match self.verdict(here.hop.vertex, link.hop, depth) {
                     Verdict::Refused => {}
-                    _ if link.accepts => return Ok(length + 1),
+                    _ if link.accepts => return Ok(Some(length + 1)),
                     Verdict::Allowed if seen.insert(link.node) => {
                         open.push_back((link, length + 1));
                     }
@@ -213,6 +223,6 @@ impl Descent {
                 }
             }
         }
-        Ok(NEVER)
+        Ok(Some(NEVER))
     }
 }

@@ -116,8 +116,16 @@ impl<'a> Jump<'a> {
                 memory.grow((paths.len() - reserved) * BYTES_PER_PATH).map(|()| paths)
             },
         )?;
-        let fits = pieces.iter().map(Vec::len).sum::<usize>() < u32::MAX as usize;
-        if fits { Ok(pieces.concat()) } else { Err(Error::TooManyEdges) }
+        let total = pieces.iter().map(Vec::len).sum::<usize>();
+        if total >= u32::MAX as usize {
+            return Err(Error::TooManyEdges);
+        }
+        let mut paths = Vec::with_capacity(total);
+        for stride in pieces.iter().flat_map(|piece| piece.chunks(1 << 16)) {
+            self.context.budget.check()?;
+            paths.extend_from_slice(stride);
+        }
+        Ok(paths)
     }
 
     /// Streams the paths, and tells whether there were any.

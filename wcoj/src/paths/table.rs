@@ -1,5 +1,7 @@
 //! Stored sub-paths, as links to the shorter ones that they were joined from.
 
+use std::cell::Cell;
+
 use pathlace_graph_core::{Hop, Reservation, Result, Rows};
 use rayon::prelude::*;
 
@@ -63,10 +65,18 @@ impl Tables {
         let nodes = context.adjacency.node_count();
         let memory = context.budget.reserve(8 * nodes)?;
         let paths = Jump::new(made_by, self, context).collect(&memory)?;
-        let index =
-            |end: fn(&Joined) -> Node| Rows::bucketed(nodes, paths.iter().map(end).zip(0..));
+        // Once the budget has run out, the sorts are given no more paths, and their result is dropped.
+        let outcome = Cell::new(Ok(()));
+        let goes_on = |_: &&[Joined]| {
+            outcome.set(outcome.get().and_then(|()| context.budget.check()));
+            outcome.get().is_ok()
+        };
+        let index = |end: fn(&Joined) -> Node| {
+            let ends = paths.chunks(1 << 16).take_while(goes_on).flatten().map(end);
+            Rows::bucketed(nodes, ends.enumerate().map(|(path, node)| (node, path as u32)))
+        };
         let (by_first, by_last) = (index(|path| path.first), index(|path| path.last));
-        context.budget.check()?;
+        outcome.get()?;
         Ok(Table { made_by, paths, by_first, by_last, _memory: memory })
     }
 
