@@ -22,7 +22,7 @@ mod sweep;
 mod vertex_set;
 
 pub use answers::{Hop, RowBatch, Walk, WalkSink};
-pub use budget::{Budget, Reservation};
+pub use budget::{Budget, Reservation, Watch};
 pub use bundle::{Bundle, Tagged};
 pub use components::Condensation;
 pub use error::{Error, Result, add_counts};

@@ -150,3 +150,18 @@ fn bundles_agree_with_sets_of_pairs_even_with_no_memory_for_more() {
         assert_eq!(candidates, expected, "seed {seed}");
     }
 }
+
+#[test]
+fn a_watch_ends_a_loop_that_cannot_fail() {
+    let budget = Budget::unlimited();
+    assert_eq!(budget.watch(|watch| watch.over(0..100_000).count()), Ok(100_000));
+    let cancel_at_ten = |&step: &u64| {
+        if step == 10 {
+            budget.cancel();
+        }
+    };
+    assert_eq!(
+        budget.watch(|watch| watch.over(0..).inspect(cancel_at_ten).count()),
+        Err(Error::Cancelled)
+    );
+}

@@ -45,15 +45,17 @@ impl Index {
     /// Indexes `graph`, unless the estimate of its size says that the budget will not do.
     pub fn build(graph: &Graph, options: &Options, budget: &Budget) -> Result<Self> {
         let scope = options.scope()?;
-        let (pairs, fingerprint) =
-            rayon::join(|| estimate::pairs(graph, &scope), || graph.fingerprint());
+        let (pairs, fingerprint) = budget.watch(|watch| {
+            rayon::join(|| estimate::pairs(graph, &scope, watch), || graph.fingerprint())
+        })?;
         if pairs * estimate::PEAK_BYTES_PER_PAIR > budget.available_memory() as f64 {
             return Err(Error::TooLarge {
                 estimated_bytes: (pairs * estimate::BYTES_PER_PAIR) as u64,
             });
         }
         let memory = budget.empty_reservation();
-        let tables = Tables::new(&partition(graph, &scope, budget, &memory)?, graph.vertex_bound());
+        let partition = partition(graph, &scope, budget, &memory)?;
+        let tables = budget.watch(|watch| Tables::new(&partition, graph.vertex_bound(), watch))?;
         budget.report_progress(1.0);
         Ok(Self { fingerprint, vertex_bound: graph.vertex_bound(), scope, classes: tables.into() })
     }
@@ -107,7 +109,9 @@ impl Index {
             let tables = if self.classes.is_packed() {
                 self.classes.tables.clone()
             } else {
-                self.classes.pack(self.vertex_bound, false)
+                self.classes
+                    .pack(self.vertex_bound, false, &Budget::unlimited())
+                    .expect("nothing stops it")
             };
             storage::save(
                 path.as_ref(),

@@ -100,7 +100,7 @@ impl Index {
     /// Merges the classes that no look-up tells apart, and packs all into flat arrays again.
     pub fn compact(&mut self, budget: &Budget) -> Result<()> {
         let _memory = budget.reserve(32 * self.classes.pair_count())?;
-        self.classes = self.classes.pack(self.vertex_bound, true).into();
+        self.classes = self.classes.pack(self.vertex_bound, true, budget)?.into();
         Ok(())
     }
 

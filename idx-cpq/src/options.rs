@@ -1,4 +1,4 @@
-use pathlace_graph_core::Graph;
+use pathlace_graph_core::{Budget, Graph};
 use pathlace_query_lang::Expr;
 
 use crate::sequence::{Interests, Scope, Sequence, spell};
@@ -36,7 +36,9 @@ impl Options {
 
     /// About how large the index of `graph` would be, from its degrees. It errs on the high side.
     pub fn estimated_bytes(&self, graph: &Graph) -> Result<u64> {
-        Ok((estimate::pairs(graph, &self.scope()?) * estimate::BYTES_PER_PAIR) as u64)
+        let scope = self.scope()?;
+        let pairs = Budget::unlimited().watch(|watch| estimate::pairs(graph, &scope, watch))?;
+        Ok((pairs * estimate::BYTES_PER_PAIR) as u64)
     }
 
     pub(crate) fn scope(&self) -> Result<Scope> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
-use pathlace_graph_core::{Rows, Vertex};
+use pathlace_graph_core::{Budget, Result, Rows, Scratch, Vertex};
 
 use crate::bisimulation::Partition;
 use crate::classify::Classified;
@@ -162,7 +162,7 @@ impl Classes {
     }
 
     /// Tables that need no overlay. With `merge`, classes of equal sequences become one.
-    pub(crate) fn pack(&self, vertex_bound: usize, merge: bool) -> Tables {
+    pub(crate) fn pack(&self, vertex_bound: usize, merge: bool, budget: &Budget) -> Result<Tables> {
         let (mut lists, mut is_joined) = (BTreeMap::new(), vec![false; self.class_count()]);
         for sequence in
             BTreeSet::from_iter(self.tables.sequences().chain(self.lists.keys().copied()))
@@ -176,7 +176,9 @@ impl Classes {
                 .for_each(|&class| is_joined[class as usize] |= sequence != Sequence::EMPTY);
         }
         let (mut offsets, mut targets, mut classes) = (vec![0], Vec::new(), Vec::new());
+        let scratch = &mut Scratch::new(0, budget);
         for source in 0..vertex_bound as Vertex {
+            let before = targets.len();
             self.each_in_row(source, |target, class| {
                 if is_joined[class as usize] {
                     targets.push(target);
@@ -184,6 +186,7 @@ impl Classes {
                 }
             });
             offsets.push(targets.len() as u32);
+            scratch.spend(1 + targets.len() - before)?;
         }
         let pairs = Classified {
             targets: Rows::from_offsets(offsets, targets),
@@ -192,6 +195,6 @@ impl Classes {
         };
         let mut partition = Partition { pairs, lists };
         partition.renumber(merge);
-        Tables::new(&partition, vertex_bound)
+        budget.watch(|watch| Tables::new(&partition, vertex_bound, watch))
     }
 }

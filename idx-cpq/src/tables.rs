@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pathlace_graph_core::{Flat, Packed, Rows, Vertex, stored_as};
+use pathlace_graph_core::{Flat, Packed, Rows, Vertex, Watch, stored_as};
 
 use crate::Options;
 use crate::bisimulation::Partition;
@@ -34,11 +34,11 @@ stored_as!(Tables { sequences, list_offsets, lists, members, rows });
 stored_as!(Grouped { offsets, columns });
 
 impl Grouped {
-    fn new(groups: usize, first: &Rows, second: &[u32]) -> Self {
+    fn new(groups: usize, first: &Rows, second: &[u32], watch: &Watch<'_>) -> Self {
         let ends = (0..groups as u32).map(|group| first.range(group).end as u32);
         let columns = rayon::join(
-            || Packed::new(first.entries().iter().copied()),
-            || Packed::new(second.iter().copied()),
+            || Packed::new(watch.over(first.entries().iter().copied())),
+            || Packed::new(watch.over(second.iter().copied())),
         );
         Self { offsets: std::iter::once(0).chain(ends).collect(), columns: columns.into() }
     }
@@ -115,7 +115,11 @@ impl<'t> Listed<'t> {
 }
 
 impl Tables {
-    pub(crate) fn new(Partition { pairs, lists }: &Partition, vertex_bound: usize) -> Self {
+    pub(crate) fn new(
+        Partition { pairs, lists }: &Partition,
+        vertex_bound: usize,
+        watch: &Watch<'_>,
+    ) -> Self {
         let Classified { targets, classes, class_count } = pairs;
         let members = || {
             let sources = (0..vertex_bound as Vertex).flat_map(|source| {
@@ -123,12 +127,13 @@ impl Tables {
             });
             let ends = classes.iter().copied().zip(targets.entries().iter().copied());
             let (sources, ends) = rayon::join(
-                || Rows::bucketed(*class_count, sources),
-                || Rows::bucketed(*class_count, ends),
+                || Rows::bucketed(*class_count, watch.over(sources)),
+                || Rows::bucketed(*class_count, watch.over(ends)),
             );
-            Grouped::new(*class_count, &sources, ends.entries())
+            Grouped::new(*class_count, &sources, ends.entries(), watch)
         };
-        let (members, rows) = rayon::join(members, || Grouped::new(vertex_bound, targets, classes));
+        let (members, rows) =
+            rayon::join(members, || Grouped::new(vertex_bound, targets, classes, watch));
         let (bitmap_words, mut list_offsets, mut words) =
             (class_count.div_ceil(32), vec![0], Vec::new());
         for classes in lists.values() {

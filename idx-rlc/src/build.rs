@@ -92,10 +92,15 @@ fn extend(
     scratch: &mut Scratch<'_>,
     longer: &mut Vec<(Kernel, Vec<Vertex>)>,
 ) -> Result<()> {
-    let mut edges = Vec::new();
-    ends.iter()
-        .for_each(|&end| graph.edges_at(end, Direction::Forward).for_each(|edge| edges.push(edge)));
-    scratch.spend(4 * (ends.len() + edges.len()))?;
+    let (mut edges, mut memory) = (Vec::new(), scratch.budget().empty_reservation());
+    for stride in ends.chunks(1024) {
+        let before = edges.len();
+        stride.iter().for_each(|&end| {
+            graph.edges_at(end, Direction::Forward).for_each(|edge| edges.push(edge))
+        });
+        memory.resize(8 * edges.capacity())?;
+        scratch.spend(4 * (stride.len() + edges.len() - before))?;
+    }
     edges.sort_unstable_by_key(|edge| edge.0);
     for same in edges.chunk_by(|a, b| a.0 == b.0) {
         let (mut kernel, mut reached) = (prefix.clone(), scratch.set());

@@ -19,6 +19,8 @@ use crate::kernel;
 
 /// While it is made, when it is finished, and when it is in the index.
 const BYTES_PER_ENTRY: usize = 24;
+/// Its lists, its place in the order, and in the sets of a search.
+const BYTES_PER_VERTEX: usize = size_of::<Lists>() + 40;
 const RESERVE_EVERY: usize = 1 << 12;
 
 /// (vertex, hub) for the lists of hubs that a vertex reaches, and then of those that reach it.
@@ -87,6 +89,8 @@ impl<'a> Labeller<'a> {
             kernel::letters(kernel).rev().map(|letter| letter.inverse().edges(self.graph)),
         );
         let sources = follow(&backward, targets, &mut self.scratch)?;
+        let vertices = (sources.len() + targets.len()).min(self.turns.len());
+        let _memory = self.scratch.budget().reserve(BYTES_PER_VERTEX * vertices)?;
         self.take_turns(&sources, targets);
 
         let mut search = Search {
@@ -111,12 +115,10 @@ impl<'a> Labeller<'a> {
         }
         search.layers.into_iter().chain([search.marked]).for_each(|set| self.scratch.recycle(set));
 
-        let vertices = &self.vertices;
+        let (vertices, all_lists) = (&self.vertices, std::mem::take(&mut self.lists));
         Ok([0, 1].map(|side| {
-            let lists = vertices
-                .iter()
-                .zip(&self.lists)
-                .map(|(&vertex, lists)| (vertex, &lists.hubs[side]));
+            let lists =
+                vertices.iter().zip(&all_lists).map(|(&vertex, lists)| (vertex, &lists.hubs[side]));
             lists
                 .flat_map(|(vertex, hubs)| {
                     hubs.iter().map(move |&hub| (vertex, vertices[hub as usize]))

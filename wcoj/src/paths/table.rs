@@ -1,7 +1,5 @@
 //! Stored sub-paths, as links to the shorter ones that they were joined from.
 
-use std::cell::Cell;
-
 use pathlace_graph_core::{Hop, Reservation, Result, Rows};
 use rayon::prelude::*;
 
@@ -65,18 +63,10 @@ impl Tables {
         let nodes = context.adjacency.node_count();
         let memory = context.budget.reserve(8 * nodes)?;
         let paths = Jump::new(made_by, self, context).collect(&memory)?;
-        // Once the budget has run out, the sorts are given no more paths, and their result is dropped.
-        let outcome = Cell::new(Ok(()));
-        let goes_on = |_: &&[Joined]| {
-            outcome.set(outcome.get().and_then(|()| context.budget.check()));
-            outcome.get().is_ok()
-        };
-        let index = |end: fn(&Joined) -> Node| {
-            let ends = paths.chunks(1 << 16).take_while(goes_on).flatten().map(end);
-            Rows::bucketed(nodes, ends.enumerate().map(|(path, node)| (node, path as u32)))
-        };
-        let (by_first, by_last) = (index(|path| path.first), index(|path| path.last));
-        outcome.get()?;
+        let ends: [fn(&Joined) -> Node; 2] = [|path| path.first, |path| path.last];
+        let [by_first, by_last] = context.budget.watch(|watch| {
+            ends.map(|end| Rows::bucketed(nodes, watch.over(paths.iter().map(end).zip(0..))))
+        })?;
         Ok(Table { made_by, paths, by_first, by_last, _memory: memory })
     }
 
