@@ -1,5 +1,6 @@
 //! The `pathlace` command.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod failure;
@@ -17,9 +18,6 @@ use arguments::{Arguments, Command, IndexCommand};
 use clap::{CommandFactory, Parser};
 use commands::{explain, index, info, query, shell, store};
 use failure::{Failure, Outcome};
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     failure::silence_contained_panics();
