@@ -17,9 +17,10 @@ pub(crate) struct Collector<'a> {
     memory: &'a mut Reservation,
     /// The label of edges that the file gives none.
     pub(crate) default_label: String,
-    report: Report,
+    pub(crate) report: Report,
     bad_lines: u64,
     unchecked: usize,
+    is_empty: bool,
 }
 
 impl<'a> Collector<'a> {
@@ -30,10 +31,27 @@ impl<'a> Collector<'a> {
         builder: &'a mut GraphBuilder,
         memory: &'a mut Reservation,
     ) -> Self {
-        let by_file = options.label_by_file.then(|| crate::format::stem_and_extension(file).0);
-        let default_label = by_file.unwrap_or("edge").to_owned();
-        let report = Report { file: file.to_owned(), ..Report::default() };
-        Self { options, budget, builder, memory, default_label, report, bad_lines: 0, unchecked: 0 }
+        let (stem, earlier) = (crate::format::stem_and_extension(file).0, options.earlier.as_ref());
+        let is_known = earlier.is_some_and(|earlier| earlier.graph.label(stem).is_some());
+        let default_label =
+            if options.label_by_file || is_known { stem } else { "edge" }.to_owned();
+        let undirected = options.undirected || earlier.is_some_and(|earlier| earlier.undirected);
+        let report = Report { file: file.to_owned(), undirected, ..Report::default() };
+        let mut out = Self {
+            options,
+            budget,
+            builder,
+            memory,
+            default_label,
+            report,
+            bad_lines: 0,
+            unchecked: 0,
+            is_empty: true,
+        };
+        if undirected && !options.undirected {
+            out.note("every edge is read in both directions, as when the graph was made");
+        }
+        out
     }
 
     /// Adds an edge, and its reverse if it or the whole file is undirected.
@@ -47,7 +65,8 @@ impl<'a> Collector<'a> {
     ) -> Result<(), Fault> {
         let label = label.unwrap_or(&self.default_label);
         self.builder.add_named_edge(source, label, target)?;
-        if undirected || self.options.undirected {
+        self.is_empty = false;
+        if undirected || self.report.undirected {
             self.builder.add_named_edge(target, label, source)?;
         }
         self.progress(source.len() + label.len() + target.len())
@@ -110,6 +129,9 @@ impl<'a> Collector<'a> {
 
     pub(crate) fn finish(mut self) -> Result<Report, Fault> {
         self.progress(CHECK_EVERY)?;
+        if self.is_empty {
+            self.note("it holds no edge");
+        }
         if self.bad_lines > 0 {
             let plural = if self.bad_lines == 1 { "" } else { "s" };
             self.warn(None, format!("{} bad line{plural} skipped in all", self.bad_lines));

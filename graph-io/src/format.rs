@@ -62,6 +62,9 @@ impl Format {
                     "this is an old or encrypted Excel file; save it as xlsx or CSV",
                 ));
             }
+            _ if head.get(257..262) == Some(b"ustar") && head.contains(&0) => {
+                return Err(Fault::whole("this is a tar archive; unpack it first"));
+            }
             _ if head.starts_with(b"PATHLACE") && head.contains(&0) => {
                 return Err(Fault::whole(
                     "this is one file of a store; name the store's directory",

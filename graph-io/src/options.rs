@@ -1,7 +1,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Columns, Error, Format};
+use pathlace_graph_core::Graph;
+
+use crate::{Columns, Error, Format, Report};
 
 /// What separates the fields of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +85,15 @@ pub struct ReadOptions {
     pub(crate) undirected: bool,
     pub(crate) skip_bad_lines: bool,
     pub(crate) label_by_file: bool,
+    pub(crate) earlier: Option<Earlier>,
+}
+
+/// A graph that a file adds to or takes from, and what its own files had in common.
+#[derive(Clone, Debug)]
+pub(crate) struct Earlier {
+    pub(crate) graph: Graph,
+    pub(crate) undirected: bool,
+    pub(crate) places: Option<[usize; 3]>,
 }
 
 impl ReadOptions {
@@ -130,6 +141,20 @@ impl ReadOptions {
     #[must_use]
     pub fn skip_bad_lines(mut self, skip: bool) -> Self {
         self.skip_bad_lines = skip;
+        self
+    }
+
+    /// Reads changes to `graph` as its own files were read, of which `reports` tell. A few rows say
+    /// little about their columns, so the graph's labels and those files decide. A file with no
+    /// labels gets the stem of its name, if that is one of the graph's.
+    #[must_use]
+    pub fn for_changes_to(mut self, graph: &Graph, reports: &[Report]) -> Self {
+        let first = reports.first();
+        let undirected = first.is_some() && reports.iter().all(|report| report.undirected);
+        let places = first.and_then(|first| {
+            first.places.filter(|_| reports.iter().all(|report| report.places == first.places))
+        });
+        self.earlier = Some(Earlier { graph: graph.clone(), undirected, places });
         self
     }
 

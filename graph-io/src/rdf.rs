@@ -45,14 +45,17 @@ pub(crate) fn read(
     }
     let mut quads = parser.for_reader(text);
     let (mut source, mut label, mut target) = (String::new(), String::new(), String::new());
-    let mut last_bad_line = 0;
+    let (mut last_bad_line, undirected) = (0, out.report.undirected);
     for quad in quads.by_ref() {
         match quad {
             Ok(quad) => {
                 blanks.spell(quad.subject.as_ref().into(), &mut source);
                 blanks.spell(quad.predicate.as_ref().into(), &mut label);
                 blanks.spell(quad.object.as_ref(), &mut target);
+                // A literal cannot be a subject, so its edge stays one way.
+                out.report.undirected = undirected && !quad.object.is_literal();
                 out.edge(&source, Some(&label), &target, false)?;
+                out.report.undirected = undirected;
             }
             Err(RdfParseError::Io(error)) => return Err(error.into()),
             Err(RdfParseError::Syntax(error)) => {

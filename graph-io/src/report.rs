@@ -26,10 +26,15 @@ impl fmt::Display for Remark {
 
 /// How one file was read.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Report {
     pub(crate) file: String,
     pub(crate) reading: Vec<String>,
     pub(crate) remarks: Vec<Remark>,
+    /// Whether every edge was asked for in both directions.
+    pub(crate) undirected: bool,
+    /// The columns of source, label and target, if the file is a table of three with no header.
+    pub(crate) places: Option<[usize; 3]>,
 }
 
 impl Report {

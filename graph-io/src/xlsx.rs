@@ -1,10 +1,10 @@
-//! Excel workbooks. Every sheet with a header for edges is read; if none has one, the first sheet.
+//! Excel workbooks. Every visible sheet with a header for edges is read; if none has one, the first sheet.
 
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::io::{Cursor, Read};
 
-use calamine::{DataRef, Reader, Xlsx, XlsxError};
+use calamine::{DataRef, Reader, Sheet, SheetVisible, Xlsx, XlsxError};
 
 use crate::collector::Collector;
 use crate::error::Fault;
@@ -29,7 +29,11 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
         };
         let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
         let (doubt, mut sheets) = (Cell::new(None), Vec::new());
-        for name in workbook.sheet_names() {
+        for Sheet { name, visible, .. } in workbook.sheets_metadata().to_vec() {
+            if visible != SheetVisible::Visible {
+                out.warn(None, format!("sheet `{name}` is passed over, since it is hidden"));
+                continue;
+            }
             let sample = cells::sample(&mut rows(&mut workbook, &name, &doubt)?)?;
             sheets.extend(
                 (!sample.is_empty())
@@ -40,7 +44,11 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
             return Err(Fault::whole("the workbook has no sheet with anything in it"));
         }
         let any_has_header = sheets.iter().any(|sheet| sheet.1);
+        let are_several = sheets.iter().filter(|sheet| sheet.1).count() > 1;
         for (at, (name, has_header)) in sheets.into_iter().enumerate() {
+            if are_several {
+                out.default_label.clone_from(&name);
+            }
             match has_header || !any_has_header && at == 0 {
                 true => read_sheet(&mut workbook, &name, out)?,
                 false => out.warn(
@@ -144,6 +152,7 @@ fn text(value: &DataRef<'_>, warn: impl Fn(&'static str)) -> String {
             };
             format!("{year:04}-{month:02}-{day:02}{time}")
         }
-        DataRef::Error(_) | DataRef::Empty => String::new(),
+        DataRef::Error(error) => cells::no_name(&format!("the error {error}")),
+        DataRef::Empty => String::new(),
     }
 }

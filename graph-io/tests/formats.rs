@@ -94,6 +94,19 @@ fn xlsx() {
 }
 
 #[test]
+fn sheets_with_no_labels_take_their_names_and_hidden_ones_are_left() {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    for name in ["knows", "likes", "old"] {
+        let sheet = workbook.add_worksheet().set_name(name).unwrap().set_hidden(name == "old");
+        sheet.write_row(0, 0, ["source", "target"]).unwrap().write_row(1, 0, ["a", "b"]).unwrap();
+    }
+    assert_eq!(
+        outcome("x", &workbook.save_to_buffer().unwrap()),
+        "a knows b; a likes b; sheet `old` is passed over, since it is hidden"
+    );
+}
+
+#[test]
 fn parquet() {
     let schema =
         "message m { required int64 dst; required binary relation (UTF8); required int64 src; }";

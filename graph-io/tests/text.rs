@@ -85,7 +85,8 @@ proptest! {
         let (graph, mut bytes) = (Graph::from_triples(rows.iter().map(|[s, l, t]| (s, l, t))).unwrap(), Vec::new());
         write(&graph, &mut bytes).unwrap();
         let (read, report) = load(&bytes[..], ReadOptions::new()).unwrap();
-        assert_eq!((read, report.remarks()), (Edges::from_iter(rows), &[][..]));
+        assert_eq!(report.remarks().len(), usize::from(rows.is_empty()));
+        assert_eq!(read, Edges::from_iter(rows));
     }
 }
 
@@ -93,6 +94,10 @@ proptest! {
 fn conventions() {
     for (text, expected) in [
         ("007\tNA\t1e3", "007 NA 1e3"),
+        ("from,to,type\na,b,directed\nb,c,acted_in\n", "a directed b; b acted_in c"),
+        ("from,to,type\na,b,directed\n", "a directed b"),
+        ("a\tp\tb\nstart\tto\tend\n", "a p b; start to end"),
+        ("| source | label | target |\n|---|:--|---|\n| a | p | b |\n", "a p b"),
         ("# FromNodeId\tToNodeId\n1\t2\n", "1 edge 2"),
         ("% sym weighted\n1 2 0.5 1999\n", "1 edge 2; 2 edge 1"),
         (":START_ID(Person),:END_ID(City),:TYPE\n1,1,in\n", "Person:1 in City:1"),
@@ -115,6 +120,18 @@ fn doubts_and_faults_name_the_place_and_the_cause() {
             "a p b; b p c; c p a; the values say that the columns are source,target,label",
         ),
         ("1,2,0.5\n2,3,0.25\n", "--columns"),
+        ("1 2 1082040961\n2 3 1082155839\n1 3 1082414391\n", "a weight or a time"),
+        ("a,b,2024-03-05\nb,c,2024-03-06\na,c,2024-03-07\n", "a weight or a time"),
+        ("protein1 protein2 combined_score\nA B 900\nB C 800\n", "a weight or a time"),
+        (
+            "Source,Target,Type,Kind,Label\na,b,Directed,p,\n",
+            "a p b; the label is taken from `Kind`",
+        ),
+        ("source,label,target\n1,a,p,b\n2,b,p,c\n", "a p b; b p c; the first column has no header"),
+        ("#a,p,#b\n#b,p,#c\nc,p,d\n", "(and 1 more)"),
+        ("# Undirected graph: x\n1\t2\n", "--undirected"),
+        ("subject,predicate,object,negated\na,p,b,True\n", "marked `negated`"),
+        ("", "it holds no edge"),
         ("a,p,b\nb,p\nc,p,d\n", "file, line 2: 2 fields where 3 are expected"),
         ("source,label,target\na,p,\n", "line 2: the target is empty"),
         ("source,label,target\na,p,\"b\nc,p,d\n", "line 2: a quote is never closed"),

@@ -89,6 +89,29 @@ fn an_update_answers_as_a_fresh_import_does() {
 }
 
 #[test]
+fn an_update_is_read_as_the_import_was() {
+    let sandbox = Sandbox::new();
+    let after = |import: &str, update: &str| {
+        sandbox.run(&format!("import {import} --into store --replace")).ok();
+        sandbox.run(&format!("update store {update}")).ok();
+        sandbox.run("export store").ok().replace('"', "")
+    };
+    sandbox.write("label-last.csv", "a,b,p\nb,c,p\nc,a,p\n");
+    sandbox.write("one.csv", "a,z,q\n");
+    assert!(after("label-last.csv", "--insert one.csv").contains("a,q,z"));
+    sandbox.write("usual.csv", "a,p,z\n");
+    assert!(after("label-last.csv", "--insert usual.csv").contains("a,p,z"));
+
+    sandbox.write("knows.csv", "source,target\na,b\n");
+    sandbox.write("likes.csv", "source,target\nb,c\n");
+    assert_eq!(
+        after("knows.csv likes.csv", "--delete knows.csv"),
+        "source,label,target\nb,likes,c\n"
+    );
+    assert_eq!(after("usual.csv --undirected", "--delete usual.csv"), "source,label,target\n");
+}
+
+#[test]
 fn refusals() {
     let sandbox = Sandbox::new();
     sandbox.write("bad.tsv", "a\tp\tb\nc\tp\t\n");

@@ -50,3 +50,13 @@ fn a_long_table_is_cut_and_colour_can_be_turned_off() {
         assert_eq!(shown.contains('\x1b'), colour);
     }
 }
+
+#[test]
+fn an_unfinished_query_at_the_end_of_piped_input_is_an_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("typed", "ada (knows/\n");
+    let typed = std::fs::File::open(sandbox.path("typed")).unwrap();
+    assert!(
+        common::Ran::of(sandbox.command("shell people.tsv").stdin(typed)).err.contains("expected")
+    );
+}

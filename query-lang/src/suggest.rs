@@ -35,6 +35,19 @@ impl UnknownName {
         &self.name
     }
 
+    /// What the user may have meant, in a few words. It may read all names, as [`nearest`](Self::nearest) does.
+    pub fn advice(&self, graph: &Graph) -> Option<String> {
+        match self.role {
+            Role::Label if graph.vertex(&self.name).is_some() => self
+                .nearest(graph)
+                .map(|name| format!("that is a vertex, and the nearest label is `{name}`")),
+            Role::Vertex if self.name == "_" => {
+                Some("for any vertex, write a variable such as `?x`".to_owned())
+            }
+            _ => self.nearest(graph).map(|name| format!("the nearest is `{name}`")),
+        }
+    }
+
     /// The graph's name of the same kind that is fewest edits away, letter case aside. This
     /// reads all of them.
     pub fn nearest<'g>(&self, graph: &'g Graph) -> Option<&'g str> {

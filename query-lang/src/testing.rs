@@ -1,5 +1,5 @@
 //! Proptest strategies for small graphs and queries, and a check of any relation against the
-//! [`reference`] evaluator.
+//! [`mod@reference`] evaluator.
 //!
 //! Vertices are called `v0`, `v1`, … and labels `a` to `d`. Queries also name some that the
 //! graph lacks.

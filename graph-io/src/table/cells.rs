@@ -13,6 +13,14 @@ use crate::error::Fault;
 /// A row's number and its cells.
 pub(crate) type Cells = (u64, Vec<Cow<'static, str>>);
 
+/// Starts a cell that cannot be a name, and says what it is. No text holds this non-character.
+const NO_NAME: char = '\u{ffff}';
+
+/// Stands for a cell that is a fault if an edge needs it, and harmless otherwise.
+pub(crate) fn no_name(what: &str) -> String {
+    format!("{NO_NAME}{what}")
+}
+
 /// All of `input`, since these formats are read from their end.
 pub(crate) fn in_memory(
     mut input: impl Read,
@@ -54,6 +62,11 @@ pub(crate) fn read(
     first.chain(rest).try_for_each(|row| {
         let (line, mut cells) = row?;
         cells.resize(cells.len().max(table.width()), Cow::default());
-        table.add(line, &cells, out)
+        let flaw =
+            table.used(&cells).find_map(|(role, cell)| Some((role, cell.strip_prefix(NO_NAME)?)));
+        match flaw.filter(|_| table.is_data(line)) {
+            Some((role, what)) => out.bad_line(line, format!("the {role} is {what}")),
+            None => table.add(line, &cells, out),
+        }
     })
 }

@@ -40,6 +40,7 @@ const LABELS: &[&str] = &[
     "relationshiptype",
     "interaction",
     "pred",
+    "kind",
 ];
 
 /// Columns that are surely not labels.
@@ -127,8 +128,8 @@ fn locate<'r>(rows: &'r [Row], columns: Option<&Columns>) -> Option<&'r Row> {
     let (_, header) = candidates.find(|&(at, row)| {
         let data_above =
             rows[..at].iter().filter(|above| above.cells.len() == row.cells.len()).count();
-        let is_certain =
-            row.cells.iter().filter(|cell| is_header_word(cell)).count() >= 3 && data_above <= 2;
+        let names_a_label = row.cells.iter().any(|cell| LABELS.contains(&&*plain(cell)));
+        let is_certain = names_a_label && data_above <= 2;
         // A title such as "Flights, from, to" is wider or narrower than the rows under it.
         let has_better = row.cells.len() != usual_width
             && rows[at + 1..]
@@ -174,6 +175,15 @@ pub(super) fn read(
         (Some(header), None) => (header, None),
     };
     let data = &sample[sample.partition_point(|row| row.line <= header.line)..];
+    let mut header = header.clone();
+    let is_numbered = |(number, row): (usize, &Row)| {
+        row.cells.len() == header.cells.len() + 1 && row.cell(0) == number.to_string()
+    };
+    if places.is_none() && !data.is_empty() && (1..).zip(data).all(is_numbered) {
+        out.note("the first column has no header, and is taken for R's row numbers");
+        header.cells.insert(0, String::new());
+    }
+    let header = &header;
     let mut table = match places {
         Some(places) => Table::at(places),
         None => by_names(header, data, out),
@@ -202,8 +212,15 @@ fn by_names(header: &Row, data: &[Row], out: &mut Collector<'_>) -> Table {
     let names = Vec::from_iter(header.cells.iter().map(|cell| plain(cell)));
     let values =
         |at: usize| data.iter().map(move |row| row.cell(at)).filter(|cell| !cell.is_empty());
-    let is_direction =
-        |&at: &usize| values(at).next().is_some_and(|cell| is_undirected(cell).is_some());
+    let is_gephi = names[source] == "source" && names[target] == "target";
+    let is_direction = |&at: &usize| {
+        let directions = values(at).filter(|cell| is_undirected(cell).is_some()).count();
+        let others = values(at).count() - directions;
+        // In a table of films, `directed` is a label.
+        let is_capital = values(at).any(|cell| matches!(cell, "Directed" | "Undirected"));
+        directions > 0 && others == 0 && (is_gephi || is_capital)
+            || is_gephi && is_capital && directions > others
+    };
     let direction = find(&names, "type").filter(is_direction);
     let free = Vec::from_iter(
         (0..names.len()).filter(|&at| at != source && at != target && Some(at) != direction),
@@ -217,6 +234,14 @@ fn by_names(header: &Row, data: &[Row], out: &mut Collector<'_>) -> Table {
     let mut candidates = Vec::from_iter(marked.chain(worded).copied());
     candidates.sort_by_key(|&at| values(at).next().is_none());
     let mut label = candidates.first().copied();
+    if let Some(at) = find(&names, "negated")
+        && values(at).any(|cell| cell.eq_ignore_ascii_case("true"))
+    {
+        out.warn(
+            Some(header.line),
+            "rows that are marked `negated` are read as edges like any other",
+        );
+    }
     if let Some(first) = label
         && let Some(&other) = candidates.iter().find(|&&at| at != first)
     {

@@ -6,7 +6,7 @@ use super::header::is_header_word;
 use super::{Hints, Row, Table};
 use crate::Columns;
 use crate::collector::Collector;
-use crate::columns::Choice;
+use crate::columns::{Choice, ROLES};
 use crate::error::Fault;
 
 impl Table {
@@ -29,7 +29,10 @@ pub(super) fn read(sample: &[Row], hints: &Hints, out: &mut Collector<'_>) -> Re
             return Err(Fault::at(sample[0].line, cause));
         }
         (.., 2) => Table { width: Some(2), ..Table::default_pair() },
-        (.., 3) => Table { width: Some(3), ..three_columns(sample, out)? },
+        (.., 3) => {
+            let table = as_earlier(sample, out).map_or_else(|| three_columns(sample, out), Ok)?;
+            Table { width: Some(3), ..table }
+        }
         _ => {
             return Err(Fault::at(
                 sample[0].line,
@@ -39,6 +42,8 @@ pub(super) fn read(sample: &[Row], hints: &Hints, out: &mut Collector<'_>) -> Re
             ));
         }
     };
+    out.report.places =
+        table.label.filter(|_| width == 3).map(|label| [table.source, label, table.target]);
     if hints.konect.is_none() && looks_like_a_header(sample, &table) {
         out.warn(Some(sample[0].line), format!(
             "read as an edge, but it looks like a header; if it is one, use --columns source={},target={}{}",
@@ -75,6 +80,39 @@ fn is_number(cell: &str) -> bool {
     cell.starts_with(|c: char| !c.is_alphabetic()) && cell.parse::<f64>().is_ok()
 }
 
+fn is_date(cell: &str) -> bool {
+    let is_part = |c: char| c.is_ascii_digit() || "-/.: TZ+".contains(c);
+    cell.len() >= 6 && cell.starts_with(|c: char| c.is_ascii_digit()) && cell.chars().all(is_part)
+}
+
+/// For changes to a graph: the layout that puts known labels in the label's column, or else that
+/// of the graph's own files.
+fn as_earlier(sample: &[Row], out: &mut Collector<'_>) -> Option<Table> {
+    const USUAL: [usize; 3] = [0, 1, 2];
+    let earlier = out.options.earlier.as_ref()?;
+    let known = |places: &[usize; 3]| {
+        sample.iter().filter(|row| earlier.graph.label(row.cell(places[1])).is_some()).count()
+    };
+    let is_plain = |places: &[usize; 3]| {
+        known(places) == sample.len()
+            && sample.iter().all(|row| earlier.graph.vertex(row.cell(places[1])).is_none())
+    };
+    let places = match earlier.places {
+        Some(places) if known(&places) > 0 => places,
+        _ if known(&USUAL) > 0 => USUAL,
+        _ => [[0, 2, 1], [1, 0, 2]].into_iter().find(is_plain).or(earlier.places)?,
+    };
+    if places != USUAL {
+        let spelled =
+            USUAL.map(|column| ROLES[places.iter().position(|&at| at == column).unwrap_or(0)]);
+        out.note(format!(
+            "read as {}, to fit the graph; --columns changes that",
+            spelled.join(",")
+        ));
+    }
+    Some(Table::at(places.map(Some)))
+}
+
 /// The label is in the middle unless the values plainly say otherwise: labels are few, and the
 /// two ends draw on the same names.
 fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<Table, Fault> {
@@ -108,9 +146,20 @@ fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<Table, Fault
             }));
         }
     }
+    let first_two_meet =
+        shared(0, 1) > 0 && 2 * shared(0, 1) + 1 >= first.min(middle) && 2 * middle > first;
+    let is_measure = |row: &Row| is_number(row.cell(2)) || is_date(row.cell(2));
+    if first_two_meet && shared(0, 2) == 0 && rows().all(is_measure) {
+        return Err(Fault::whole(
+            "the third column looks like a weight or a time; say which column is which with --columns, as in source,target,_",
+        ));
+    }
     let numbers_meet =
         whole(0) && whole(1) && 2 * shared(0, 1) > middle && middle >= first && middle > 3;
-    if middle > 3 * last.min(first) && 2 * middle > sample.len() || numbers_meet {
+    if middle > 3 * last.min(first) && 2 * middle > sample.len()
+        || numbers_meet
+        || first_two_meet && 20 * shared(0, 2) < shared(0, 1) && middle > 8
+    {
         out.warn(None, "read as source,label,target, but the middle column does not look like labels; --columns says which is which");
     }
     Ok(Table::at([Some(0), Some(1), Some(2)]))
@@ -143,5 +192,8 @@ fn looks_like_a_header(sample: &[Row], table: &Table) -> bool {
     };
     others_recur
         || roles.iter().any(words_over_ids)
-        || first.cells.iter().any(|cell| is_header_word(cell))
+        || first
+            .cells
+            .iter()
+            .any(|cell| is_header_word(cell) || ["name", "id"].contains(&&*cell.to_lowercase()))
 }

@@ -15,6 +15,7 @@ pub(crate) use header::label_rank;
 use crate::collector::Collector;
 use crate::columns::ROLES;
 use crate::error::Fault;
+use crate::options::Earlier;
 
 /// How many of a table's first rows are looked at to understand it.
 pub(crate) const SAMPLE_ROWS: usize = 2000;
@@ -95,14 +96,19 @@ impl Table {
         let table = Self { spaced: hints.spaced, exact: hints.exact, ..table };
         let header_line = table.header.as_ref().map(|header| header.line);
         let titles = sample.iter().take_while(|row| Some(row.line) < header_line);
-        for row in hints.comments.iter().chain(titles).filter(|row| Some(row.line) != header_line) {
-            if table.has_edge_shape(row) {
-                out.warn(
-                    Some(row.line),
-                    "passed over as a comment or title, though it has the shape of an edge",
-                );
-            }
+        let passed =
+            hints.comments.iter().chain(titles).filter(|row| Some(row.line) != header_line);
+        let doubtful =
+            Vec::from_iter(passed.filter(|row| table.has_edge_shape(row)).map(|row| row.line));
+        if let Some((&first, others)) = doubtful.split_first() {
+            let more = if others.is_empty() {
+                String::new()
+            } else {
+                format!(" (and {} more)", others.len())
+            };
+            out.warn(Some(first), format!("passed over as a comment or title{more}, though it has the shape of an edge; if it is one, put a header line above it"));
         }
+        table.note_what_is_lost(hints, out);
         let column = |at: usize| match &table.header {
             Some(header) => format!("`{}`", header.cell(at)),
             None => format!("column {}", at + 1),
@@ -114,6 +120,28 @@ impl Table {
             column(table.target)
         ));
         Ok(table)
+    }
+
+    fn note_what_is_lost(&self, hints: &Hints, out: &mut Collector<'_>) {
+        let says_undirected =
+            |row: &Row| row.cells.join(" ").to_lowercase().contains("undirected graph");
+        if !out.report.undirected && !self.undirected && hints.comments.iter().any(says_undirected)
+        {
+            out.note("a comment calls the graph undirected; --undirected adds each edge both ways");
+        }
+        let is_new = |earlier: &Earlier| {
+            earlier.graph.label(&out.default_label).is_none() && earlier.graph.edge_count() > 0
+        };
+        if self.label.is_none() && out.options.earlier.as_ref().is_some_and(is_new) {
+            out.warn(None, format!("it has no labels, so its edges get `{}`, which is new to the graph; add a column, or name the file after a label", out.default_label));
+        }
+    }
+
+    /// The role and the contents of each cell that makes the edge.
+    #[cfg(any(feature = "parquet", feature = "xlsx"))]
+    fn used<'c>(&self, cells: &'c [Cow<'_, str>]) -> impl Iterator<Item = (&'static str, &'c str)> {
+        let places = [Some(self.source), self.label, Some(self.target)];
+        ROLES.into_iter().zip(places).filter_map(|(role, at)| Some((role, &**cells.get(at?)?)))
     }
 
     /// How many cells a full row has.
@@ -160,7 +188,7 @@ impl Table {
             return out.progress(0);
         }
         let undirected = match self.direction.and_then(cell).map(header::is_undirected) {
-            Some(None) => return out.bad_line(line, "the type is neither Directed nor Undirected"),
+            Some(None) => return out.bad_line(line, "the type is neither Directed nor Undirected (if it is the label, say so with --columns)"),
             stated => stated.flatten().unwrap_or(self.undirected),
         };
         match &self.prefixes {
@@ -189,6 +217,12 @@ impl Table {
                 Some(line),
                 "fewer fields than the header; the missing ones are taken to be the last",
             );
+        }
+        let is_rule =
+            |cell: &Cow<'_, str>| cell.contains("--") && cell.chars().all(|c| "-:".contains(c));
+        if line == header.line + 1 && is_rule(&cells[self.source]) && is_rule(&cells[self.target]) {
+            // The line under a Markdown table's header.
+            return true;
         }
         let repeats = [self.source, self.target].iter().all(|&at| cells[at] == header.cells[at]);
         if repeats {

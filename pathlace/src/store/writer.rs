@@ -115,6 +115,16 @@ impl StoreWriter {
         guard(|| Ok(read(&graph)))
     }
 
+    /// The indexes.
+    pub fn indexes(&self) -> &[IndexRecord] {
+        self.manifest.as_ref().map_or(&[], |manifest| &manifest.indexes)
+    }
+
+    /// How the imported files were read.
+    pub fn reports(&self) -> &[Report] {
+        self.manifest.as_ref().map_or(&[], |manifest| &manifest.reports)
+    }
+
     /// Builds an index, in place of any other of its kind.
     pub fn add_index(&mut self, options: &IndexOptions, budget: &Budget) -> Result<IndexRecord> {
         let mut manifest = self.next_manifest()?;

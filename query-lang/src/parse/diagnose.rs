@@ -40,11 +40,26 @@ impl Parser<'_> {
         let (at, message) = match problem {
             Problem::Refused(error) => (*at, error.to_string()),
             Problem::Other(message) => (*at, (*message).to_owned()),
-            Problem::Expected(what) => {
-                self.sparql_near(*at).unwrap_or_else(|| (*at, self.surprise(*at, what)))
-            }
+            Problem::Expected(what) => self
+                .misplaced_keyword()
+                .or_else(|| self.sparql_near(*at))
+                .unwrap_or_else(|| (*at, self.surprise(*at, what))),
         };
         SyntaxError::at(self.text, self.tokens[at].span(), message)
+    }
+
+    /// Keywords that other languages have, in another place.
+    fn misplaced_keyword(&self) -> Option<(usize, String)> {
+        let is = |at: usize, word: &str| {
+            self.tokens.get(at).is_some_and(|&token| self.spelled(token).eq_ignore_ascii_case(word))
+        };
+        (0..self.tokens.len()).find_map(|at| match () {
+() if is(at, "paths") && is(at + 1, "shortest") => Some((at + 1, "expected `ANY SHORTEST` or `ALL SHORTEST`".to_owned())),
+() if is(at, "select") && (is(at + 1, "count") || is(at + 1, "(") && is(at + 2, "count")) => {
+Some((at + 1, "unsupported SPARQL `COUNT(…) AS`; put COUNT in front, as in `COUNT SELECT ?x { … }`".to_owned()))
+}
+() => None,
+})
     }
 
     fn sparql_feature(&self, at: usize) -> Option<(usize, String)> {
@@ -73,7 +88,7 @@ impl Parser<'_> {
             Kind::Invalid(Flaw::UnclosedQuote) => "expected `\"` to close the quote".to_owned(),
             Kind::Invalid(Flaw::Stray) => format!(
                 "unexpected `{}`; write a name with such characters in double quotes",
-                found.escape_debug()
+                found.escape_debug().to_string().replace("\\'", "'")
             ),
             Kind::Sign(b';') => lists(';'),
             Kind::Sign(b',') if expected != "`}`" => lists(','),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use pathlace::Engine;
 use pathlace::io::{Columns, Delimiter, Encoding, Format, ReadOptions};
 
@@ -177,12 +177,13 @@ pub(crate) struct ImportArguments {
 }
 
 #[derive(Args)]
+#[command(group(ArgGroup::new("changes").required(true).multiple(true)))]
 pub(crate) struct UpdateArguments {
     /// A file of edges to add; may be repeated
-    #[arg(long, value_name = "FILE", required_unless_present = "delete")]
+    #[arg(long, value_name = "FILE", group = "changes")]
     pub(crate) insert: Vec<PathBuf>,
     /// A file of edges to remove; may be repeated
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", group = "changes")]
     pub(crate) delete: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) store: StoreArguments,

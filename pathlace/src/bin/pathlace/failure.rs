@@ -65,7 +65,7 @@ impl Failure {
 impl From<graph::Error> for Failure {
     fn from(error: graph::Error) -> Self {
         let advice = match error {
-            graph::Error::TimedOut => "; raise --timeout, or narrow the query",
+            graph::Error::TimedOut => "; raise --timeout, or ask for less",
             graph::Error::OutOfMemory => "; raise --max-memory",
             graph::Error::Cancelled => return Self::new(Status::Interrupted, "interrupted"),
             _ => "",

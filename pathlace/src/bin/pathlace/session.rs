@@ -116,14 +116,10 @@ impl<'l> Session<'l> {
 
     pub(crate) fn warn_of_unknown_names(&mut self, plan: &Plan<'_>, place: Option<&str>) {
         for unknown in plan.unknown_names() {
-            let nearest =
-                (self.suggestions_left > 0).then(|| unknown.nearest(plan.names().graph()));
+            let nearest = (self.suggestions_left > 0).then(|| unknown.advice(plan.names().graph()));
             self.suggestions_left = self.suggestions_left.saturating_sub(1);
             let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
-            let advice = nearest
-                .flatten()
-                .map(|name| format!("; the nearest is `{name}`"))
-                .unwrap_or_default();
+            let advice = nearest.flatten().map(|advice| format!("; {advice}")).unwrap_or_default();
             terminal::warning(&format!("{place}{unknown}{advice}"));
         }
     }

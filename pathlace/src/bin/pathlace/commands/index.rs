@@ -88,16 +88,19 @@ fn sequence(text: &str, graph: &Graph) -> Outcome<Expr> {
     let Some(unknown) = binder.into_unknown_names().pop() else {
         return Ok(rewrite::simplify(expr));
     };
-    let advice =
-        unknown.nearest(graph).map(|name| format!("; the nearest is `{name}`")).unwrap_or_default();
+    let advice = unknown.advice(graph).map(|advice| format!("; {advice}")).unwrap_or_default();
     Err(Failure::input(format!("{unknown}{advice}")))
 }
 
 fn build(writer: &mut StoreWriter, options: &IndexOptions, limits: &Limits) -> Outcome {
+    let replaced = writer.indexes().iter().find(|index| index.kind() == options.engine()).cloned();
     let activity = format!("building {}", options.engine());
     let record = progress::showing(&activity, limits.for_query(Duration::ZERO), |budget| {
         writer.add_index(options, budget)
     })?;
+    if let Some(old) = replaced {
+        note(&format!("it replaces the {} index with {}", old.kind(), old.coverage()));
+    }
     print(&(as_line(&record) + "\n"))
 }
 

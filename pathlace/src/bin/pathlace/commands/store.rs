@@ -75,8 +75,10 @@ pub(crate) fn update(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
     limits.cancel_on_interrupt();
     let is_rdf = |graph: &Graph| matches!(graph.naming(), Naming::Rdf(_));
     let store_is_rdf = writer.with_graph(is_rdf)?;
+    let options = writer
+        .with_graph(|graph| arguments.reading.options().for_changes_to(graph, writer.reports()))?;
     let read = |file: &PathBuf| {
-        let source = Source::read(&[file], arguments.reading.options(), limits)?;
+        let source = Source::read(&[file], options.clone(), limits)?;
         if is_rdf(&source.graph) != store_is_rdf && source.graph.vertex_count() > 0 {
             let cause = if store_is_rdf {
                 "the store holds RDF, and this file is not RDF"

@@ -1,5 +1,7 @@
 //! Completion, and the test of whether a query goes on in the next line.
 
+use std::cell::Cell;
+
 use pathlace::graph::Naming;
 use pathlace::lang::{Error, Name};
 use pathlace::{Graph, Query};
@@ -14,6 +16,8 @@ const MAX_COMPLETIONS: usize = 200;
 
 pub(super) struct Helper<'g> {
     pub(super) graph: &'g Graph,
+    /// The query so far, while it waits for more lines.
+    pub(super) unfinished: Cell<Option<String>>,
 }
 
 impl Completer for Helper<'_> {
@@ -75,6 +79,7 @@ impl Validator for Helper<'_> {
             _ => text.ends_with(" ."),
         };
         Ok(if is_unfinished && !context.input().ends_with(['\n', ';']) {
+            self.unfinished.set(Some(context.input().to_owned()));
             ValidationResult::Incomplete
         } else {
             ValidationResult::Valid(None)

@@ -72,7 +72,7 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
     let config =
         Config::builder().completion_type(CompletionType::List).auto_add_history(true).build();
     let mut editor = Editor::<_, DefaultHistory>::with_config(config).map_err(Failure::input)?;
-    editor.set_helper(Some(Helper { graph: &source.graph }));
+    editor.set_helper(Some(Helper { graph: &source.graph, unfinished: None.into() }));
     let history = history_file().filter(|_| is_interactive);
     // History is a convenience, and the shell works without it.
     history.iter().for_each(|file| drop(editor.load_history(file)));
@@ -84,10 +84,15 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
         ));
     }
     loop {
-        let text = match editor.readline(if is_interactive { "pathlace> " } else { "" }) {
+        let line = editor.readline(if is_interactive { "pathlace> " } else { "" });
+        let unfinished = editor.helper().and_then(|helper| helper.unfinished.take());
+        let text = match line {
             Ok(text) => text,
             Err(ReadlineError::Interrupted) => continue,
-            Err(ReadlineError::Eof) => return Ok(()),
+            Err(ReadlineError::Eof) => match unfinished {
+                Some(text) => text,
+                None => return Ok(()),
+            },
             Err(error) => return Err(Failure::input(error)),
         };
         history.iter().for_each(|file| drop(editor.append_history(file)));
