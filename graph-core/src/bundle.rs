@@ -109,6 +109,11 @@ impl Bundle {
     /// What a full bundle takes for each vertex, with a list that it is drained into.
     pub(crate) const BYTES_PER_VERTEX: usize = 12 + size_of::<Tagged>();
 
+    /// An empty bundle for vertices below `vertex_bound`.
+    pub fn new(vertex_bound: usize) -> Self {
+        Self { rows: vec![0; vertex_bound], ..Self::default() }
+    }
+
     /// Makes room, in an empty bundle, for vertices below `vertex_bound`.
     #[inline]
     pub(crate) fn grow_bound(&mut self, vertex_bound: usize) {

@@ -14,9 +14,6 @@ use crate::{Result, add_counts};
 /// How much work must seem to be left for helpers to be worth waking.
 const WORTH_HELP: Duration = Duration::from_micros(60);
 
-/// The most output, in the caller's units, that [`stream_chunks`] gathers before handing it on.
-const WAVE_OUTPUT: usize = 1 << 19;
-
 /// Runs `work` on consecutive chunks of `0..len` and returns its results in order.
 /// Each thread that takes part makes its own state with `init`.
 pub fn map_chunks<S, T: Send>(
@@ -24,12 +21,17 @@ pub fn map_chunks<S, T: Send>(
     init: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let wave = Wave {
-        items: 0..len,
-        chunk: (len / 256).clamp(1, 1024),
-        quota: usize::MAX,
-        is_long: false,
-    };
+    map_chunks_on(usize::MAX, len, init, work)
+}
+
+/// As [`map_chunks`], on at most so many `threads`.
+pub(crate) fn map_chunks_on<S, T: Send>(
+    threads: usize,
+    len: usize,
+    init: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let wave = Wave { chunk: (len / 256).clamp(1, 1024), threads, ..Wave::over(len) };
     wave.run(&mut init(), &init, &|state, chunk| Ok((work(state, chunk)?, 0)))
 }
 
@@ -39,7 +41,7 @@ pub fn map_each<S, T: Send>(
     init: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, usize) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let wave = Wave { items: 0..len, chunk: 1, quota: usize::MAX, is_long: len > 1 };
+    let wave = Wave { is_long: len > 1, ..Wave::over(len) };
     wave.run(&mut init(), &init, &|state, chunk| Ok((work(state, chunk.start)?, 0)))
 }
 
@@ -55,26 +57,27 @@ pub fn sum_each<S>(
     sums.into_iter().try_fold(0, add_counts)
 }
 
-/// As [`map_chunks`], but hands results to `consume` as it goes, until that breaks.
+/// Runs `work` on each of `0..len`, on at most so many `threads`, and hands the results to `consume`
+/// as it goes, until that breaks.
 ///
 /// `work` also returns the size of its result. Little is computed ahead at first, so stopping
-/// early is cheap, and never so much that it would fill memory.
-pub fn stream_chunks<S, T: Send>(
+/// early is cheap, and never more than `ahead` and one result for each thread.
+pub(crate) fn stream_each<S, T: Send>(
+    threads: usize,
     len: usize,
+    ahead: usize,
     init: impl Fn() -> S + Sync,
-    work: impl Fn(&mut S, Range<usize>) -> Result<(T, usize)> + Sync,
+    work: impl Fn(&mut S, usize) -> Result<(T, usize)> + Sync,
     mut consume: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<ControlFlow<()>> {
-    let mut state = init();
-    let mut wave = Wave { items: 0..len, chunk: 1, quota: 1, is_long: false };
+    let (mut state, mut wave) = (init(), Wave { quota: 1, threads, ..Wave::over(len) });
     while !wave.items.is_empty() {
-        let results = wave.run(&mut state, &init, &work)?;
-        wave.items.start += results.len() * wave.chunk;
+        let results = wave.run(&mut state, &init, &|state, chunk| work(state, chunk.start))?;
+        wave.items.start += results.len();
         if results.into_iter().try_for_each(&mut consume).is_break() {
             return Ok(ControlFlow::Break(()));
         }
-        wave.quota = (wave.quota * 4).min(WAVE_OUTPUT);
-        wave.chunk = (wave.chunk * 2).min(len / 256).clamp(1, 32);
+        wave.quota = (wave.quota * 4).min(ahead.max(1));
     }
     Ok(ControlFlow::Continue(()))
 }
@@ -84,11 +87,16 @@ struct Wave {
     items: Range<usize>,
     chunk: usize,
     quota: usize,
+    threads: usize,
     /// Whether it is known to be worth help.
     is_long: bool,
 }
 
 impl Wave {
+    fn over(len: usize) -> Self {
+        Self { items: 0..len, chunk: 1, quota: usize::MAX, threads: usize::MAX, is_long: false }
+    }
+
     fn run<S, T: Send>(
         &self,
         state: &mut S,
@@ -114,7 +122,7 @@ impl Wave {
             Some((start, result))
         };
 
-        let helpers = rayon::current_num_threads() - 1;
+        let helpers = self.threads.clamp(1, rayon::current_num_threads()) - 1;
         let began = Instant::now();
         let (mut done, mut needs_help) = (Vec::new(), self.is_long && helpers > 0);
         while !needs_help && let Some(result) = work_one(state) {

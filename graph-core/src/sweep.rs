@@ -3,11 +3,11 @@
 //! Each source of a pass is one bit. Nodes are visited once a pass, in topological order, and
 //! each ORs its mask into its successors'. A pass skips the nodes that none of its sources reach.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use multiversion::multiversion;
 
-use crate::parallel::sum_each;
+use crate::parallel::map_chunks_on;
 use crate::relation::{Batch, BatchSink};
 use crate::{Budget, Direction, Reservation, Result, Rows, Vertex};
 
@@ -83,7 +83,7 @@ impl Sweep {
         let firsts = entry_offsets.iter().map(|&first| entries[first as usize]);
         let order = Rows::bucketed(node_count, firsts.zip(0..)).entries().to_vec();
         entry_offsets.push(entries.len() as u32);
-        let masks = node_count * size_of::<Mask>() * rayon::current_num_threads();
+        let masks = node_count * size_of::<Mask>();
         let arrays = 4 * (edges.len() + 3 * entries.len()) + 2 * outputs.bytes();
         Ok(Self {
             _memory: budget.reserve(masks + arrays)?,
@@ -96,9 +96,17 @@ impl Sweep {
         })
     }
 
-    /// The number of pairs. Passes run in parallel.
+    /// The number of pairs. Passes run in parallel, on as many threads as there is memory for.
     pub fn count(&self, budget: &Budget) -> Result<u64> {
-        sum_each(self.passes(), || Pass::new(self), |pass, index| count_pass(pass, index, budget))
+        let masks = self.node_count * size_of::<Mask>();
+        let helpers =
+            (budget.available_memory() / masks.max(1)).min(rayon::current_num_threads() - 1);
+        let memory = budget.reserve(helpers * masks);
+        let threads = if memory.is_ok() { 1 + helpers } else { 1 };
+        let count = |pass: &mut Pass<'_>, passes: Range<usize>| {
+            passes.map(|index| count_pass(pass, index, budget)).sum::<Result<u64>>()
+        };
+        Ok(map_chunks_on(threads, self.passes(), || Pass::new(self), count)?.iter().sum())
     }
 
     /// Streams the pairs. If `direction` is backward, the sweep's sources are their targets.

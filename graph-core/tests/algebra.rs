@@ -133,7 +133,7 @@ fn bundles_agree_with_sets_of_pairs_even_with_no_memory_for_more() {
             let leading = from.iter().filter(|tagged| model.contains(&(tagged.vertex, target)));
             leading.fold(0, |rows, tagged| rows | tagged.rows)
         };
-        let mut into = Scratch::new(bound, &Budget::unlimited()).bundle().unwrap();
+        let mut into = pathlace_graph_core::Bundle::new(bound);
         let budget =
             Budget::unlimited().with_memory_limit([0, 60 * bound, usize::MAX][seed as usize % 3]);
         let scratch = &mut Scratch::new(bound, &budget);

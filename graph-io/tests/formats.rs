@@ -101,7 +101,7 @@ fn sheets_with_no_labels_take_their_names_and_hidden_ones_are_left() {
         sheet.write_row(0, 0, ["source", "target"]).unwrap().write_row(1, 0, ["a", "b"]).unwrap();
     }
     assert_eq!(
-        outcome("x", &workbook.save_to_buffer().unwrap()),
+        outcome("x", workbook.save_to_buffer().unwrap()),
         "a knows b; a likes b; sheet `old` is passed over, since it is hidden"
     );
 }

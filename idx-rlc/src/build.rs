@@ -96,7 +96,7 @@ fn extend(
     for stride in ends.chunks(1024) {
         let before = edges.len();
         stride.iter().for_each(|&end| {
-            graph.edges_at(end, Direction::Forward).for_each(|edge| edges.push(edge))
+            graph.edges_at(end, Direction::Forward).for_each(|edge| edges.push(edge));
         });
         memory.resize(8 * edges.capacity())?;
         scratch.spend(4 * (stride.len() + edges.len() - before))?;

@@ -206,6 +206,7 @@ fn a_writer_that_is_killed_leaves_the_old_state_or_the_new() {
     indexed(&sandbox, "ring.tsv");
     for (write, undo) in [
         ("update store --insert people.tsv", "update store --delete people.tsv"),
+        ("index add store cpq", "index add store cpq --k 1"),
         ("import ring.tsv --into new", "import people.tsv --into new --replace"),
     ] {
         let began = Instant::now();
@@ -239,6 +240,30 @@ fn a_writer_that_is_killed_leaves_the_old_state_or_the_new() {
         sandbox.run(undo).ok();
         assert_eq!(files(&sandbox.path("store")).len(), 6, "leftovers are cleared");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_stops_an_import_and_leaves_nothing() {
+    use std::io::Write;
+
+    let sandbox = Sandbox::new();
+    let mut import = sandbox
+        .command("import - --into store")
+        .stdin(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    // A pipe holds less than this, so the import is reading once it has gone in.
+    let (mut input, edges) = (import.stdin.take().unwrap(), ring(100_000));
+    input.write_all(edges.as_bytes()).unwrap();
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill -INT {}", import.id())])
+        .status()
+        .unwrap();
+    while input.write_all(edges.as_bytes()).is_ok() {}
+    assert_eq!(import.wait().unwrap().code(), Some(130));
+    assert!(!sandbox.path("store").exists());
 }
 
 /// A limit on the size of files fails writes as a full disk does.

@@ -12,7 +12,7 @@ use crate::dag::{Node, Nodes};
 use crate::engines::tactic_before_reducing;
 use crate::estimate::Estimate;
 use crate::goal::{Columns, Goal};
-use crate::pattern::{Link, Pattern};
+use crate::pattern::{Link, Pattern, lift_idle_bounds};
 use crate::task::{Access, Task};
 use crate::{Engine, Names, Planner, Result};
 
@@ -129,7 +129,17 @@ impl<'a, 'g> Drafting<'a, 'g> {
         let (mut fixed, mut possible) = (Vec::new(), true);
         for atom in atoms {
             match self.bind(atom)? {
-                Bound::Link(link) => pattern.links.push(link),
+                Bound::Link(mut link) => {
+                    if self.planner.rewrites
+                        && lift_idle_bounds(
+                            &mut link.expr,
+                            self.planner.graph().vertex_count() as u64,
+                        )
+                    {
+                        note(&mut self.rewrites, "lift_idle_bounds");
+                    }
+                    pattern.links.push(link);
+                }
                 Bound::Stranger(None) => possible = false,
                 Bound::Stranger(Some(vertex)) => {
                     let variables = atom.ends().into_iter().filter_map(|end| end.as_variable());
@@ -192,7 +202,10 @@ impl<'a, 'g> Drafting<'a, 'g> {
         let access = if self.wants_few() { Access::First } else { Access::All };
         let mut task = Task::new(self.simplify(expr), access);
         task.sampled = tactic_before_reducing(self.planner, &task, self.budget)?;
-        Ok(Goal::Pairs(self.nodes.get(task, self.planner), columns))
+        let may_reduce = access == Access::First && task.expr.any(&Expr::is_closure);
+        let whole = may_reduce
+            .then(|| self.nodes.get(Task { access: Access::All, ..task.clone() }, self.planner));
+        Ok(Goal::Pairs(self.nodes.get(task, self.planner), columns, whole))
     }
 
     fn join(&mut self, Pattern { links, columns }: Pattern) -> Result<Goal<'g>> {

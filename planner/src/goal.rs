@@ -24,8 +24,8 @@ pub(crate) enum Goal<'g> {
     Test(Arc<Node<'g>>, Vertex, Vertex),
     /// One vertex's row.
     Row(Arc<Node<'g>>, Vertex, Direction),
-    /// All pairs.
-    Pairs(Arc<Node<'g>>, Columns),
+    /// All pairs, or the first few. For those, the last node stands by in case they are hard to find.
+    Pairs(Arc<Node<'g>>, Columns, Option<Arc<Node<'g>>>),
     /// A pattern, with an input for each atom.
     Join {
         plan: Box<JoinPlan>,
@@ -50,7 +50,7 @@ impl<'g> Goal<'g> {
     /// The nodes that it reads.
     pub(crate) fn inputs(&self) -> &[Arc<Node<'g>>] {
         match self {
-            Self::Test(node, ..) | Self::Row(node, ..) | Self::Pairs(node, _) => {
+            Self::Test(node, ..) | Self::Row(node, ..) | Self::Pairs(node, ..) => {
                 std::slice::from_ref(node)
             }
             Self::Join { inputs, .. } => inputs,
@@ -93,7 +93,9 @@ impl<'g> Goal<'g> {
                 scratch.recycle(row);
                 flow
             }
-            Self::Pairs(node, columns) => pairs(node, *columns, graph, budget, out)?,
+            Self::Pairs(node, columns, whole) => {
+                pairs(node, whole.as_deref(), *columns, graph, budget, out)?
+            }
             Self::Join { plan, inputs, .. } => {
                 run_all(inputs, graph, budget)?;
                 let relations = inputs
@@ -117,6 +119,7 @@ impl<'g> Goal<'g> {
 
 fn pairs<'g>(
     node: &Node<'g>,
+    whole: Option<&Node<'g>>,
     columns: Columns,
     graph: &'g Graph,
     budget: &Budget,
@@ -142,5 +145,5 @@ fn pairs<'g>(
             .iter()
             .try_for_each(|&(vertex, to)| emit(Batch { direction, vertex, others: &[to] })));
     }
-    Ok(relation.scan(budget, &mut emit)?)
+    Ok(whole.unwrap_or(node).relation(graph, budget)?.scan(budget, &mut emit)?)
 }

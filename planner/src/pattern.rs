@@ -3,7 +3,7 @@
 //! One expression serves better than a join: it needs no row for a variable that nobody asked for,
 //! and an index may cover it. Atoms with an unknown constant are settled before any rule runs.
 
-use pathlace_query_lang::Expr;
+use pathlace_query_lang::{Bounds, Expr};
 use pathlace_wcoj::Term;
 use smallvec::SmallVec;
 
@@ -97,6 +97,18 @@ fn fold_chains(pattern: &mut Pattern) -> bool {
     true
 }
 
+/// `p{m,n}` is `p{m,}` if the repeats between them are enough to pass all `vertices`. It holds for
+/// pairs, not for paths. Tells whether it changed anything.
+pub(crate) fn lift_idle_bounds(expr: &mut Expr, vertices: u64) -> bool {
+    let lifted = match expr {
+        Expr::Repeat(_, Bounds { min, max }) => {
+            max.take_if(|max| *max - *min >= vertices.max(1)).is_some()
+        }
+        _ => false,
+    };
+    expr.children_mut().iter_mut().fold(lifted, |any, part| lift_idle_bounds(part, vertices) | any)
+}
+
 #[cfg(test)]
 mod tests {
     use pathlace_graph_core::Graph;
@@ -121,6 +133,14 @@ mod tests {
 
     proptest! {
         #![proptest_config(config(300))]
+
+        #[test]
+        fn lifting_a_bound_keeps_the_pairs(sketch in sketches(4, 6), path in paths(), min in 0..3u64, more in 0..7u64) {
+            let (graph, path) = (sketch.graph(), path.repeat(min, Some(min + more)));
+            let mut expr = lang::Binder::new(&graph).path(&path).unwrap();
+            lift_idle_bounds(&mut expr, graph.vertex_count() as u64);
+            assert_eq!(reference::rows(&graph, &expr.to_path(&graph).into()), reference::rows(&graph, &path.into()));
+        }
 
         #[test]
         fn each_rule_keeps_the_rows(

@@ -152,3 +152,41 @@ fn rows_come_in_one_order_at_any_thread_count() {
         assert!(one == two, "{text} under {engine:?}");
     }
 }
+
+#[test]
+fn a_memory_limit_leaves_the_order_the_same_at_any_thread_count() {
+    let graph = Generator::erdos_renyi(1000, 3000).build().unwrap();
+    for limit in [100_000, 300_000, 600_000] {
+        let [one, two] = POOLS.each_ref().map(|pool| {
+            let budget = Budget::unlimited().with_memory_limit(limit);
+            let plan = Planner::new(&graph).plan(&"_/_".parse().unwrap(), &budget).unwrap();
+            let mut rows = Vec::new();
+            let keep = |found: pathlace_planner::Found<'_>| {
+                rows.push(format!("{found:?}"));
+                std::ops::ControlFlow::Continue(())
+            };
+            pool.install(|| plan.run(&budget, keep)).map(|_| rows).unwrap()
+        });
+        assert!(one.len() > 500 && one == two, "{limit}");
+    }
+}
+
+proptest! {
+    #![proptest_config(config(40))]
+
+    /// The reference is too slow for several bundles, so single rows stand in for it.
+    #[test]
+    fn all_pairs_of_a_larger_graph_are_its_rows(seed in any::<u64>(), path in paths()) {
+        let random = Generator::erdos_renyi(200, 330).labels(3, Labels::Uniform).seed(seed).build().unwrap();
+        let name = |vertex| random.vertex_name(vertex);
+        let graph = Graph::from_triples(random.edges().map(|e| (name(e.source), ["a", "b", "c"][e.label as usize], name(e.target)))).unwrap();
+        let from = |vertex| match Planner::new(&graph).answer(&format!("COUNT {} ({path}) ?x", graph.vertex_name(vertex))) {
+            Ok(Answer::Count(count)) => count,
+            other => panic!("{path} gave {other:?}"),
+        };
+        let expected = Answer::Count(graph.vertices().map(from).sum());
+        for planner in [Planner::new(&graph), Planner::new(&graph).with_engine(Engine::Rtc)] {
+            assert_eq!(answer(&planner, &Query::from(path.clone()).counted()), expected, "{path}");
+        }
+    }
+}

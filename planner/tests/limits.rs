@@ -83,3 +83,55 @@ fn huge_queries_get_an_answer_or_a_refusal() {
         }
     }
 }
+
+/// Each of these is quadratic if it is planned wrongly.
+#[test]
+fn chains_rings_and_hubs_take_about_linear_work() {
+    const SIZE: u64 = 60_000;
+    let edge = |source: u64, label: &str, target: u64| {
+        (source.to_string(), label.to_owned(), target.to_string())
+    };
+    let chain = (1..SIZE).map(|v| edge(v - 1, "chain", v));
+    let ring = (0..SIZE).map(|v| edge(v, "ring", (v + 1) % SIZE));
+    let star = (1..SIZE).flat_map(|v| [edge(0, "out", v), edge(v, "in", 0)]);
+    let graph = Graph::from_triples(chain.chain(ring).chain(star).chain([edge(SIZE, "far", SIZE)]))
+        .unwrap();
+    for (text, count) in [
+        ("ASK { ?x chain+ ?x }", 0),
+        ("[chain+ & id]", 0),
+        ("ring{1,4000000000}", SIZE * SIZE),
+        ("(in/out) & id", SIZE - 1),
+        ("PATHS ANY SHORTEST ?x chain+/far ?y LIMIT 1", 0),
+    ] {
+        // The deadline only keeps a failure from taking hours.
+        let budget = Budget::unlimited().with_timeout(Duration::from_secs(60));
+        assert_eq!(
+            run(&Planner::new(&graph), &format!("COUNT {text}"), &budget),
+            Ok(Answer::Count(count)),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn every_engine_and_index_build_can_be_cancelled_midway() {
+    let graph = Generator::rmat(11, 12_000).labels(3, Labels::Uniform).build().unwrap();
+    for options in [
+        IndexOptions::Cpq(Default::default()),
+        IndexOptions::Rlc(Default::default()),
+        IndexOptions::BitPath(Default::default()),
+    ] {
+        let budget = Budget::unlimited();
+        let cancelling = budget.clone().with_progress(move |_| budget.cancel());
+        assert_eq!(Index::build(&graph, &options, &cancelling).err(), Some(Stop::Cancelled.into()));
+    }
+    for &engine in Engine::ALL {
+        let (planner, budget) = (Planner::new(&graph).with_engine(engine), Budget::unlimited());
+        let plan = planner.plan(&"l0/_+".parse().unwrap(), &budget).unwrap();
+        let cancel = |_: pathlace_planner::Found<'_>| {
+            budget.cancel();
+            std::ops::ControlFlow::Continue(())
+        };
+        assert_eq!(plan.run(&budget, cancel), Err(Stop::Cancelled.into()), "{engine}");
+    }
+}

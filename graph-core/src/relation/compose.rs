@@ -1,6 +1,7 @@
 use std::ops::Range;
 
 use super::bundled::{carry_by_rows, restrict_by_rows};
+use super::lookup::reading_cost;
 use super::{Relation, Shared, widest_bound};
 use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
@@ -153,7 +154,11 @@ impl Relation for Compose<'_> {
         ends[0].extend_from_slice(from);
         ends[1].extend_from_slice(candidates);
         while taken[0] + taken[1] + 1 < self.parts.len() {
-            let end = usize::from(is_single && ends[1].len() < ends[0].len());
+            let cost = |end: usize| {
+                let way = direction.along(Direction::BOTH[end]);
+                reading_cost(self.part(way, taken[end]), way, &ends[end])
+            };
+            let end = usize::from(is_single && cost(1) < cost(0));
             let way = direction.along(Direction::BOTH[end]);
             if !step(self.part(way, taken[end]), way, &mut ends[end], scratch)? {
                 return restrict_by_rows(self, direction, from, candidates, scratch);

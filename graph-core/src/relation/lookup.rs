@@ -9,6 +9,9 @@ use crate::{Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet}
 /// What fetching a row costs, in edges: mostly the mispredicted end of its loop.
 pub(super) const ROW_COST: usize = 4;
 
+/// A row that is this many times longer than a set is not read through to find the set's members.
+const HUB: usize = 32;
+
 /// Vertices expanded between two looks at the quota and the budget.
 const STRIDE: usize = 256;
 
@@ -53,6 +56,33 @@ pub(super) fn carry_along_rows(
     Ok(())
 }
 
+/// What reading the rows of `list` takes, as far as that is quick to tell.
+#[inline]
+pub(super) fn reading_cost<R: Relation + ?Sized>(
+    relation: &R,
+    direction: Direction,
+    list: &[Tagged],
+) -> usize {
+    let entries = |rows: &Rows| list.iter().map(|tagged| rows.range(tagged.vertex).len()).sum();
+    ROW_COST * list.len() + relation.stored(direction).map_or(0, entries)
+}
+
+/// Whether the rows of `candidates` should be read, and not those of `from`. It is the shorter
+/// list, unless that holds a hub.
+#[inline]
+fn looks_back<R: Relation + ?Sized>(
+    relation: &R,
+    direction: Direction,
+    from: &[Tagged],
+    candidates: &[Tagged],
+) -> bool {
+    let is_shorter = candidates.len() < from.len();
+    let turn = if is_shorter { Direction::Backward } else { Direction::Forward };
+    let ((short, long), way) = (turn.orient(from, candidates), direction.along(turn));
+    let cost = reading_cost(relation, way, short);
+    is_shorter != (cost > HUB * long.len() && reading_cost(relation, way.reverse(), long) < cost)
+}
+
 /// Rows in both directions, each perhaps in several slices.
 pub(super) trait Lookup: Relation {
     /// Offers `found` the slices of a row until it returns true.
@@ -68,6 +98,10 @@ pub(super) trait Lookup: Relation {
     fn row_meets(&self, way: Direction, vertex: Vertex, set: &VertexSet, work: &mut usize) -> bool {
         *work += ROW_COST;
         self.any_slice(way, vertex, |slice| {
+            if slice.len() > HUB * set.len() && self.stored(way).is_some() {
+                *work += ROW_COST * set.len();
+                return set.as_slice().iter().any(|member| slice.binary_search(member).is_ok());
+            }
             *work += slice.len();
             set.contains_any(slice)
         })
@@ -90,7 +124,7 @@ pub(super) trait Lookup: Relation {
         Ok(met)
     }
 
-    /// [`Relation::restrict`], which chooses as [`keep_reached`](Self::keep_reached) does.
+    /// [`Relation::restrict`]: the candidates look back, or are checked against the whole image.
     #[inline]
     fn keep_carried(
         &self,
@@ -99,7 +133,8 @@ pub(super) trait Lookup: Relation {
         candidates: &mut Vec<Tagged>,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let Some(mut near) = (candidates.len() < from.len()).then(|| scratch.bundle()).flatten()
+        let Some(mut near) =
+            looks_back(self, direction, from, candidates).then(|| scratch.bundle()).flatten()
         else {
             return restrict_by_carrying(self, direction, from, candidates, scratch);
         };
@@ -137,7 +172,7 @@ pub(super) trait Lookup: Relation {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         let mut work = 0;
-        if candidates.len() < from.len() {
+        if candidates.len() <= from.len() {
             candidates.retain(|v| self.row_meets(direction.reverse(), v, from, &mut work));
         } else {
             let mut reached = scratch.set();

@@ -7,6 +7,7 @@
 mod bundled;
 mod compose;
 mod edges;
+mod group;
 mod identity;
 mod intersect;
 mod lookup;

@@ -2,8 +2,9 @@
 
 use std::ops::{ControlFlow, Range};
 
+use super::group::Group;
 use super::{Batch, BatchSink, Relation};
-use crate::parallel::{map_chunks, stream_chunks};
+use crate::parallel::{map_chunks_on, stream_each};
 use crate::{Budget, Bundle, Direction, Error, Reservation, Result, Rows, RowsBuilder};
 use crate::{Scratch, Tagged, Vertex};
 
@@ -12,6 +13,12 @@ const BYTES_PER_PAIR: usize = 8;
 
 /// A bundle has a word for every vertex. That pays if at least one in so many has a row.
 const WORTH_BUNDLING: usize = 256;
+
+/// The bundles that a thread is expected to need.
+const USUAL_BUNDLES: usize = 8;
+
+/// The most bytes of rows that wait to be streamed.
+const AHEAD: usize = 8 << 20;
 
 /// What a group of rows costs before it reads any edge, in units of work.
 const GROUP_COST: usize = 24;
@@ -23,6 +30,8 @@ pub struct RowByRow<'a, R: ?Sized> {
     direction: Direction,
     starts: &'a [Vertex],
     width: usize,
+    /// As many as there is memory for.
+    threads: usize,
     patience: u64,
     budget: &'a Budget,
 }
@@ -31,7 +40,7 @@ pub struct RowByRow<'a, R: ?Sized> {
 struct Worker<'a> {
     scratch: Scratch<'a>,
     /// The rows of the group at hand.
-    found: Vec<Tagged>,
+    found: Group,
 }
 
 impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
@@ -43,10 +52,13 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
         budget: &'a Budget,
     ) -> Self {
         let bound = relation.vertex_bound();
-        let memory = 8 * rayon::current_num_threads() * Bundle::BYTES_PER_VERTEX * bound;
-        let pays = starts.len() * WORTH_BUNDLING >= bound && memory <= budget.available_memory();
-        let width = if pays { Bundle::WIDTH } else { 1 };
-        Self { relation, direction, starts, width, patience: u64::MAX, budget }
+        let bundlers =
+            budget.available_memory() / (USUAL_BUNDLES * Bundle::BYTES_PER_VERTEX * bound).max(1);
+        let (width, threads) = match starts.len() * WORTH_BUNDLING >= bound && bundlers > 0 {
+            true => (Bundle::WIDTH, bundlers),
+            false => (1, budget.available_memory() / (BYTES_PER_PAIR * 3 * bound).max(1)),
+        };
+        Self { relation, direction, starts, width, threads, patience: u64::MAX, budget }
     }
 
     /// Gives up any group that takes more than `work`. Its vertices are handed back.
@@ -69,7 +81,7 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
             if !self.compute_within(allowed - worker.scratch.work(), group, worker)? {
                 return Ok(None);
             }
-            pairs += Tagged::count(&worker.found);
+            pairs += worker.found.pairs();
         }
         Ok(Some((pairs, worker.scratch.work())))
     }
@@ -80,40 +92,42 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
             let (mut count, mut given_up) = (0, Vec::new());
             for group in groups {
                 match self.compute(group, worker)? {
-                    true => count += Tagged::count(&worker.found),
+                    true => count += worker.found.pairs(),
                     false => given_up.extend(self.starts_of(group)),
                 }
             }
             Ok((count, given_up))
         };
-        let chunks = map_chunks(self.groups(), || self.worker(), count_chunk)?;
+        let chunks = map_chunks_on(self.threads, self.groups(), || self.worker(), count_chunk)?;
         let count = chunks.iter().map(|chunk| chunk.0).sum();
         Ok((count, chunks.into_iter().flat_map(|chunk| chunk.1).collect()))
     }
 
-    /// Streams the rows by ascending vertex until `sink` breaks. If it does not, returns the
+    /// Streams the rows by ascending vertex, each ascending, until `sink` breaks. If it does not, returns the
     /// vertices whose rows were given up.
     pub fn scan(&self, sink: &mut BatchSink<'_>) -> Result<ControlFlow<(), Vec<Vertex>>> {
-        let compute_chunk = |worker: &mut Worker<'_>, groups: Range<usize>| {
-            let (mut results, mut size) = (Vec::new(), 0);
-            for group in groups {
-                let found = self.compute(group, worker)?.then(|| worker.found.clone());
-                size += found.as_ref().map_or(0, Vec::len);
-                results.extend((found != Some(Vec::new())).then_some((group, found)));
-            }
-            Ok((results, size))
+        let compute = |worker: &mut Worker<'_>, group: usize| {
+            let is_done = self.compute(group, worker)?;
+            worker.found.sort();
+            Ok(((group, is_done.then(|| worker.found.clone())), worker.found.bytes()))
         };
         let (direction, mut room, mut given_up) = (self.direction, Vec::new(), Vec::new());
-        let mut deliver = |(group, found): (usize, Option<Vec<Tagged>>)| {
+        let deliver = |(group, found): (usize, Option<Group>)| {
             let starts = self.starts_of(group);
-            given_up.extend(starts.iter().filter(|_| found.is_none()));
-            Tagged::each_row(&found.unwrap_or_default(), &mut room, |row, others| {
-                sink(Batch { direction, vertex: starts[row], others }).continue_value().ok_or(())
-            })
-            .map_or(ControlFlow::Break(()), ControlFlow::Continue)
+            let Some(found) = found else {
+                given_up.extend(starts);
+                return ControlFlow::Continue(());
+            };
+            let mut row = |row: usize, others: &[Vertex]| {
+                sink(Batch { direction, vertex: starts[row], others })
+            };
+            let outcome =
+                found.each_row(&mut room, |at, others| row(at, others).continue_value().ok_or(()));
+            outcome.map_or(ControlFlow::Break(()), ControlFlow::Continue)
         };
-        let consume = |results: Vec<_>| results.into_iter().try_for_each(&mut deliver);
-        let flow = stream_chunks(self.groups(), || self.worker(), compute_chunk, consume)?;
+        let ahead = AHEAD.min(self.budget.available_memory() / 8);
+        let flow =
+            stream_each(self.threads, self.groups(), ahead, || self.worker(), compute, deliver)?;
         Ok(flow.map_continue(|()| given_up))
     }
 
@@ -124,11 +138,10 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
             let (mut rows, mut room) = (RowsBuilder::new(), worker.scratch.list());
             for group in groups {
                 self.compute(group, worker)?;
-                let (starts, pairs) =
-                    (self.starts_of(group), Tagged::count(&worker.found) as usize);
+                let (starts, pairs) = (self.starts_of(group), worker.found.pairs() as usize);
                 memory.grow((pairs + starts.len().min(pairs)) * BYTES_PER_PAIR)?;
-                worker.found.sort_unstable_by_key(|tagged| tagged.vertex);
-                Tagged::each_row(&worker.found, &mut room, |row, others| {
+                worker.found.sort();
+                worker.found.each_row(&mut room, |row, others| {
                     rows.push(starts[row], others);
                     worker.scratch.spend(others.len())
                 })?;
@@ -136,7 +149,7 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
             worker.scratch.recycle_list(room);
             Ok(rows)
         };
-        let pieces = map_chunks(self.groups(), || self.worker(), collect_chunk)?;
+        let pieces = map_chunks_on(self.threads, self.groups(), || self.worker(), collect_chunk)?;
         if pieces.iter().map(RowsBuilder::entry_count).sum::<usize>() > u32::MAX as usize {
             return Err(Error::TooManyEdges);
         }
@@ -147,7 +160,12 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
 
     fn worker(&self) -> Worker<'a> {
         let mut scratch = Scratch::new(self.relation.vertex_bound(), self.budget);
-        Worker { found: scratch.tagged_list(), scratch }
+        let found = if self.width == 1 {
+            Group::Row(scratch.list())
+        } else {
+            Group::Bundle(scratch.tagged_list())
+        };
+        Worker { scratch, found }
     }
 
     fn starts_of(&self, group: usize) -> &'a [Vertex] {
@@ -164,28 +182,36 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
     fn compute_within(&self, work: u64, group: usize, worker: &mut Worker<'_>) -> Result<bool> {
         let Worker { scratch, found } = worker;
         let starts = self.starts_of(group);
-        found.clear();
-        scratch.within(work, |scratch| {
-            if let [_] = starts {
+        scratch.within(work, |scratch| match found {
+            Group::Row(found) => {
                 let mut row = scratch.set();
                 self.relation.image(self.direction, starts, &mut row, scratch)?;
-                found.extend(row.as_slice().iter().map(|&vertex| Tagged { vertex, rows: 1 }));
+                row.as_slice().clone_into(found);
                 scratch.recycle(row);
-            } else {
-                let mut bundle = scratch.bundle().ok_or(Error::OutOfMemory)?;
+                scratch.spend(GROUP_COST + found.len())
+            }
+            Group::Bundle(found) => {
+                // There was room for it when the width was chosen.
+                let mut bundle = scratch
+                    .bundle()
+                    .unwrap_or_else(|| Bundle::new(self.relation.vertex_bound()).into());
+                found.clear();
                 found.extend(Tagged::seeds(starts.iter().copied()));
                 self.relation.carry(self.direction, found, &mut bundle, scratch)?;
                 bundle.drain_into(found);
                 scratch.recycle_bundle(bundle);
+                scratch.spend(GROUP_COST + starts.len() + found.len())
             }
-            scratch.spend(GROUP_COST + starts.len() + found.len())
         })
     }
 }
 
 impl Drop for Worker<'_> {
     fn drop(&mut self) {
-        self.scratch.recycle_tagged_list(std::mem::take(&mut self.found));
+        match &mut self.found {
+            Group::Row(row) => self.scratch.recycle_list(std::mem::take(row)),
+            Group::Bundle(list) => self.scratch.recycle_tagged_list(std::mem::take(list)),
+        }
     }
 }
 

@@ -52,7 +52,7 @@ fn pays(planner: &Planner<'_>, task: &Task) -> Result<(), &'static str> {
         return Err("one search reads less than a whole closure");
     }
     let cost = cost(planner, &task.expr)
-        .ok_or("one automaton serves several or nested closures better")?;
+        .ok_or("one automaton serves several closures, or long sequences beside one, better")?;
     match task.access {
         _ if task.sampled.is_some() => {
             Err("samples show that searching each row costs less than reducing")
@@ -79,6 +79,18 @@ fn cost(planner: &Planner<'_>, expr: &Expr) -> Option<f64> {
         return None;
     }
     let size = |expr| Estimate::of(expr, planner.graph());
+    // A batch unit multiplies out what stands on either side of its closure.
+    let mut sides = Vec::from_iter(expr.factors().split(Expr::is_closure).map(<[_]>::to_vec));
+    sides[0].extend((1..bounds.min.min(8)).map(|_| (**body).clone()));
+    let multiplies = |side: Vec<Expr>| {
+        let apart =
+            side.iter().map(|factor| Estimate::of(factor, planner.graph()).work).sum::<f64>();
+        side.len() > 1
+            && Estimate::of(&Expr::sequence(side), planner.graph()).work > SWEEPING_A_PAIR * apart
+    };
+    if sides.into_iter().any(multiplies) {
+        return None;
+    }
     let reducing = |size: Estimate, factor: &Expr| {
         let is_ready =
             matches!(factor, Expr::Step(step) if step.edges(planner.graph()).lookup_cost() == 1);

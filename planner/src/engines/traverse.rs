@@ -86,6 +86,11 @@ fn collect<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
     }
 }
 
+/// Whether `expr` is an intersection that tests a closure for each vertex, which no search shares.
+fn has_masked_closure(expr: &Expr) -> bool {
+    matches!(expr, Expr::Intersection(parts) if parts.iter().any(Expr::is_closure))
+}
+
 /// A search for the parts of an expression that should be nodes of their own.
 struct Parts<'a, 'g> {
     planner: &'a Planner<'g>,
@@ -107,7 +112,9 @@ impl Parts<'_, '_> {
             match stored.or_else(|| self.accelerated(expr, part, smallest)) {
                 Some(task) if self.found.iter().any(|known| known.expr == task.expr) => {}
                 Some(task) => self.found.push(task),
-                None if matches!(expr, Expr::Test { .. }) && self.planner.forced.is_none() => {}
+                None if matches!(expr, Expr::Test { .. })
+                    && self.planner.forced.is_none()
+                    && !part.any(&has_masked_closure) => {}
                 None => self.look_inside(part),
             }
         }

@@ -164,7 +164,7 @@ fn summarise(
         Goal::Row(node, vertex, direction) => {
             (from(*vertex, *direction), row(&node.task.expr, *direction))
         }
-        Goal::Pairs(node, _) => {
+        Goal::Pairs(node, ..) => {
             (if query.is_count() { "count" } else { "stream" }.into(), size(&node.task.expr).pairs)
         }
         Goal::Join { plan, order, .. } => {

@@ -13,6 +13,7 @@ mod selection;
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::parallel::sum_each;
+use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Budget, Direction, Result, Scratch, Vertex, Walk, WalkSink};
 use pathlace_query_lang::{Expr, Mode, Selector};
 use reader::Reader;
@@ -26,6 +27,8 @@ use crate::Traversal;
 /// NP-hard for some expressions, so give those a budget.
 pub struct Paths<'g> {
     reader: Reader<'g>,
+    /// The vertices where some walk starts. It spares each of the others a search of its own.
+    is_start: Shared<'g>,
     selector: Selector,
     mode: Mode,
     source: Option<Vertex>,
@@ -38,7 +41,12 @@ impl<'g> Traversal<'g> {
     /// Refuses an intersection outside a vertex test, and all walks of an unbounded repeat.
     pub fn paths(&self, expr: &Expr, selector: Selector, mode: Mode) -> crate::Result<Paths<'g>> {
         let reader = Reader::new(self, expr, (selector, mode) == (Selector::All, Mode::Walk))?;
-        Ok(Paths { reader, selector, mode, source: None, target: None, closed: false })
+        let is_start = self.relation(&Expr::Test {
+            path: Box::new(expr.clone()),
+            target: None,
+            negated: false,
+        })?;
+        Ok(Paths { reader, is_start, selector, mode, source: None, target: None, closed: false })
     }
 }
 

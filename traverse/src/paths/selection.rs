@@ -25,6 +25,8 @@ pub(super) struct Selection<'a, 'g> {
     /// For all paths with a free end, which every start can share.
     unguided: Product<'a, 'g>,
     picker: Picker<'a>,
+    /// Apart from the picker's, whose meter must not depend on what other threads have found.
+    testing: Scratch<'a>,
 }
 
 struct Picker<'a> {
@@ -42,12 +44,17 @@ impl<'a, 'g> Selection<'a, 'g> {
         Self {
             paths,
             unguided,
+            testing: Scratch::new(paths.reader.machine.graph.vertex_bound(), budget),
             picker: Picker { selector, mode, descent: Descent::new(mode), scratch },
         }
     }
 
     pub(super) fn run(&mut self, start: Vertex, goal: &mut Goal<'_>) -> Result<ControlFlow<()>> {
         let (paths, picker) = (self.paths, &mut self.picker);
+        let is_free = paths.source.is_none() && paths.target.is_none();
+        if is_free && !paths.is_start.has_any(start, Direction::Forward, &mut self.testing)? {
+            return Ok(Continue(()));
+        }
         let (finish, wants_all) = (paths.finish(start), paths.selector == Selector::All);
         if wants_all && finish.is_none() {
             return Ok(picker.pick(&mut self.unguided, start, false, goal)?.map_continue(drop));

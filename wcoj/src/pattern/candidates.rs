@@ -116,7 +116,7 @@ impl<'a, 'g> Worker<'a, 'g> {
             }
             _ => {
                 (0..2).for_each(|side| {
-                    self.charge(&checks[side], rows[side], GALLOP_COST * few.len())
+                    self.charge(&checks[side], rows[side], GALLOP_COST * few.len());
                 });
                 let mut rest = many;
                 few.iter().filter(|&&value| gallop_to(&mut rest, value)).count()
@@ -230,7 +230,7 @@ impl<'a, 'g> Worker<'a, 'g> {
         match (&self.rows[check.atom].members, stored) {
             (Some(members), _) => members.keep_members(values),
             (None, Some(mut rest)) if ascending => {
-                retain(values, |value| gallop_to(&mut rest, value))
+                retain(values, |value| gallop_to(&mut rest, value));
             }
             (None, Some(row)) => retain(values, |value| row.binary_search(&value).is_ok()),
             (None, None) => try_retain(values, |value| {
