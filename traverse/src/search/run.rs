@@ -26,6 +26,7 @@ pub(super) struct Run<'m, 'g> {
     queue: Vec<u32>,
     next: usize,
     size: usize,
+    expanded: usize,
     memory: Option<Reservation>,
 }
 
@@ -42,7 +43,8 @@ impl<'m, 'g> Run<'m, 'g> {
         let memory = (states.len() > FREE_STATES).then(|| scratch.budget().empty_reservation());
         scratch.spend(4 * states.len())?;
         let (queue, size) = (scratch.list(), from.len());
-        let mut run = Self { machine, direction, states, queue, next: 0, size, memory };
+        let mut run =
+            Self { machine, direction, states, queue, next: 0, size, expanded: 0, memory };
         let first = machine.first_state(direction);
         run.states[first as usize].set = Some(scratch.set_of(from));
         run.enqueue(first);
@@ -120,7 +122,7 @@ impl<'m, 'g> Run<'m, 'g> {
     ) -> Result<bool> {
         let state = self.dequeue();
         let moves = self.machine.moves_from(state, self.direction);
-        self.expand(state, moves.iter(), 4 + self.size / 8, scratch, found)
+        self.expand(state, moves.iter(), 2 + self.expanded / 4, scratch, found)
     }
 
     #[inline]
@@ -139,6 +141,7 @@ impl<'m, 'g> Run<'m, 'g> {
         let mut batch = scratch.list();
         batch.extend_from_slice(&waiting[..waiting.len().min(most)]);
         *done += batch.len();
+        self.expanded += batch.len();
         if batch.len() < waiting.len() {
             self.enqueue(state);
         }

@@ -125,10 +125,11 @@ impl<'a, 'g> Worker<'a, 'g> {
         Ok(count as u64)
     }
 
-    /// The row that `check` leads to, or enough of it to end the listing.
+    /// The row that `check` leads to, or as much of it as the listing wants rows.
     pub(super) fn first_of_row(&mut self, check: &Check) -> Result<Vec<Vertex>> {
         let (mut values, mut row) = (self.scratch.list(), self.scratch.set());
         row.set_quota(self.enough);
+        self.scratch.spend(4)?;
         self.relation(check.atom).image(
             check.direction,
             &[self.slots[check.from]],

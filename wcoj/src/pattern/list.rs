@@ -150,35 +150,52 @@ impl Worker<'_, '_> {
         sink: &mut Sink<'_>,
     ) -> Result<ControlFlow<()>> {
         self.seen[branch.slot].clear();
-        let is_last = later.is_empty() && branch.children.is_empty();
-        let values = match (&branch.checks[..], &branch.loops[..]) {
-            ([only], []) if is_last && self.enough < usize::MAX => self.first_of_row(only)?,
-            _ => self.candidates(branch)?,
-        };
-        let mut flow = Continue(());
-        if is_last {
-            if !values.is_empty() {
-                flow = sink(&self.slots, branch.slot, &values)?;
+        // A listing that will stop early tries the start of a row before it computes all of it.
+        let mut tried = Vec::new();
+        if let ([only], [], ..usize::MAX) = (&branch.checks[..], &branch.loops[..], self.enough) {
+            tried = self.first_of_row(only)?;
+            let flow = self.bind_each(branch, &tried, later, any, sink)?;
+            if flow.is_break() || tried.len() < self.enough {
+                self.scratch.recycle_list(tried);
+                return Ok(flow);
             }
-        } else {
-            // The next loop finds out for itself whether it is empty, unless a memo can tell.
-            let next = branch.children.iter().find(|child| child.yields && child.key.is_none());
-            let is_sole = branch.children.iter().filter(|child| child.yields).count() == 1;
-            let guards = || {
-                branch
-                    .children
-                    .iter()
-                    .filter(|child| !is_sole || next.is_none_or(|next| next.slot != child.slot))
-            };
-            for &value in &values {
-                self.slots[branch.slot] = value;
-                if self.all_exist(guards())? && self.run(later, any, sink)?.is_break() {
-                    flow = Break(());
-                    break;
-                }
+            tried.sort_unstable();
+        }
+        let mut values = self.candidates(branch)?;
+        if !tried.is_empty() {
+            values.retain(|value| tried.binary_search(value).is_err());
+        }
+        let flow = self.bind_each(branch, &values, later, any, sink);
+        self.scratch.recycle_list(values);
+        flow
+    }
+
+    fn bind_each(
+        &mut self,
+        branch: &Branch,
+        values: &[Vertex],
+        later: &[Stage<'_>],
+        any: usize,
+        sink: &mut Sink<'_>,
+    ) -> Result<ControlFlow<()>> {
+        if later.is_empty() && branch.children.is_empty() && !values.is_empty() {
+            return sink(&self.slots, branch.slot, values);
+        }
+        // The next loop finds out for itself whether it is empty, unless a memo can tell.
+        let next = branch.children.iter().find(|child| child.yields && child.key.is_none());
+        let is_sole = branch.children.iter().filter(|child| child.yields).count() == 1;
+        let guards = || {
+            branch
+                .children
+                .iter()
+                .filter(|child| !is_sole || next.is_none_or(|next| next.slot != child.slot))
+        };
+        for &value in values {
+            self.slots[branch.slot] = value;
+            if self.all_exist(guards())? && self.run(later, any, sink)?.is_break() {
+                return Ok(Break(()));
             }
         }
-        self.scratch.recycle_list(values);
-        Ok(flow)
+        Ok(Continue(()))
     }
 }
