@@ -4,6 +4,8 @@ use crate::Vertex;
 
 const BITS: usize = Block::BITS as usize;
 
+const LONG_ROW: usize = 128;
+
 /// A set of vertices held both as a bitmap and as a list in order of insertion.
 ///
 /// Testing and inserting take constant time; listing and clearing cost the set's size, not the
@@ -101,6 +103,20 @@ impl VertexSet {
             words[word] |= bit;
         }
         self.len = len;
+    }
+
+    /// As [`insert_all`](Self::insert_all), in any order. Neighbours in a long sorted row share
+    /// words of the bitmap, and would wait for each other, so four stretches of it take turns.
+    #[inline]
+    pub(crate) fn insert_row(&mut self, row: &[Vertex]) {
+        if row.len() < LONG_ROW || self.is_empty() {
+            return self.insert_all(row);
+        }
+        let quarter = row.len() / 4;
+        for at in 0..quarter {
+            self.insert_all(&[0, 1, 2, 3].map(|stretch| row[stretch * quarter + at]));
+        }
+        self.insert_all(&row[4 * quarter..]);
     }
 
     #[cold]

@@ -165,7 +165,7 @@ impl Relation for Closure<'_> {
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
         if let Some(graph) = self.reflexive {
-            return Ok(graph.vertices().collect());
+            return Ok(graph.vertex_list());
         }
         let (edges, mut starts) = (self.reduction.edges(self.way(direction)), scratch.set());
         for (component, members) in self.reduction.members.iter() {

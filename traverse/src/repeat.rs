@@ -145,7 +145,7 @@ impl Relation for Repeat<'_> {
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
         match self.min {
-            0 => Ok(self.graph.vertices().collect()),
+            0 => Ok(self.graph.vertex_list()),
             _ => self.once.starts(direction, scratch),
         }
     }

@@ -109,7 +109,7 @@ impl Relation for VertexTest<'_> {
 
     fn starts(&self, _direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
         match (self.negated, self.target) {
-            (true, _) => Ok(self.graph.vertices().collect()),
+            (true, _) => Ok(self.graph.vertex_list()),
             (false, None) => self.path.starts(Forward, scratch),
             (false, Some(_)) => {
                 Ok(self.all_having_path(scratch)?.ones().map(|v| v as Vertex).collect())

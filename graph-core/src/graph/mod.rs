@@ -131,6 +131,14 @@ impl Graph {
         self.vertex_names.ids()
     }
 
+    /// The same as a list, which is quicker than collecting them.
+    pub fn vertex_list(&self) -> Vec<Vertex> {
+        match self.vertex_count() == self.vertex_bound() {
+            true => (0..self.vertex_bound() as Vertex).collect(),
+            false => self.vertices().collect(),
+        }
+    }
+
     /// All labels, ascending.
     pub fn labels(&self) -> impl Iterator<Item = Label> + Clone + '_ {
         self.label_names.ids()

@@ -42,7 +42,7 @@ impl Relation for Identity<'_> {
     }
 
     fn starts(&self, _direction: Direction, _scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
-        Ok(self.graph.vertices().collect())
+        Ok(self.graph.vertex_list())
     }
 
     /// Below one, so that the identity is the mask of any intersection that it is in.

@@ -131,6 +131,7 @@ impl Relation for Intersect<'_> {
         each.sort_by_key(Vec::len);
         let mut starts = each.remove(0);
         each.retain(|others| others.len() < self.vertex_bound() && *others != starts);
+        each.dedup();
         for others in each {
             let others = scratch.set_of(&others);
             others.keep_members(&mut starts);

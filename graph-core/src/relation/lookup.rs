@@ -26,7 +26,7 @@ pub(super) fn image_of_rows(
         let mut work = ROW_COST * stride.len();
         for &vertex in stride {
             let row = rows.row(vertex);
-            into.insert_all(row);
+            into.insert_row(row);
             work += row.len();
         }
         scratch.spend(work)?;

@@ -72,7 +72,7 @@ impl<'g> Machine<'g> {
         let (mut open, mut first_symbols) = (vec![self.first_state(direction)], Vec::new());
         while let Some(state) = open.pop() {
             if state == self.last_state(direction) {
-                return Ok(self.graph.vertices().collect());
+                return Ok(self.graph.vertex_list());
             }
             if !std::mem::replace(&mut seen[state as usize], true) {
                 for step in self.moves_from(state, direction) {
