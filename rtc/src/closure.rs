@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use pathlace_graph_core::relation::{Batch, BatchSink, Shared, retain_by_image, retain_by_tests};
 use pathlace_graph_core::{
-    Budget, Direction, Graph, Relation, Result, Run, RunLists, Scratch, Vertex, VertexSet,
+    Budget, Direction, Graph, Relation, Result, Rows, Run, RunLists, Scratch, Vertex, VertexSet,
 };
 
 use crate::clauses::{Clause, Clauses};
@@ -65,25 +65,43 @@ impl<'g> Closure<'g> {
 
     /// Whether the members of `component` reach each other and themselves.
     #[inline]
-    fn holds_itself(&self, component: u32) -> bool {
+    pub(crate) fn holds_itself(&self, component: u32) -> bool {
         self.is_reflexive() || self.reduction.dag.is_cyclic(component)
     }
 
-    /// Adds the nearest components that `vertex` reaches to `entered`. Returns false if R has no
-    /// pair with that vertex.
+    /// The edges between components, for moving in `direction`.
     #[inline]
-    pub(crate) fn enter(
+    pub(crate) fn edges(&self, direction: Direction) -> &Rows {
+        self.reduction.edges(self.way(direction))
+    }
+
+    /// Adds the components of `vertices` to `own`. For `R*`, those that have none, and so reach
+    /// only themselves, go to `outsiders`.
+    #[inline]
+    pub(crate) fn locate(
         &self,
-        vertex: Vertex,
-        direction: Direction,
-        entered: &mut VertexSet,
-    ) -> bool {
-        let Some(component) = self.reduction.component_of(vertex) else { return false };
-        match self.holds_itself(component) {
-            true => entered.insert_all(&[component]),
-            false => entered.insert_all(self.reduction.edges(self.way(direction)).row(component)),
+        vertices: &[Vertex],
+        own: &mut VertexSet,
+        outsiders: &mut Vec<Vertex>,
+    ) {
+        for &vertex in vertices {
+            match self.reduction.component_of(vertex) {
+                Some(component) => own.insert_all(&[component]),
+                None if self.is_reflexive() => outsiders.push(vertex),
+                None => {}
+            }
         }
-        true
+    }
+
+    /// Adds to `reached` the nearest components that the members of `components` reach.
+    #[inline]
+    pub(crate) fn enter(&self, components: &[u32], direction: Direction, reached: &mut VertexSet) {
+        for &component in components {
+            match self.holds_itself(component) {
+                true => reached.insert_all(&[component]),
+                false => reached.insert_all(self.edges(direction).row(component)),
+            }
+        }
     }
 
     /// Adds to `reached` all components that its members reach, calling `visit` with each until
@@ -96,7 +114,7 @@ impl<'g> Closure<'g> {
         scratch: &mut Scratch<'_>,
         mut visit: impl FnMut(u32) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>> {
-        let (edges, mut done) = (self.reduction.edges(self.way(direction)), 0);
+        let (edges, mut done) = (self.edges(direction), 0);
         while let Some(&component) = reached.as_slice().get(done) {
             if visit(component).is_break() {
                 return Ok(ControlFlow::Break(()));
@@ -148,12 +166,13 @@ impl Relation for Closure<'_> {
         into: &mut VertexSet,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let mut reached = self.component_set(scratch);
-        for &vertex in from {
-            if !self.enter(vertex, direction, &mut reached) && self.is_reflexive() {
-                into.insert(vertex);
-            }
-        }
+        let (mut own, mut reached) = (self.component_set(scratch), self.component_set(scratch));
+        let mut outsiders = scratch.list();
+        self.locate(from, &mut own, &mut outsiders);
+        self.enter(own.as_slice(), direction, &mut reached);
+        into.insert_all(&outsiders);
+        scratch.recycle(own);
+        scratch.recycle_list(outsiders);
         scratch.spend(from.len())?;
         let _ = self.spread(direction, &mut reached, scratch, |component| {
             into.insert_all(self.reduction.members.row(component));
@@ -167,7 +186,7 @@ impl Relation for Closure<'_> {
         if let Some(graph) = self.reflexive {
             return Ok(graph.vertex_list());
         }
-        let (edges, mut starts) = (self.reduction.edges(self.way(direction)), scratch.set());
+        let (edges, mut starts) = (self.edges(direction), scratch.set());
         for (component, members) in self.reduction.members.iter() {
             if self.holds_itself(component) || !edges.range(component).is_empty() {
                 starts.insert_all(members);

@@ -93,21 +93,19 @@ impl Network {
             Some(closure) => closure.component_set(scratch),
             None => scratch.set(),
         };
-        let (mut entered, mut reached) = (component_set(scratch), component_set(scratch));
+        let (mut own, mut entered) = (component_set(scratch), component_set(scratch));
         let (mut row, mut bypassing) = (scratch.set(), Vec::new());
         for source in starts {
-            // Redundant-1: a source enters a component once, by however many of its members.
             let ends = follow(entry, direction, std::slice::from_ref(source), &mut row, scratch)?;
-            let bypasses = |&end: &Vertex| {
-                clause.closure.as_ref().is_none_or(|closure| {
-                    !closure.enter(end, direction, &mut entered) && closure.is_reflexive()
-                })
-            };
-            bypassing.extend(ends.iter().copied().filter(bypasses));
+            match &clause.closure {
+                // Redundant-1: a source enters a component once, by however many of its members.
+                Some(closure) => closure.locate(ends, &mut own, &mut bypassing),
+                None => bypassing.extend(ends),
+            }
             self.spend(ends.len(), scratch)?;
-            self.inputs.extend(entered.as_slice().iter().map(|&component| (*source, component)));
-            reached.insert_all(entered.as_slice());
-            entered.clear();
+            self.inputs.extend(own.as_slice().iter().map(|&component| (*source, component)));
+            entered.insert_all(own.as_slice());
+            own.clear();
             let targets = follow(exit, direction, &bypassing, &mut row, scratch)?;
             self.inputs
                 .extend(targets.iter().map(|&target| (*source, self.targets.link_to(target, 2))));
@@ -115,16 +113,40 @@ impl Network {
         }
         if let Some(closure) = &clause.closure {
             // Useless-1: only the components that some source reaches are looked at.
+            let mut reached = component_set(scratch);
+            closure.enter(entered.as_slice(), direction, &mut reached);
             let _ =
                 closure.spread(direction, &mut reached, scratch, |_| ControlFlow::Continue(()))?;
             reached.sort();
             let numbers = self.add_components(closure, reached.as_slice(), exit, scratch)?;
+            let doors = self.add_doors(closure, entered.as_slice(), &numbers, scratch)?;
             let entries =
                 self.inputs[first_input..].iter_mut().filter(|input| input.1 & TARGET == 0);
-            entries.for_each(|input| input.1 = numbers[input.1 as usize]);
+            entries.for_each(|input| input.1 = doors[input.1 as usize]);
+            scratch.recycle(reached);
         }
-        [entered, reached, row].into_iter().for_each(|set| scratch.recycle(set));
+        [own, entered, row].into_iter().for_each(|set| scratch.recycle(set));
         Ok(())
+    }
+
+    /// The node by which sources come into each of `components`. One that does not reach itself
+    /// gets a node that leads past it, so that its successors are not listed for every source.
+    fn add_doors(
+        &mut self,
+        closure: &Closure<'_>,
+        components: &[u32],
+        numbers: &[u32],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Vec<u32>> {
+        let (edges, mut doors) = (closure.edges(self.direction), numbers.to_vec());
+        for &component in components.iter().filter(|&&at| !closure.holds_itself(at)) {
+            let onward = edges.row(component);
+            doors[component as usize] = self.offsets.len() as u32 - 1;
+            self.links.extend(onward.iter().map(|&next| numbers[next as usize]));
+            self.offsets.push(self.links.len() as u32);
+            self.spend(onward.len(), scratch)?;
+        }
+        Ok(doors)
     }
 
     /// Numbers the ascending `components`, and links each to its successors and its targets.
