@@ -4,7 +4,8 @@ use crate::Vertex;
 
 const BITS: usize = Block::BITS as usize;
 
-const LONG_ROW: usize = 128;
+/// Shorter rows are inserted in one pass.
+const WORTH_SIFTING: usize = 8;
 
 /// A set of vertices held both as a bitmap and as a list in order of insertion.
 ///
@@ -88,7 +89,7 @@ impl VertexSet {
     }
 
     /// Adds all of `vertices`.
-    #[inline]
+    #[inline(always)]
     pub fn insert_all(&mut self, vertices: &[Vertex]) {
         if self.list.len() < self.len + vertices.len() {
             self.make_room(vertices.len());
@@ -96,27 +97,29 @@ impl VertexSet {
         let (words, list) = (self.marks.as_mut_slice(), self.list.as_mut_slice());
         let mut len = self.len;
         // Whether a vertex is new cannot be predicted, so write it anyway and count it if it was.
-        for &vertex in vertices {
+        let mut add = |list: &mut [Vertex], words: &mut [Block], vertex| {
             let (word, bit) = place(vertex);
             list[len] = vertex;
             len += usize::from(words[word] & bit == 0);
             words[word] |= bit;
+        };
+        if (WORTH_SIFTING..=self.len).contains(&vertices.len()) {
+            // Writes to one word of the bitmap wait for each other, and reads do not. So a row
+            // that may be mostly known is first cut down to the rest.
+            let mut end = self.len;
+            for &vertex in vertices {
+                let (word, bit) = place(vertex);
+                list[end] = vertex;
+                end += usize::from(words[word] & bit == 0);
+            }
+            for at in self.len..end {
+                let vertex = list[at];
+                add(list, words, vertex);
+            }
+        } else {
+            vertices.iter().for_each(|&vertex| add(list, words, vertex));
         }
         self.len = len;
-    }
-
-    /// As [`insert_all`](Self::insert_all), in any order. Neighbours in a long sorted row share
-    /// words of the bitmap, and would wait for each other, so four stretches of it take turns.
-    #[inline]
-    pub(crate) fn insert_row(&mut self, row: &[Vertex]) {
-        if row.len() < LONG_ROW || self.is_empty() {
-            return self.insert_all(row);
-        }
-        let quarter = row.len() / 4;
-        for at in 0..quarter {
-            self.insert_all(&[0, 1, 2, 3].map(|stretch| row[stretch * quarter + at]));
-        }
-        self.insert_all(&row[4 * quarter..]);
     }
 
     #[cold]

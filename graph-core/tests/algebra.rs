@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use pathlace_graph_core::generate::{Generator, Labels};
 use pathlace_graph_core::relation::{Compose, Edges, Identity, Intersect, Pairs, Shared, Union};
-use pathlace_graph_core::{Budget, Direction, Error, Graph, LabelSet, Relation, Scratch, Tagged};
+use pathlace_graph_core::{
+    Budget, Direction, Error, Graph, LabelSet, Relation, Scratch, Tagged, VertexSet,
+};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -164,4 +166,22 @@ fn a_watch_ends_a_loop_that_cannot_fail() {
         budget.watch(|watch| watch.over(0..).inspect(cancel_at_ten).count()),
         Err(Error::Cancelled)
     );
+}
+
+#[test]
+fn a_set_lists_each_member_once_in_order_of_insertion() {
+    let mut rng = Pcg64Mcg::seed_from_u64(5);
+    for bound in [10, 100, 1000] {
+        let (mut set, mut model) = (VertexSet::new(bound as usize), Vec::new());
+        for _ in 0..60 {
+            let row =
+                Vec::from_iter((0..rng.random_range(0..40)).map(|_| rng.random_range(0..bound)));
+            set.insert_all(&row);
+            for vertex in row {
+                model.extend((!model.contains(&vertex)).then_some(vertex));
+            }
+            assert_eq!(set.as_slice(), model);
+            assert!((0..bound).all(|vertex| set.contains(vertex) == model.contains(&vertex)));
+        }
+    }
 }

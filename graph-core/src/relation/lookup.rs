@@ -15,18 +15,18 @@ const HUB: usize = 32;
 /// Vertices expanded between two looks at the quota and the budget.
 const STRIDE: usize = 256;
 
-#[inline]
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 pub(super) fn image_of_rows(
     rows: &Rows,
     from: &[Vertex],
     into: &mut VertexSet,
-    scratch: &mut Scratch<'_>,
+    scratch: &mut Scratch,
 ) -> Result<()> {
     for stride in from.chunks(STRIDE) {
         let mut work = ROW_COST * stride.len();
         for &vertex in stride {
             let row = rows.row(vertex);
-            into.insert_row(row);
+            into.insert_all(row);
             work += row.len();
         }
         scratch.spend(work)?;
