@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use pathlace_graph_core::generate::{Generator, Labels};
 use pathlace_graph_core::{Budget, Error, Graph};
 use pathlace_query_lang::testing::{
     assert_lists, atoms, config, listed, listings, regular_paths, sketches,
@@ -87,9 +88,50 @@ fn a_long_path_needs_no_recursion_and_a_break_stops_the_search() {
 
 #[test]
 fn the_first_path_in_a_dense_graph_does_not_explore_all_of_it() {
-    let graph =
-        pathlace_graph_core::generate::Generator::erdos_renyi(2000, 200_000).build().unwrap();
+    let graph = Generator::erdos_renyi(2000, 200_000).build().unwrap();
     let all = paths(&graph, &"PATHS ACYCLIC ?x l0{5} ?y".parse().unwrap()).unwrap();
     let small = Budget::unlimited().with_memory_limit(2 << 20);
     assert_eq!(all.scan(&small, &mut |_| ControlFlow::Break(())), Ok(ControlFlow::Break(())));
+}
+
+#[test]
+fn paths_between_two_vertices_are_those_from_one_that_end_at_the_other() {
+    let graph = Generator::erdos_renyi(60, 130).labels(2, Labels::Uniform).build().unwrap();
+    let (budget, mut total) = (Budget::unlimited(), 0);
+    for (text, selector, mode) in [
+        ("_+", Selector::AllShortest, Mode::Walk),
+        ("l0*/l1/[l0]/(l0|^l1)*", Selector::AllShortest, Mode::Walk),
+        ("(_/^_){1,3}", Selector::AllShortest, Mode::Trail),
+        ("_{3,}", Selector::AllShortest, Mode::Walk),
+        ("_{2,7}", Selector::AllShortest, Mode::Simple),
+        ("(l0|l1/l0){0,3}/^_", Selector::All, Mode::Walk),
+        ("_{2,7}", Selector::All, Mode::Acyclic),
+        ("l0*/l1/l0+", Selector::All, Mode::Trail),
+    ] {
+        let expr = Expr::parse(text, &graph).unwrap();
+        let all = || Traversal::new(&graph).paths(&expr, selector, mode).unwrap();
+        for source in graph.vertices().step_by(7) {
+            let mut ending_at = vec![0; graph.vertex_bound()];
+            let _ = all().from(source).scan(&budget, &mut |walk| {
+                ending_at[walk.hops.last().map_or(walk.start, |hop| hop.vertex) as usize] += 1;
+                ControlFlow::Continue(())
+            });
+            for (target, expected) in (0..).zip(ending_at) {
+                let between = all().from(source).to(target).count(&budget);
+                assert_eq!(between, Ok(expected), "{source} {text} {target}");
+                total += expected;
+            }
+        }
+    }
+    assert!(total > 1000);
+}
+
+#[test]
+fn paths_between_two_vertices_are_sought_from_both() {
+    let graph = Generator::erdos_renyi(50_000, 400_000).build().unwrap();
+    // Distances to every vertex would not fit.
+    let small = Budget::unlimited().with_memory_limit(1 << 20);
+    for query in ["PATHS ALL SHORTEST v1 l0+ v2", "PATHS ACYCLIC v1 l0{1,7} v2"] {
+        assert!(paths(&graph, &query.parse().unwrap()).unwrap().count(&small).unwrap() > 0);
+    }
 }

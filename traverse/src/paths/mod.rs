@@ -2,7 +2,8 @@
 //!
 //! All paths from one end are a depth-first `descent` of the deterministic `product`, in which
 //! each path occurs once. Shortest paths, and paths between two given vertices, first take the
-//! `distances` from one end, and then descend from the other end along them.
+//! `distances` from one end, and then descend from the other end along them. If both ends are
+//! given, a search from each narrows down where distances are needed.
 
 mod descent;
 mod distances;

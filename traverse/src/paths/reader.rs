@@ -9,6 +9,8 @@ pub(super) struct Reader<'g> {
     pub(super) machine: Machine<'g>,
     /// For each symbol its step, or none if it is a vertex test.
     steps: Vec<Option<Step>>,
+    /// No walk that matches has more edges.
+    pub(super) longest_walk: u32,
 }
 
 impl<'g> Reader<'g> {
@@ -26,7 +28,7 @@ impl<'g> Reader<'g> {
         let symbols = automaton.symbols().iter().map(|symbol| engine.relation(symbol));
         let machine =
             Machine::new(engine.graph, &automaton, symbols.collect::<crate::Result<_>>()?);
-        Ok(Self { machine, steps })
+        Ok(Self { machine, steps, longest_walk: longest_walk(expr).min(u32::MAX.into()) as u32 })
     }
 
     /// Calls `visit` with each state that one move leads to without leaving `vertex`.
@@ -78,5 +80,17 @@ fn is_endless(expr: &Expr) -> bool {
         Expr::Test { .. } => false,
         Expr::Repeat(_, bounds) if bounds.max.is_none() => true,
         _ => expr.children().iter().any(is_endless),
+    }
+}
+
+/// Saturates where there is no bound.
+fn longest_walk(expr: &Expr) -> u64 {
+    let parts = expr.children().iter().map(longest_walk);
+    match expr {
+        Expr::Step(_) => 1,
+        Expr::Test { .. } => 0,
+        Expr::Sequence(_) => parts.fold(0, u64::saturating_add),
+        Expr::Repeat(_, bounds) => parts.fold(bounds.max.unwrap_or(u64::MAX), u64::saturating_mul),
+        _ => parts.max().unwrap_or(0),
     }
 }

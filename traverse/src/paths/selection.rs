@@ -55,43 +55,61 @@ impl<'a, 'g> Selection<'a, 'g> {
         if is_free && !paths.is_start.has_any(start, Direction::Forward, &mut self.testing)? {
             return Ok(Continue(()));
         }
-        let (finish, wants_all) = (paths.finish(start), paths.selector == Selector::All);
-        if wants_all && finish.is_none() {
-            return Ok(picker.pick(&mut self.unguided, start, false, goal)?.map_continue(drop));
+        match paths.finish(start) {
+            Some(finish) => self.between([start, finish], goal),
+            None if paths.selector == Selector::All => {
+                Ok(picker.pick(&mut self.unguided, start, false, goal)?.map_continue(drop))
+            }
+            None => self.shortest_to_each_end(start, goal),
         }
-        let mut distances =
-            Distances::new(&paths.reader, start, paths.direction(), &picker.scratch);
+    }
+
+    fn between(&mut self, ends: [Vertex; 2], goal: &mut Goal<'_>) -> Result<ControlFlow<()>> {
+        let (reader, picker) = (&self.paths.reader, &mut self.picker);
+        let last = reader.machine.last_state(Direction::Forward);
+        // Longer walks are looked at only if all are wanted, or all the shortest break the mode.
+        for shortest in
+            [true, false].into_iter().skip(usize::from(picker.selector == Selector::All))
+        {
+            let distances = Distances::between(reader, ends, shortest, &mut picker.scratch)?;
+            if distances.get(last, ends[1]).is_none() {
+                break;
+            }
+            let mut product =
+                Product::new(reader, Direction::Backward, Some(&distances), &picker.scratch);
+            match picker.pick(&mut product, ends[1], !shortest, goal)? {
+                Continue(false) => {}
+                flow => return Ok(flow.map_continue(drop)),
+            }
+        }
+        Ok(Continue(()))
+    }
+
+    fn shortest_to_each_end(
+        &mut self,
+        start: Vertex,
+        goal: &mut Goal<'_>,
+    ) -> Result<ControlFlow<()>> {
+        let (reader, direction, picker) =
+            (&self.paths.reader, self.paths.direction(), &mut self.picker);
+        let mut distances = Distances::new(reader, start, direction, &mut picker.scratch)?;
         // Ends whose shortest walks all break the mode wait for the distances to be complete.
-        let (mut ends, mut waiting) = (Vec::new(), Vec::new());
+        let (mut ends, mut waiting) = (Vec::from_iter(distances.accepted()), Vec::new());
         while !distances.is_complete() {
-            let enough = if wants_all || finish.is_some() {
-                usize::MAX
-            } else {
-                GROWTH * distances.size() + 64
-            };
+            let enough = GROWTH * distances.size() + 64;
             while !distances.is_complete() && distances.size() < enough {
-                distances.advance(&mut ends, &mut picker.scratch)?;
-                if let Some(finish) = finish {
-                    ends.retain(|&end| end == finish);
-                    if !ends.is_empty() && !wants_all {
-                        break;
-                    }
-                }
+                distances.advance(&mut picker.scratch)?;
+                ends.extend(distances.accepted());
             }
             let is_complete = distances.is_complete();
             if is_complete {
                 ends.append(&mut waiting);
             }
-            let mut product = Product::new(
-                &paths.reader,
-                paths.direction().reverse(),
-                Some(&distances),
-                &picker.scratch,
-            );
+            let mut product =
+                Product::new(reader, direction.reverse(), Some(&distances), &picker.scratch);
             for end in ends.drain(..) {
                 match picker.pick(&mut product, end, is_complete, goal)? {
                     Break(()) => return Ok(Break(())),
-                    Continue(true) if finish.is_some() => return Ok(Continue(())),
                     Continue(true) => {}
                     Continue(false) => waiting.push(end),
                 }
