@@ -38,6 +38,8 @@ pub(super) struct Product<'a, 'g> {
     direction: Direction,
     /// Distances from the one vertex where paths must end, if there is one.
     guide: Option<&'a Distances<'a, 'g>>,
+    /// Whether it has only the links that lead nearer to that end.
+    is_direct: bool,
     /// By vertex and states on arrival; none where the guide says that the end is out of reach.
     numbers: HashMap<(Vertex, States), Option<u32>>,
     nodes: Vec<Node>,
@@ -57,11 +59,21 @@ impl<'a, 'g> Product<'a, 'g> {
             reader,
             direction,
             guide,
+            is_direct: false,
             numbers: HashMap::new(),
             nodes: Vec::new(),
             links: Vec::new(),
             memory,
         }
+    }
+
+    /// If `is_direct`, a guided product holds the shortest walks alone.
+    pub(super) fn direct(self, is_direct: bool) -> Self {
+        Self { is_direct, ..self }
+    }
+
+    pub(super) fn is_direct(&self) -> bool {
+        self.is_direct
     }
 
     pub(super) fn direction(&self) -> Direction {
@@ -97,14 +109,15 @@ impl<'a, 'g> Product<'a, 'g> {
     }
 
     fn expand(&mut self, node: usize, scratch: &mut Scratch<'_>) -> Result<Range<usize>> {
-        let (Node { vertex, states, .. }, mut moves) = (&self.nodes[node], Vec::new());
+        let (Node { vertex, states, to_go, .. }, mut moves) = (&self.nodes[node], Vec::new());
         for &state in states {
             self.reader.hops((state, *vertex), self.direction, |hop, to| moves.push((hop, to)));
         }
         scratch.spend(8 * moves.len())?;
-        moves.retain(|&(hop, to)| {
-            self.guide.is_none_or(|guide| guide.get(to, hop.vertex).is_some())
-        });
+        if let Some(guide) = self.guide {
+            let too_far = if self.is_direct { *to_go } else { u32::MAX };
+            moves.retain(|&(hop, to)| guide.get(to, hop.vertex).is_some_and(|far| far < too_far));
+        }
         moves.sort_unstable();
         moves.dedup();
         self.memory.grow(2 * size_of::<Link>() * moves.len())?;
@@ -168,25 +181,18 @@ impl<'a, 'g> Product<'a, 'g> {
         Ok(Some(self.nodes.len() as u32 - 1))
     }
 
-    /// The number of walks from `root` to an end, or of the shortest. They must be finitely many,
-    /// and one product must not be asked for both.
-    pub(super) fn count_walks(
-        &mut self,
-        root: u32,
-        shortest: bool,
-        scratch: &mut Scratch<'_>,
-    ) -> Result<u64> {
+    /// The number of walks from `root` to an end. They must be finitely many.
+    pub(super) fn count_walks(&mut self, root: u32, scratch: &mut Scratch<'_>) -> Result<u64> {
         let mut open = vec![root];
         while let Some(&node) = open.last() {
-            let Node { to_go, accepts, walks: None, .. } = self.nodes[node as usize] else {
+            let Node { accepts, walks: None, .. } = self.nodes[node as usize] else {
                 open.pop();
                 continue;
             };
             let (links, waiting) = (self.links(node, scratch)?, open.len());
             scratch.spend(4 + links.len())?;
             let mut walks = u64::from(accepts);
-            for link in self.links[links].iter().take_while(|link| !shortest || link.to_go < to_go)
-            {
+            for link in &self.links[links] {
                 match self.nodes[link.node as usize].walks {
                     Some(more) => walks = add_counts(walks, more)?,
                     None => open.push(link.node),

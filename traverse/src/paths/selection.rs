@@ -58,7 +58,7 @@ impl<'a, 'g> Selection<'a, 'g> {
         match paths.finish(start) {
             Some(finish) => self.between([start, finish], goal),
             None if paths.selector == Selector::All => {
-                Ok(picker.pick(&mut self.unguided, start, false, goal)?.map_continue(drop))
+                Ok(picker.pick(&mut self.unguided, start, goal)?.map_continue(drop))
             }
             None => self.shortest_to_each_end(start, goal),
         }
@@ -76,8 +76,9 @@ impl<'a, 'g> Selection<'a, 'g> {
                 break;
             }
             let mut product =
-                Product::new(reader, Direction::Backward, Some(&distances), &picker.scratch);
-            match picker.pick(&mut product, ends[1], !shortest, goal)? {
+                Product::new(reader, Direction::Backward, Some(&distances), &picker.scratch)
+                    .direct(shortest);
+            match picker.pick(&mut product, ends[1], goal)? {
                 Continue(false) => {}
                 flow => return Ok(flow.map_continue(drop)),
             }
@@ -92,6 +93,7 @@ impl<'a, 'g> Selection<'a, 'g> {
     ) -> Result<ControlFlow<()>> {
         let (reader, direction, picker) =
             (&self.paths.reader, self.paths.direction(), &mut self.picker);
+        let back = direction.reverse();
         let mut distances = Distances::new(reader, start, direction, &mut picker.scratch)?;
         // Ends whose shortest walks all break the mode wait for the distances to be complete.
         let (mut ends, mut waiting) = (Vec::from_iter(distances.accepted()), Vec::new());
@@ -101,18 +103,20 @@ impl<'a, 'g> Selection<'a, 'g> {
                 distances.advance(&mut picker.scratch)?;
                 ends.extend(distances.accepted());
             }
-            let is_complete = distances.is_complete();
-            if is_complete {
-                ends.append(&mut waiting);
-            }
             let mut product =
-                Product::new(reader, direction.reverse(), Some(&distances), &picker.scratch);
+                Product::new(reader, back, Some(&distances), &picker.scratch).direct(true);
             for end in ends.drain(..) {
-                match picker.pick(&mut product, end, is_complete, goal)? {
+                match picker.pick(&mut product, end, goal)? {
                     Break(()) => return Ok(Break(())),
                     Continue(true) => {}
                     Continue(false) => waiting.push(end),
                 }
+            }
+        }
+        let mut product = Product::new(reader, back, Some(&distances), &picker.scratch);
+        for end in waiting {
+            if picker.pick(&mut product, end, goal)?.is_break() {
+                return Ok(Break(()));
             }
         }
         Ok(Continue(()))
@@ -121,12 +125,11 @@ impl<'a, 'g> Selection<'a, 'g> {
 
 impl Picker<'_> {
     /// Delivers the selected paths from `vertex` through `product`, and tells whether there were
-    /// any. Shortest paths longer than the shortest walk are sought only if it may `deepen`.
+    /// any. A direct product has none that is longer than the shortest walk.
     fn pick(
         &mut self,
         product: &mut Product<'_, '_>,
         vertex: Vertex,
-        deepen: bool,
         goal: &mut Goal<'_>,
     ) -> Result<ControlFlow<(), bool>> {
         let Some(root) = product.root(vertex, &mut self.scratch)? else {
@@ -135,17 +138,14 @@ impl Picker<'_> {
         let wants_one = matches!(self.selector, Selector::Any | Selector::AnyShortest);
         let mut length = (self.selector != Selector::All).then_some(root.to_go);
         if let (Goal::Count(count), Mode::Walk) = (&mut *goal, self.mode) {
-            let walks = if wants_one {
-                1
-            } else {
-                product.count_walks(root.node, length.is_some(), &mut self.scratch)?
-            };
+            let walks =
+                if wants_one { 1 } else { product.count_walks(root.node, &mut self.scratch)? };
             **count = add_counts(**count, walks)?;
             return Ok(Continue(true));
         }
         loop {
             match self.descend(product, root, length, wants_one, goal)? {
-                Continue((false, longer @ Some(_))) if deepen => length = longer,
+                Continue((false, longer @ Some(_))) if !product.is_direct() => length = longer,
                 flow => return Ok(flow.map_continue(|(found, _)| found)),
             }
         }
