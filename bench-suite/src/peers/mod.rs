@@ -2,17 +2,19 @@
 
 mod environment;
 mod request;
+mod server;
 
-use std::io::{BufRead, BufReader, BufWriter, Write};
-use std::process::{Child, ChildStdout, Stdio};
+use std::io::{BufWriter, Write};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 pub(crate) use environment::python;
 use hashbrown::HashMap;
 use pathlace_graph_core::{Edge, Graph};
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use server::Server;
+use tempfile::NamedTempFile;
 
 use crate::data::Case;
 
@@ -22,6 +24,9 @@ const DEADLINES: [f64; 5] = [0.02, 0.15, 1.0, 6.0, 30.0];
 /// A formulation is stopped once it has taken this many times the best time, plus `GRACE` seconds.
 const PATIENCE: f64 = 2.5;
 const GRACE: f64 = 0.003;
+/// So many seconds past all that its runs may take, a peer has hung. DuckDB can, when it is
+/// interrupted in a recursive query.
+const HUNG: f64 = 30.0;
 
 /// A formulation that has lost by that factor on this many queries in a row is then tried on
 /// every `RETRY`th only, until it does better.
@@ -50,8 +55,7 @@ enum Reply {
 
 struct Peer {
     name: &'static str,
-    process: Child,
-    replies: BufReader<ChildStdout>,
+    server: Server,
     /// For each formulation, the queries since it last came near the best.
     defeats: HashMap<usize, usize>,
 }
@@ -61,12 +65,14 @@ pub(crate) struct Peers<'g> {
     graph: &'g Graph,
     all: Vec<Peer>,
     pub(crate) versions: Vec<String>,
+    /// A peer that is restarted reads it again.
+    _edges: NamedTempFile,
 }
 
 impl<'g> Peers<'g> {
     pub(crate) fn start(graph: &'g Graph) -> Result<Self> {
-        let file = tempfile::NamedTempFile::new()?;
-        let mut out = BufWriter::new(file.as_file());
+        let file = NamedTempFile::new()?;
+        let mut out = BufWriter::new(file.reopen()?);
         for Edge { source, label, target } in graph.edges() {
             writeln!(out, "{source}\t{label}\t{target}")?;
         }
@@ -74,13 +80,12 @@ impl<'g> Peers<'g> {
         let start = |name| {
             let mut command = python("serve.py")?;
             command.arg(name).arg(file.path()).arg(graph.vertex_bound().to_string());
-            let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-            let replies = BufReader::new(process.stdout.take().expect("it was asked for"));
-            Ok(Peer { name, process, replies, defeats: HashMap::new() })
+            Ok(Peer { name, server: Server::start(command)?, defeats: HashMap::new() })
         };
-        let mut all = NAMES.into_iter().map(start).collect::<Result<Vec<_>>>()?;
-        let versions = all.iter_mut().map(Peer::reply).collect::<Result<_>>()?;
-        Ok(Self { graph, all, versions })
+        let all = NAMES.into_iter().map(start).collect::<Result<Vec<_>>>()?;
+        let version = |peer: &Peer| peer.server.greeting().context(peer.name);
+        let versions = all.iter().map(version).collect::<Result<_>>()?;
+        Ok(Self { graph, all, versions, _edges: file })
     }
 
     /// Gives every formulation a fresh start, for a workload of another kind.
@@ -126,12 +131,9 @@ impl Peer {
             let deadline = best.as_ref().map_or(deadline, |best| PATIENCE * best.seconds + GRACE);
             let request =
                 json!({"queries": queries, "formulation": formulation, "deadline": deadline});
-            self.process
-                .stdin
-                .as_ref()
-                .expect("it was asked for")
-                .write_all(format!("{request}\n").as_bytes())?;
-            match self.reply()? {
+            // A run that ends in time is repeated, with ten times the deadline.
+            let patience = Duration::from_secs_f64(11.0 * deadline + HUNG);
+            match self.server.ask(&request, patience)?.unwrap_or(Reply::Late) {
                 Reply::Late | Reply::Declined => {}
                 Reply::Exhausted => {
                     self.defeats.remove(&formulation);
@@ -150,18 +152,5 @@ impl Peer {
             }
         }
         Ok(())
-    }
-
-    fn reply<T: DeserializeOwned>(&mut self) -> Result<T> {
-        let mut line = String::new();
-        ensure!(self.replies.read_line(&mut line)? > 0, "{} has stopped", self.name);
-        Ok(serde_json::from_str(&line)?)
-    }
-}
-
-impl Drop for Peer {
-    fn drop(&mut self) {
-        // Waiting closes its input, which ends it.
-        let _ = self.process.wait();
     }
 }
