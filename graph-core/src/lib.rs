@@ -1,40 +1,26 @@
 #![doc = include_str!("../README.md")]
 
 mod answers;
-mod budget;
-mod bundle;
-mod components;
-mod dictionary;
+mod arrays;
 mod error;
-mod flat;
-pub mod generate;
 mod graph;
-mod packed;
+mod limits;
 pub mod parallel;
-mod petgraph_interop;
+mod reach;
 pub mod relation;
-mod row_index;
-mod rows;
-mod runs;
 mod scratch;
 pub mod storage;
-mod sweep;
-mod vertex_set;
 
 pub use answers::{Hop, RowBatch, Walk, WalkSink};
-pub use budget::{Budget, Reservation, Watch};
-pub use bundle::{Bundle, Tagged};
-pub use components::Condensation;
+pub use arrays::{Flat, Packed, Rows, RowsBuilder};
 pub use error::{Error, Result, add_counts};
-pub use flat::Flat;
-pub use graph::{Changes, Edge, Edits, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming};
-pub use packed::Packed;
+pub use graph::{
+    Changes, Edge, Edits, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming, generate,
+};
+pub use limits::{Budget, Reservation, Watch};
+pub use reach::{Condensation, Run, RunLists, Sweep};
 pub use relation::Relation;
-pub use rows::{Rows, RowsBuilder};
-pub use runs::{Run, RunLists};
-pub use scratch::Scratch;
-pub use sweep::Sweep;
-pub use vertex_set::VertexSet;
+pub use scratch::{Bundle, Scratch, Tagged, VertexSet};
 
 /// A vertex: a dense id that [`Graph::vertex_name`] turns back into text.
 pub type Vertex = u32;

@@ -1,9 +1,9 @@
 use std::ops::Range;
 
 use super::backlog::Backlog;
+use super::dictionary::Interner;
 use super::layout::lay_out;
 use super::{Edge, Graph, Naming};
-use crate::dictionary::Interner;
 use crate::{Error, Label, Result, Vertex};
 
 /// With so many names, they outgrow the cache, and are looked up in batches. Near their

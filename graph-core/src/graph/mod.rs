@@ -7,9 +7,12 @@
 
 mod backlog;
 mod builder;
+mod dictionary;
 mod edit;
+pub mod generate;
 mod label_set;
 mod layout;
+mod petgraph_interop;
 mod rare;
 mod saved;
 
@@ -20,7 +23,7 @@ pub use edit::{Changes, Edits};
 pub use label_set::LabelSet;
 pub(crate) use rare::RareEdges;
 
-use crate::dictionary::Dictionary;
+use self::dictionary::Dictionary;
 use crate::{Direction, Label, Rows, Vertex};
 
 /// An edge: `source`, then `label`, then `target`.

@@ -3,9 +3,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Edge, LabelSet, LabelStatistics};
-use crate::packed::Packed;
-use crate::row_index::RowIndex;
-use crate::{Direction, Flat, Label, Vertex, stored_as};
+use crate::arrays::RowIndex;
+use crate::{Direction, Flat, Label, Packed, Vertex, stored_as};
 
 /// The edges of all rare labels, in rows sorted by label and then by far end.
 #[derive(Clone, Debug)]

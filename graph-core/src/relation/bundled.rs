@@ -38,7 +38,7 @@ pub(super) fn restrict_by_rows<R: Relation + ?Sized>(
         members.for_each(|tagged| set.insert_all(&[tagged.vertex]));
     };
     let (mut near, mut kept) = (scratch.set(), scratch.set());
-    for row in crate::bundle::ones(Tagged::rows_in(candidates)) {
+    for row in crate::scratch::ones(Tagged::rows_in(candidates)) {
         fill(&mut near, from, row);
         fill(&mut kept, candidates, row);
         relation.retain(direction, &near, &mut kept, scratch)?;

@@ -1,5 +1,5 @@
 use super::{Relation, Shared, carry_by_rows, widest_bound};
-use crate::bundle::ones;
+use crate::scratch::ones;
 use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// The pairs that are in all of some relations.

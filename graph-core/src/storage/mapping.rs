@@ -19,7 +19,7 @@ pub(crate) struct Mapping {
 impl Mapping {
     pub(super) fn open(path: &Path) -> Result<Self> {
         let map =
-            File::open(path).and_then(|file| crate::flat::map(&file)).map_err(Error::io(path))?;
+            File::open(path).and_then(|file| crate::arrays::map(&file)).map_err(Error::io(path))?;
         let damaged = |cause| Err(Damage::new(path, cause).into());
         let (Some((start, _)), Some((_, footer))) =
             (map.split_first_chunk::<16>(), map.split_last_chunk::<FOOTER_BYTES>())

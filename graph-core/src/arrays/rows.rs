@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use crate::row_index::RowIndex;
+use super::RowIndex;
 use crate::{Flat, Vertex, stored_as};
 
 /// For each vertex, a list of vertices: a sparse Boolean matrix, stored by row.

@@ -1,6 +1,15 @@
+//! A search's working space: sets of vertices, bundles of rows, and the [`Scratch`] that lends them.
+
+mod bundle;
+mod vertex_set;
+
 use std::cell::Cell;
 
-use crate::{Budget, Bundle, Error, Result, Tagged, Vertex, VertexSet};
+pub(crate) use bundle::ones;
+pub use bundle::{Bundle, Tagged};
+pub use vertex_set::VertexSet;
+
+use crate::{Budget, Error, Result, Vertex};
 
 /// Units of work between two looks at the clock: some tens of microseconds.
 const CHECK_INTERVAL: u64 = 1 << 14;

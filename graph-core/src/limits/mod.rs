@@ -1,0 +1,5 @@
+//! Time, memory and cancellation.
+
+mod budget;
+
+pub use budget::{Budget, Reservation, Watch};
