@@ -7,11 +7,11 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use hashbrown::HashMap;
+use pathlace_graph_core::parallel::map_each;
 use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Budget, Graph};
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rayon::prelude::*;
 
 use crate::engines::{self, Engine, Job, Operator};
 use crate::explain::Meter;
@@ -119,7 +119,7 @@ pub(crate) fn run_all<'g>(
         let run = |node: &Arc<Node<'g>>| node.relation(graph, budget).map(drop);
         match level.iter().filter(|node| node.task.is_heavy()).count() {
             0 | 1 => level.iter().try_for_each(run),
-            _ => level.par_iter().try_for_each(run),
+            _ => map_each(level.len(), || (), |(), at| Ok(run(&level[at])))?.into_iter().collect(),
         }
     })
 }

@@ -2,13 +2,16 @@
 //!
 //! Waking a thread takes longer than most queries do. So the caller starts alone, and calls for
 //! help only once the loop has proved long enough. That affects who does the work, never the
-//! results or their order.
+//! results or their order. If no thread is free, the caller does it all, and waits for none.
+
+mod helpers;
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use self::helpers::with_helpers;
 use crate::{Result, add_counts};
 
 /// How much work must seem to be left for helpers to be worth waking.
@@ -134,15 +137,30 @@ impl Wave {
         if needs_help {
             let shared = Mutex::new(&mut done);
             let drain = |state: &mut S| {
+                let _stop_the_others = StopOnUnwind(&stop);
                 let mine: Vec<_> = std::iter::from_fn(|| work_one(state)).collect();
                 shared.lock().expect("nothing panics under this lock").extend(mine);
             };
-            rayon::in_place_scope(|scope| {
-                (0..helpers).for_each(|_| scope.spawn(|_| drain(&mut init())));
-                drain(state);
-            });
+            // A helper that comes too late makes no state.
+            let help = || {
+                if !stop.load(Relaxed) && next.load(Relaxed) < self.items.end {
+                    drain(&mut init());
+                }
+            };
+            with_helpers(helpers, &help, || drain(state));
             done.sort_by_key(|&(start, _)| start);
         }
         done.into_iter().map(|(_, result)| Ok(result?.0)).collect()
+    }
+}
+
+/// Raises a flag if its thread unwinds, as from a damaged block, so that the other threads stop.
+struct StopOnUnwind<'f>(&'f AtomicBool);
+
+impl Drop for StopOnUnwind<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.store(true, Relaxed);
+        }
     }
 }

@@ -9,12 +9,12 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::atomic::Ordering::Relaxed;
 
 use multiversion::multiversion;
-use pathlace_graph_core::parallel::{map_chunks, sum_each};
+use pathlace_graph_core::parallel::{map_chunks, map_each, sum_each};
 use pathlace_graph_core::{Error, Reservation, Result, Scratch, Walk, WalkSink};
 
 use super::adjacency::Node;
-use super::table::{BYTES_PER_PATH, Joined, Tables};
-use super::{Context, Operation};
+use super::table::{BYTES_PER_PATH, Joined, Table, Tables};
+use super::{Context, Operation, PathPlan};
 
 /// The most continuations that are checked together, so that their bitmaps stay in the cache.
 const BLOCK: usize = 2048;
@@ -58,6 +58,24 @@ struct Worker<'a> {
 trait Visit: FnMut(&Block, &[u32], &mut Scratch<'_>) -> Result<ControlFlow<()>> {}
 impl<F: FnMut(&Block, &[u32], &mut Scratch<'_>) -> Result<ControlFlow<()>>> Visit for F {}
 
+/// Adds the tables that `plan` stores, layer by layer, each layer's in parallel.
+pub(super) fn fill(tables: &mut Tables, plan: &PathPlan, context: &Context<'_>) -> Result<()> {
+    let mut waiting =
+        Vec::from_iter(plan.operations().iter().copied().filter(|operation| operation.stored));
+    while !waiting.is_empty() {
+        let is_ready =
+            |operation: &mut Operation| operation.inputs().iter().all(|&input| tables.has(input));
+        let layer = Vec::from_iter(waiting.extract_if(.., is_ready));
+        let make = |(): &mut (), at: usize| {
+            let memory = context.budget.empty_reservation();
+            let paths = Jump::new(layer[at], tables, context).collect(&memory)?;
+            Table::new(layer[at], paths, memory, context)
+        };
+        map_each(layer.len(), || (), make)?.into_iter().for_each(|table| tables.insert(table));
+    }
+    Ok(())
+}
+
 impl<'a> Jump<'a> {
     pub(super) fn new(operation: Operation, tables: &'a Tables, context: &'a Context<'a>) -> Self {
         Self { operation, tables, context }
@@ -88,7 +106,7 @@ impl<'a> Jump<'a> {
     }
 
     /// All paths, with `memory` grown to hold them.
-    pub(super) fn collect(&self, memory: &Reservation) -> Result<Vec<Joined>> {
+    fn collect(&self, memory: &Reservation) -> Result<Vec<Joined>> {
         let pieces = map_chunks(
             self.context.adjacency.node_count(),
             || self.worker(),

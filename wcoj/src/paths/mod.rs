@@ -15,13 +15,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use adjacency::Adjacency;
 use depth_first::DepthFirst;
 use jump::Jump;
+use pathlace_graph_core::parallel::map_each;
 use pathlace_graph_core::relation::Edges;
 use pathlace_graph_core::{
     Budget, Direction, Error, Graph, LabelSet, Result, Walk, WalkSink, add_counts,
 };
 use plan::{LONGEST_JOIN, Planner};
 pub use plan::{Method, Operation, PathPlan};
-use rayon::prelude::*;
 pub use selectivity::Selectivity;
 use table::Tables;
 
@@ -121,10 +121,7 @@ impl<'g> AcyclicPaths<'g> {
         let context = self.context(budget)?;
         let _ = self.evaluate(&context, true, |part| {
             let counts = match part {
-                Part::Joins(joins) if joins.len() > 1 => {
-                    joins.par_iter().map(Jump::count).collect::<Result<_>>()?
-                }
-                Part::Joins(joins) => joins.iter().map(Jump::count).collect::<Result<_>>()?,
+                Part::Joins(joins) => map_each(joins.len(), || (), |(), at| joins[at].count())?,
                 Part::Search(search) => vec![search.count()?],
             };
             paths = counts.iter().copied().try_fold(paths, add_counts)?;
@@ -182,7 +179,7 @@ impl<'g> AcyclicPaths<'g> {
         let (mut planner, mut tables) = (Planner::new(context, self.method), Tables::default());
         let mut plan = planner.first_plan(next..=last, counting)?;
         while let Some(joins) = plan {
-            match tables.fill(&joins, context) {
+            match jump::fill(&mut tables, &joins, context) {
                 Err(Error::OutOfMemory | Error::TooManyEdges) => break,
                 filled => filled?,
             }

@@ -1,12 +1,10 @@
 //! Stored sub-paths, as links to the shorter ones that they were joined from.
 
 use pathlace_graph_core::{Hop, Reservation, Result, Rows};
-use rayon::prelude::*;
 
 use super::adjacency::{Adjacency, Node};
-use super::jump::Jump;
 use super::plan::LONGEST_JOIN;
-use super::{Context, Operation, PathPlan};
+use super::{Context, Operation};
 
 /// A path in a table, and its two places in the table's indexes.
 pub(super) const BYTES_PER_PATH: usize = 2 * size_of::<Joined>() + 8;
@@ -22,7 +20,7 @@ pub(super) struct Joined {
 }
 
 /// The paths of one length.
-struct Table {
+pub(super) struct Table {
     made_by: Operation,
     paths: Vec<Joined>,
     /// The paper's hash tables. Nodes are dense, so these are arrays.
@@ -32,52 +30,53 @@ struct Table {
 }
 
 /// A table for each stored length. The path of length 0 at a node has the node's own number.
-pub(super) struct Tables([Option<Box<Table>>; LONGEST_JOIN + 1]);
+pub(super) struct Tables {
+    by_length: [Option<Box<Table>>; LONGEST_JOIN + 1],
+}
 
 impl Default for Tables {
     fn default() -> Self {
-        Self(std::array::from_fn(|_| None))
+        Self { by_length: std::array::from_fn(|_| None) }
     }
 }
 
-impl Tables {
-    /// Runs the plan's stored operations layer by layer, each layer's in parallel.
-    pub(super) fn fill(&mut self, plan: &PathPlan, context: &Context<'_>) -> Result<()> {
-        let mut waiting =
-            Vec::from_iter(plan.operations().iter().copied().filter(|operation| operation.stored));
-        while !waiting.is_empty() {
-            let is_ready = |operation: &mut Operation| {
-                operation.inputs().iter().all(|&input| input == 0 || self.0[input].is_some())
-            };
-            let layer = Vec::from_iter(waiting.extract_if(.., is_ready));
-            let made = layer.into_par_iter().map(|operation| self.make(operation, context));
-            for table in made.collect::<Result<Vec<_>>>()? {
-                let length = table.made_by.length();
-                self.0[length] = Some(Box::new(table));
-            }
-        }
-        Ok(())
-    }
-
-    fn make(&self, made_by: Operation, context: &Context<'_>) -> Result<Table> {
+impl Table {
+    /// Indexes the `paths` that an operation has made, and `memory` holds.
+    pub(super) fn new(
+        made_by: Operation,
+        paths: Vec<Joined>,
+        memory: Reservation,
+        context: &Context<'_>,
+    ) -> Result<Self> {
         let nodes = context.adjacency.node_count();
-        let memory = context.budget.reserve(8 * nodes)?;
-        let paths = Jump::new(made_by, self, context).collect(&memory)?;
+        memory.grow(2 * size_of::<u32>() * nodes)?;
         let ends: [fn(&Joined) -> Node; 2] = [|path| path.first, |path| path.last];
         let [by_first, by_last] = context.budget.watch(|watch| {
             ends.map(|end| Rows::bucketed(nodes, watch.over(paths.iter().map(end).zip(0..))))
         })?;
-        Ok(Table { made_by, paths, by_first, by_last, _memory: memory })
+        Ok(Self { made_by, paths, by_first, by_last, _memory: memory })
+    }
+}
+
+impl Tables {
+    pub(super) fn insert(&mut self, table: Table) {
+        let length = table.made_by.length();
+        self.by_length[length] = Some(Box::new(table));
+    }
+
+    /// Whether the paths of `length` can be read.
+    pub(super) fn has(&self, length: usize) -> bool {
+        length == 0 || self.by_length[length].is_some()
     }
 
     #[inline]
     fn table(&self, length: usize) -> &Table {
-        self.0[length].as_ref().expect("a plan stores what it reads")
+        self.by_length[length].as_ref().expect("a plan stores what it reads")
     }
 
     /// The number of paths of `length`, if they are stored.
     pub(super) fn size(&self, length: usize) -> Option<usize> {
-        self.0[length].as_ref().map(|table| table.paths.len())
+        self.by_length[length].as_ref().map(|table| table.paths.len())
     }
 
     #[inline]
