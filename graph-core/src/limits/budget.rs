@@ -1,7 +1,7 @@
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::account::{Allowance, Reservation};
 use crate::{Error, Result};
 
 /// A deadline, a memory limit and a cancellation flag, which every long loop consults.
@@ -21,8 +21,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 pub struct Budget {
     deadline: Option<Instant>,
-    memory_limit: usize,
-    account: Arc<Account>,
+    allowance: Allowance,
     progress: Option<Progress>,
 }
 
@@ -35,16 +34,33 @@ impl std::fmt::Debug for Progress {
     }
 }
 
-#[derive(Debug, Default)]
-struct Account {
-    reserved: AtomicUsize,
-    cancelled: AtomicBool,
-}
-
 impl Budget {
     /// A budget that stops nothing until it is cancelled.
     pub fn unlimited() -> Self {
-        Self { deadline: None, memory_limit: usize::MAX, account: Arc::default(), progress: None }
+        Self { deadline: None, allowance: Allowance::unlimited(), progress: None }
+    }
+
+    /// A new budget for work that both this one and `outer` bind: it ends when either does, and its
+    /// memory counts against both. Cancelling it leaves them as they are.
+    ///
+    /// ```
+    /// use pathlace_graph_core::{Budget, Error};
+    ///
+    /// let server = Budget::unlimited().with_memory_limit(1000);
+    /// let [one, two] = [(); 2].map(|()| Budget::unlimited().with_memory_limit(800).within(&server));
+    /// let held = one.reserve(700)?;
+    /// assert_eq!((one.available_memory(), two.available_memory()), (100, 300));
+    /// one.cancel();
+    /// assert_eq!((one.check(), two.check()), (Err(Error::Cancelled), Ok(())));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn within(&self, outer: &Self) -> Self {
+        Self {
+            deadline: self.deadline.into_iter().chain(outer.deadline).min(),
+            allowance: Allowance::inside([&self.allowance, &outer.allowance]),
+            progress: self.progress.as_ref().or(outer.progress.as_ref()).cloned(),
+        }
     }
 
     /// Sets the deadline to `timeout` from now.
@@ -57,7 +73,7 @@ impl Budget {
     /// Sets the most bytes that may be reserved at once.
     #[must_use]
     pub fn with_memory_limit(mut self, bytes: usize) -> Self {
-        self.memory_limit = bytes;
+        self.allowance.limit = bytes;
         self
     }
 
@@ -75,18 +91,18 @@ impl Budget {
 
     /// Lets work go on after a [`cancel`](Self::cancel).
     pub fn resume(&self) {
-        self.account.cancelled.store(false, Relaxed);
+        self.allowance.set_cancelled(false);
     }
 
     /// Stops all work under this budget and its clones.
     pub fn cancel(&self) {
-        self.account.cancelled.store(true, Relaxed);
+        self.allowance.set_cancelled(true);
     }
 
     /// Fails if the work was cancelled or the deadline has passed.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.account.cancelled.load(Relaxed) {
+        if self.allowance.is_cancelled() {
             Err(Error::Cancelled)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Error::TimedOut)
@@ -95,17 +111,14 @@ impl Budget {
         }
     }
 
-    /// Runs `work`, whose loops cannot return an error. Instead it passes their iterators through
-    /// the [`Watch`], which ends them early if the budget runs out. The result is then dropped.
-    pub fn watch<T>(&self, work: impl FnOnce(&Watch<'_>) -> T) -> Result<T> {
-        let watch = Watch { budget: self, stopped: OnceLock::new() };
-        let result = work(&watch);
-        watch.stopped.into_inner().map_or(Ok(result), Err)
+    /// The most bytes that can be reserved at once.
+    pub fn memory_limit(&self) -> usize {
+        self.allowance.tightest_limit()
     }
 
-    /// The bytes that can still be reserved.
+    /// The bytes that can still be reserved, with what [caches](crate::Evictable) would give up.
     pub fn available_memory(&self) -> usize {
-        self.memory_limit.saturating_sub(self.account.reserved.load(Relaxed))
+        self.allowance.available()
     }
 
     /// Claims `bytes` until the reservation is dropped. Reserve first, then allocate.
@@ -116,76 +129,12 @@ impl Budget {
 
     /// A reservation of nothing, to be grown.
     pub fn empty_reservation(&self) -> Reservation {
-        let account = self.account.clone();
-        Reservation { bytes: AtomicUsize::new(0), memory_limit: self.memory_limit, account }
+        Reservation::empty(self.allowance.clone())
     }
 }
 
 impl Default for Budget {
     fn default() -> Self {
         Self::unlimited()
-    }
-}
-
-/// See [`Budget::watch`].
-#[derive(Debug)]
-pub struct Watch<'b> {
-    budget: &'b Budget,
-    stopped: OnceLock<Error>,
-}
-
-impl Watch<'_> {
-    /// `items`, until the budget runs out. From then on, every such iterator starts empty.
-    #[inline]
-    pub fn over<I: Iterator + Clone>(&self, items: I) -> impl Iterator<Item = I::Item> + Clone {
-        let mut count = 0u16;
-        items.take_while(move |_| {
-            count = count.wrapping_add(1);
-            count & 0xfff != 1 || self.goes_on()
-        })
-    }
-
-    #[cold]
-    fn goes_on(&self) -> bool {
-        if let Err(error) = self.budget.check() {
-            self.stopped.get_or_init(|| error);
-        }
-        self.stopped.get().is_none()
-    }
-}
-
-/// Memory claimed from a [`Budget`], given back on drop.
-#[derive(Debug)]
-pub struct Reservation {
-    bytes: AtomicUsize,
-    memory_limit: usize,
-    account: Arc<Account>,
-}
-
-impl Reservation {
-    /// Claims `bytes` more. Threads that fill one structure can share one reservation.
-    pub fn grow(&self, bytes: usize) -> Result<()> {
-        let add = |held: usize| held.checked_add(bytes).filter(|&sum| sum <= self.memory_limit);
-        self.account.reserved.fetch_update(Relaxed, Relaxed, add).or(Err(Error::OutOfMemory))?;
-        self.bytes.fetch_add(bytes, Relaxed);
-        Ok(())
-    }
-
-    /// Changes the claim to exactly `bytes`.
-    pub fn resize(&mut self, bytes: usize) -> Result<()> {
-        let held = self.bytes.get_mut();
-        if bytes > *held {
-            let more = bytes - *held;
-            return self.grow(more);
-        }
-        self.account.reserved.fetch_sub(*held - bytes, Relaxed);
-        *held = bytes;
-        Ok(())
-    }
-}
-
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        self.account.reserved.fetch_sub(*self.bytes.get_mut(), Relaxed);
     }
 }

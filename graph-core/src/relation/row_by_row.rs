@@ -191,10 +191,7 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
                 scratch.spend(GROUP_COST + found.len())
             }
             Group::Bundle(found) => {
-                // There was room for it when the width was chosen.
-                let mut bundle = scratch
-                    .bundle()
-                    .unwrap_or_else(|| Bundle::new(self.relation.vertex_bound()).into());
+                let mut bundle = scratch.needed_bundle()?;
                 found.clear();
                 found.extend(Tagged::seeds(starts.iter().copied()));
                 self.relation.carry(self.direction, found, &mut bundle, scratch)?;

@@ -122,8 +122,8 @@ impl Bundle {
         }
     }
 
-    pub(crate) fn vertex_bound(&self) -> usize {
-        self.rows.len()
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.rows[..]) + size_of_val(&self.list[..])
     }
 
     /// The rows that hold `vertex`.

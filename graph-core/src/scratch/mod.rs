@@ -1,47 +1,32 @@
 //! A search's working space: sets of vertices, bundles of rows, and the [`Scratch`] that lends them.
 
 mod bundle;
+mod ledger;
+mod pool;
 mod vertex_set;
-
-use std::cell::Cell;
 
 pub(crate) use bundle::ones;
 pub use bundle::{Bundle, Tagged};
+use pool::{KEPT_SHARE, NEGLIGIBLE_BYTES, Pool};
 pub use vertex_set::VertexSet;
 
-use crate::{Budget, Error, Result, Vertex};
+use crate::{Budget, Error, Reservation, Result, Vertex};
 
 /// Units of work between two looks at the clock: some tens of microseconds.
 const CHECK_INTERVAL: u64 = 1 << 14;
 
-/// The most sets that a thread keeps between queries.
-const KEPT_SETS: usize = 32;
-
-/// The most that it keeps of bundles, in vertices.
-const KEPT_BUNDLE_VERTICES: usize = 1 << 23;
-
-#[derive(Debug, Default)]
-#[expect(clippy::vec_box, reason = "they change hands for every row, and a pointer moves fastest")]
-struct Pool {
-    sets: Vec<Box<VertexSet>>,
-    bundles: Vec<Box<Bundle>>,
-    lists: Vec<Vec<u32>>,
-    tagged_lists: Vec<Vec<Tagged>>,
-}
-
-thread_local! {
-    static KEPT: Cell<Pool> = Cell::default();
-}
-
 /// One thread's working space: spare vertex sets, and a work meter that consults the budget.
 ///
 /// The sets outlive it, in thread-local storage, so that a query allocates and clears nothing of
-/// the graph's size.
+/// the graph's size. While it lives they count against the budget: [`spend`](Self::spend) fails
+/// once they have outgrown it.
 #[derive(Debug)]
 pub struct Scratch<'b> {
     budget: &'b Budget,
     vertex_bound: usize,
     spare: Pool,
+    /// For the pool. None until the first check, which most small queries never reach.
+    memory: Option<Reservation>,
     work: u64,
     next_check: u64,
     /// The work at which [`within`](Self::within) gives up.
@@ -54,7 +39,8 @@ impl<'b> Scratch<'b> {
         Self {
             budget,
             vertex_bound,
-            spare: KEPT.take(),
+            spare: Pool::take(),
+            memory: None,
             work: 0,
             next_check: CHECK_INTERVAL,
             giving_up: u64::MAX,
@@ -69,16 +55,26 @@ impl<'b> Scratch<'b> {
     /// Lends an empty set. Hand it back with [`recycle`](Self::recycle); dropping it is only slower.
     #[inline]
     pub fn set(&mut self) -> Box<VertexSet> {
-        let mut set = self.spare.sets.pop().unwrap_or_else(|| Box::new(VertexSet::new(0)));
-        set.grow_bound(self.vertex_bound);
-        set
+        self.set_below(0)
     }
 
     /// Lends an empty set for numbers below `bound`, which may exceed the vertex bound.
     #[inline]
     pub fn set_below(&mut self, bound: usize) -> Box<VertexSet> {
-        let mut set = self.set();
+        let bound = bound.max(self.vertex_bound);
+        match self.spare.sets.pop() {
+            Some(set) if set.vertex_bound() >= bound => set,
+            too_small => self.larger_set(too_small, bound),
+        }
+    }
+
+    #[cold]
+    fn larger_set(&mut self, set: Option<Box<VertexSet>>, bound: usize) -> Box<VertexSet> {
+        let mut set =
+            set.unwrap_or_else(|| VertexSet::recorded_in(self.spare.ledger.new_entry()).into());
         set.grow_bound(bound);
+        // A bitmap is much memory for no work, so the budget is asked at the next chance.
+        self.next_check = 0;
         set
     }
 
@@ -113,14 +109,22 @@ impl<'b> Scratch<'b> {
     /// Lends an empty bundle, unless that would take much of the memory that is left.
     #[inline]
     pub fn bundle(&mut self) -> Option<Box<Bundle>> {
+        let is_paid_for = self.spare.bundles.last().is_some_and(|bundle| bundle.memory.is_some());
+        let bytes = Bundle::BYTES_PER_VERTEX * self.vertex_bound;
+        let is_modest = || 2 * bytes <= self.budget.available_memory();
+        (is_paid_for || is_modest()).then(|| self.needed_bundle().ok())?
+    }
+
+    /// Lends an empty bundle to a caller who has no other way.
+    #[inline]
+    pub(crate) fn needed_bundle(&mut self) -> Result<Box<Bundle>> {
         let mut bundle = self.spare.bundles.pop().unwrap_or_default();
         if bundle.memory.is_none() {
-            let bytes = Bundle::BYTES_PER_VERTEX * self.vertex_bound;
-            let is_modest = 2 * bytes <= self.budget.available_memory();
-            bundle.memory = Some(self.budget.reserve(bytes).ok().filter(|_| is_modest)?);
+            bundle.memory =
+                Some(self.budget.reserve(Bundle::BYTES_PER_VERTEX * self.vertex_bound)?);
             bundle.grow_bound(self.vertex_bound);
         }
-        Some(bundle)
+        Ok(bundle)
     }
 
     /// Takes a bundle back.
@@ -158,8 +162,33 @@ impl<'b> Scratch<'b> {
         if self.work < self.next_check {
             return Ok(());
         }
+        self.check()
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<()> {
         self.next_check = (self.work + CHECK_INTERVAL).min(self.giving_up);
-        if self.work >= self.giving_up { Err(Error::TimedOut) } else { self.budget.check() }
+        if self.work >= self.giving_up {
+            return Err(Error::TimedOut);
+        }
+        self.budget.check()?;
+        self.reserve_pool()
+    }
+
+    /// Brings the reservation up to what the pool has grown to.
+    fn reserve_pool(&mut self) -> Result<()> {
+        let (budget, pool) = (self.budget, &mut self.spare);
+        let counted = |pool: &Pool| pool.bytes().saturating_sub(NEGLIGIBLE_BYTES);
+        // What was kept under a looser limit must not crowd this work out.
+        if self.memory.is_none() && counted(pool) > budget.memory_limit() / KEPT_SHARE {
+            pool.drop_spares();
+        }
+        let memory = self.memory.get_or_insert_with(|| budget.empty_reservation());
+        if counted(pool) != memory.bytes() && memory.resize(counted(pool)).is_err() {
+            pool.drop_spares();
+            memory.resize(counted(pool))?;
+        }
+        Ok(())
     }
 
     /// Runs `task`, and tells whether it ended within `work`. If not, it is stopped there.
@@ -185,16 +214,6 @@ impl<'b> Scratch<'b> {
 
 impl Drop for Scratch<'_> {
     fn drop(&mut self) {
-        self.spare.sets.truncate(KEPT_SETS);
-        self.spare.lists.truncate(KEPT_SETS);
-        let mut kept = 0;
-        self.spare.bundles.retain_mut(|bundle| {
-            (bundle.memory, kept) = (None, kept + bundle.vertex_bound());
-            kept <= KEPT_BUNDLE_VERTICES
-        });
-        self.spare.tagged_lists.retain(|list| list.capacity() <= KEPT_BUNDLE_VERTICES / 32);
-        self.spare.tagged_lists.truncate(KEPT_SETS);
-        // A thread that is shutting down has nowhere to keep them.
-        let _ = KEPT.try_with(|kept| kept.set(std::mem::take(&mut self.spare)));
+        std::mem::take(&mut self.spare).keep(self.budget.memory_limit());
     }
 }

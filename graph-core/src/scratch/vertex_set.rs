@@ -1,5 +1,6 @@
 use fixedbitset::{Block, FixedBitSet};
 
+use super::ledger::Entry;
 use crate::Vertex;
 
 const BITS: usize = Block::BITS as usize;
@@ -18,18 +19,29 @@ pub struct VertexSet {
     list: Vec<Vertex>,
     len: usize,
     quota: usize,
+    entry: Entry,
 }
 
 impl VertexSet {
     /// An empty set for vertices below `vertex_bound`. Other vertices make its methods panic.
     pub fn new(vertex_bound: usize) -> Self {
         let marks = FixedBitSet::with_capacity(vertex_bound);
-        Self { marks, list: Vec::new(), len: 0, quota: usize::MAX }
+        Self { marks, list: Vec::new(), len: 0, quota: usize::MAX, entry: Entry::default() }
+    }
+
+    /// An empty set that keeps `entry` told of its size.
+    pub(super) fn recorded_in(entry: Entry) -> Self {
+        Self { entry, ..Self::new(0) }
     }
 
     #[inline]
-    pub(crate) fn grow_bound(&mut self, vertex_bound: usize) {
+    pub(super) fn vertex_bound(&self) -> usize {
+        self.marks.len()
+    }
+
+    pub(super) fn grow_bound(&mut self, vertex_bound: usize) {
         self.marks.grow(vertex_bound);
+        self.entry.set(size_of::<Self>() + self.bytes());
     }
 
     /// The number of members.
@@ -124,7 +136,11 @@ impl VertexSet {
 
     #[cold]
     fn make_room(&mut self, more: usize) {
-        self.list.resize(((self.len + more) * 5 / 4).max(64), 0);
+        let needed = self.len + more;
+        let room = (needed * 3 / 2).min(self.vertex_bound() * 17 / 16 + more).max(64);
+        self.list.reserve_exact(room - self.list.len());
+        self.list.resize(room, 0);
+        self.entry.set(size_of::<Self>() + self.bytes());
     }
 
     /// Moves the members of `other` here, leaving it with any of the two sets' contents.

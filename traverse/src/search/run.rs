@@ -1,11 +1,8 @@
-use pathlace_graph_core::{Direction, Reservation, Result, Scratch, Vertex, VertexSet};
+use pathlace_graph_core::{Direction, Result, Scratch, Vertex, VertexSet};
 use smallvec::SmallVec;
 
 use super::machine::{Machine, Move};
 use crate::repeat::spread;
-
-/// The sets of this many states are ordinary scratch space. More are charged to the budget.
-const FREE_STATES: usize = 8;
 
 /// The vertices reached in one state.
 #[derive(Default)]
@@ -27,7 +24,6 @@ pub(super) struct Run<'m, 'g> {
     next: usize,
     size: usize,
     expanded: usize,
-    memory: Option<Reservation>,
 }
 
 impl<'m, 'g> Run<'m, 'g> {
@@ -40,11 +36,9 @@ impl<'m, 'g> Run<'m, 'g> {
     ) -> Result<Self> {
         let mut states = SmallVec::new();
         states.resize_with(machine.state_count, Reached::default);
-        let memory = (states.len() > FREE_STATES).then(|| scratch.budget().empty_reservation());
         scratch.spend(4 * states.len())?;
         let (queue, size) = (scratch.list(), from.len());
-        let mut run =
-            Self { machine, direction, states, queue, next: 0, size, expanded: 0, memory };
+        let mut run = Self { machine, direction, states, queue, next: 0, size, expanded: 0 };
         let first = machine.first_state(direction);
         run.states[first as usize].set = Some(scratch.set_of(from));
         run.enqueue(first);
@@ -99,9 +93,8 @@ impl<'m, 'g> Run<'m, 'g> {
             let Reached { set: Some(set), done, .. } = &mut self.states[state as usize] else {
                 continue;
             };
-            let (relation, before) = (&*self.machine.symbols[symbol as usize], set.bytes());
+            let relation = &*self.machine.symbols[symbol as usize];
             spread(relation, self.direction, set, *done, u64::MAX, scratch)?;
-            self.memory.iter().try_for_each(|memory| memory.grow(set.bytes() - before))?;
             if moves.len() > 1 {
                 let onward = moves.iter().filter(|step| step.to != state);
                 self.expand(state, onward, usize::MAX, scratch, |_, _| false)?;
@@ -147,9 +140,7 @@ impl<'m, 'g> Run<'m, 'g> {
         }
         let mut stop = false;
         for step in moves {
-            let slot = &mut self.states[step.to as usize].set;
-            let bytes_before = slot.as_ref().map_or(0, |set| set.bytes());
-            let into = slot.get_or_insert_with(|| scratch.set());
+            let into = self.states[step.to as usize].set.get_or_insert_with(|| scratch.set());
             let known = into.len();
             match step.symbol {
                 Some(at) => self.machine.symbols[at as usize].image(
@@ -159,9 +150,6 @@ impl<'m, 'g> Run<'m, 'g> {
                     scratch,
                 )?,
                 None => into.insert_all(&batch),
-            }
-            if let Some(memory) = &self.memory {
-                memory.grow(into.bytes().saturating_sub(bytes_before))?;
             }
             if into.len() > known {
                 self.size += into.len() - known;
