@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use pathlace_graph_core::generate::{Generator, Labels};
-use pathlace_graph_core::storage::{Error, Verify, guard};
+use pathlace_graph_core::storage::{self, Error, Format, Part, Reader, Verify, guard};
 use pathlace_graph_core::{Direction, Edits, Graph};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -98,4 +98,24 @@ fn damage_is_found_on_loading_or_on_use_and_no_sooner() {
         assert!(Graph::load(&copy, Verify::OnUse).is_err(), "cut at {at}");
     }
     assert!(unnoticed > bytes.len() / 9973 / 2, "a small query reads little");
+}
+
+#[test]
+fn each_kind_of_file_has_versions_of_its_own() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, earlier) = (folder.path().join("file"), Format::new("table"));
+    let later = earlier.up_to(3);
+    for version in 1..=3 {
+        later.save(&file, version, &7u32).unwrap();
+        let mut reader = later.open(&file, Verify::Now).unwrap();
+        assert_eq!((reader.version(), u32::read(&mut reader).unwrap()), (version, 7));
+        assert_eq!(storage::version_of(&file).unwrap(), version);
+        for opened in [earlier.open(&file, Verify::Now), Reader::open(&file, "table", Verify::Now)]
+        {
+            match opened {
+                Ok(_) => assert_eq!(version, 1),
+                Err(error) => assert!(matches!(error, Error::Newer { found: 2.., .. }), "{error}"),
+            }
+        }
+    }
 }

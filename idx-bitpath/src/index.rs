@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use pathlace_graph_core::storage::{self, Part, Reader, Verify};
+use pathlace_graph_core::storage::{self, Format, Part, Verify};
 use pathlace_graph_core::{Budget, Changes, Direction, Graph, Result, Scratch, Vertex, stored_as};
 
 use crate::LabelOrder;
@@ -9,7 +9,7 @@ use crate::search::Search;
 use crate::sketches::Sketches;
 use crate::vectors::{Vector, Vectors};
 
-const KIND: &str = "bitpath index";
+const FORMAT: Format<'_> = Format::new("bitpath index");
 /// A small graph may have this many runs in each direction, whatever that is for each edge.
 const FREE_RUNS: usize = 4096;
 
@@ -163,11 +163,11 @@ impl Index {
 
     /// Writes it to one file.
     pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
-        storage::save(path.as_ref(), KIND, self)
+        FORMAT.save(path.as_ref(), 1, self)
     }
 
     /// Maps a [saved](Self::save) index of `graph` into memory.
     pub fn load(path: impl AsRef<Path>, graph: &Graph, verify: Verify) -> storage::Result<Self> {
-        Self::read(&mut Reader::open_index(path.as_ref(), KIND, graph, verify)?)
+        Self::read(&mut FORMAT.open_index(path.as_ref(), graph, verify)?)
     }
 }

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use pathlace_graph_core::storage::{self, Part, Reader, Verify};
+use pathlace_graph_core::storage::{self, Format, Part, Verify};
 use pathlace_graph_core::{Budget, Direction, Graph, Vertex, stored_as};
 use pathlace_query_lang::Expr;
 
@@ -10,7 +10,7 @@ use crate::sequence::{Scope, Sequence};
 use crate::tables::Tables;
 use crate::{Error, Options, Result, estimate};
 
-const KIND: &str = "cpq index";
+const FORMAT: Format<'_> = Format::new("cpq index");
 
 /// The pairs that a short path joins, in classes that no covered look-up tells apart.
 #[derive(Clone, Debug)]
@@ -113,9 +113,9 @@ impl Index {
                     .pack(self.vertex_bound, false, &Budget::unlimited())
                     .expect("nothing stops it")
             };
-            storage::save(
+            FORMAT.save(
                 path.as_ref(),
-                KIND,
+                1,
                 &Saved { fingerprint: self.fingerprint, scope: self.scope.clone(), tables },
             )
         })
@@ -124,7 +124,7 @@ impl Index {
     /// Maps a [saved](Self::save) index of `graph` into memory.
     pub fn load(path: impl AsRef<Path>, graph: &Graph, verify: Verify) -> storage::Result<Self> {
         let Saved { fingerprint, scope, tables } =
-            Saved::read(&mut Reader::open_index(path.as_ref(), KIND, graph, verify)?)?;
+            Saved::read(&mut FORMAT.open_index(path.as_ref(), graph, verify)?)?;
         Ok(Self { fingerprint, vertex_bound: graph.vertex_bound(), scope, classes: tables.into() })
     }
 }

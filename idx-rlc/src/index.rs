@@ -2,7 +2,7 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 use std::ops::Range;
 use std::path::Path;
 
-use pathlace_graph_core::storage::{self, Part, Reader, Verify};
+use pathlace_graph_core::storage::{self, Format, Part, Verify};
 use pathlace_graph_core::{Budget, Changes, Direction, Flat, Graph, Rows, Vertex, stored_as};
 use pathlace_query_lang::{Bounds, Expr};
 use rayon::prelude::*;
@@ -12,7 +12,7 @@ use crate::kernel::{self, Kernel};
 use crate::labelling::Labels;
 use crate::{Error, Options, Result};
 
-const KIND: &str = "rlc index";
+const FORMAT: Format<'_> = Format::new("rlc index");
 
 /// For each vertex, the hubs that it reaches and that reach it, each with its kernel.
 #[derive(Clone, Debug)]
@@ -209,12 +209,12 @@ impl Index {
 
     /// Writes it to one file.
     pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
-        storage::save(path.as_ref(), KIND, self)
+        FORMAT.save(path.as_ref(), 1, self)
     }
 
     /// Maps a [saved](Self::save) index of `graph` into memory.
     pub fn load(path: impl AsRef<Path>, graph: &Graph, verify: Verify) -> storage::Result<Self> {
-        Self::read(&mut Reader::open_index(path.as_ref(), KIND, graph, verify)?)
+        Self::read(&mut FORMAT.open_index(path.as_ref(), graph, verify)?)
     }
 }
 

@@ -8,7 +8,7 @@ use std::process::Stdio;
 use std::time::Instant;
 
 use common::{PEOPLE, Ran, Sandbox, ring, sorted_lines};
-use pathlace::graph::storage;
+use pathlace::graph::storage::{self, Part, Reader, Verify};
 use pathlace::{Answer, Budget, Database, Edits, Engine, Error, StoreWriter};
 
 /// One query for each index, and two that read the graph.
@@ -192,11 +192,58 @@ fn a_newer_store_is_told_from_a_damaged_one() {
     let sandbox = Sandbox::new();
     sandbox.run("import people.tsv --into store").ok();
     let mut manifest = fs::read(sandbox.path("store/manifest")).unwrap();
-    manifest[8..12].copy_from_slice(&(storage::FORMAT_VERSION + 1).to_le_bytes());
+    manifest[8..12].copy_from_slice(&99u32.to_le_bytes());
     let checksum = crc32fast::hash(&manifest[..12]);
     manifest[12..16].copy_from_slice(&checksum.to_le_bytes());
     sandbox.write("store/manifest", manifest);
     sandbox.run("query store knows").fails(1, "upgrade");
+}
+
+fn manifest_of(store: &Path) -> serde_json::Value {
+    let mut reader = Reader::open(&store.join("manifest"), "manifest", Verify::Now).unwrap();
+    serde_json::from_str(&String::read(&mut reader).unwrap()).unwrap()
+}
+
+#[test]
+fn a_manifest_with_an_unknown_member_is_refused_and_not_rewritten() {
+    let sandbox = Sandbox::new();
+    indexed(&sandbox, "people.tsv");
+    let (store, mut manifest) = (sandbox.path("store"), manifest_of(&sandbox.path("store")));
+    manifest["indexes"][1]["sketch"] = 7.into();
+    storage::save(&store.join("manifest"), "manifest", &manifest.to_string()).unwrap();
+    sandbox
+        .run("query store knows")
+        .fails(1, "`indexes.1.sketch`, which this release does not know");
+    sandbox.run("index drop store cpq").fails(1, "upgrade");
+    assert_eq!(manifest_of(&store), manifest);
+}
+
+/// The first release would drop any other member at its next write.
+#[test]
+fn a_store_that_uses_nothing_new_is_written_as_version_1() {
+    fn members(value: &serde_json::Value) -> Vec<String> {
+        let inside = |(name, value): (&String, _)| {
+            members(value)
+                .into_iter()
+                .map(|inner| format!("{name}.{inner}"))
+                .chain([name.clone()])
+                .collect::<Vec<_>>()
+        };
+        match value {
+            serde_json::Value::Object(object) => object.iter().flat_map(inside).collect(),
+            list => list.get(0).map_or(Vec::new(), members),
+        }
+    }
+    let sandbox = Sandbox::new();
+    indexed(&sandbox, "people.tsv");
+    sandbox.write("new.tsv", "tim\tlikes\tzoe\n");
+    sandbox.run("update store --insert new.tsv").ok();
+    let store = sandbox.path("store");
+    for file in files(&store).iter().filter(|name| *name != "lock") {
+        assert_eq!(storage::version_of(&store.join(file)).unwrap(), 1, "{file}");
+    }
+    let released = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stores/version-1");
+    assert_eq!(members(&manifest_of(&store)), members(&manifest_of(&released)));
 }
 
 #[test]

@@ -6,10 +6,10 @@ use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{CommonLabel, Edge, Graph, Naming};
-use crate::storage::{self, Part, Reader, Verify, Writer};
+use crate::storage::{self, Format, Part, Reader, Verify, Writer};
 use crate::stored_as;
 
-const KIND: &str = "graph";
+const FORMAT: Format<'_> = Format::new("graph");
 
 stored_as!(CommonLabel { label, rows });
 
@@ -35,12 +35,12 @@ impl Graph {
 
     /// Writes the graph to one file.
     pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
-        storage::save(path.as_ref(), KIND, &Saved(self.clone()))
+        FORMAT.save(path.as_ref(), 1, &Saved(self.clone()))
     }
 
     /// Maps a [saved](Self::save) graph into memory. It parses no edge and hashes no name.
     pub fn load(path: impl AsRef<Path>, verify: Verify) -> storage::Result<Self> {
-        Ok(Saved::read(&mut Reader::open(path.as_ref(), KIND, verify)?)?.0)
+        Ok(Saved::read(&mut FORMAT.open(path.as_ref(), verify)?)?.0)
     }
 }
 

@@ -5,19 +5,21 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use memmap2::Mmap;
 use rayon::prelude::*;
 
-use super::{BLOCK_BYTES, Damage, Error, FOOTER_BYTES, FORMAT_VERSION, MAGIC, Result};
+use super::{BLOCK_BYTES, Damage, Error, FOOTER_BYTES, MAGIC, Result};
 
 /// A mapped file: its body, a checksum for each block of that, and a footer.
 pub(crate) struct Mapping {
     path: PathBuf,
     map: Mmap,
+    pub(super) version: u32,
     pub(super) directory: usize,
     body_bytes: usize,
     verified: Box<[AtomicBool]>,
 }
 
 impl Mapping {
-    pub(super) fn open(path: &Path) -> Result<Self> {
+    /// Refuses a version past `newest` on its header alone, since all else may differ there.
+    pub(super) fn open(path: &Path, newest: u32) -> Result<Self> {
         let map =
             File::open(path).and_then(|file| crate::arrays::map(&file)).map_err(Error::io(path))?;
         let damaged = |cause| Err(Damage::new(path, cause).into());
@@ -33,7 +35,7 @@ impl Mapping {
         if start[12..] != crc32fast::hash(&start[..12]).to_le_bytes() || found == 0 {
             return damaged("its header fails its checksum");
         }
-        if found > FORMAT_VERSION {
+        if found > newest {
             return Err(Error::Newer { file: path.into(), found });
         }
         let [directory, body_bytes] =
@@ -44,7 +46,7 @@ impl Mapping {
             return damaged("it is cut short, or its footer fails its checksum");
         }
         let verified = std::iter::repeat_with(AtomicBool::default).take(blocks).collect();
-        Ok(Self { path: path.into(), map, directory, body_bytes, verified })
+        Ok(Self { path: path.into(), map, version: found, directory, body_bytes, verified })
     }
 
     /// The body, not yet verified.

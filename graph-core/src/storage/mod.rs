@@ -6,6 +6,7 @@
 //!
 //! Nobody may change a file in place while it is loaded. Replacing or deleting it is fine.
 
+mod format;
 mod mapping;
 mod reader;
 mod writer;
@@ -15,13 +16,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 
 use bytemuck::Pod;
+pub use format::{Format, version_of};
 pub(crate) use mapping::Mapping;
 pub use reader::Reader;
 pub use writer::{Writer, save};
 
 use crate::Flat;
 
-/// The version of the format that is written. All earlier ones can be read.
+/// The first version of every kind of file, and the one that [`save`] writes. Each kind counts its
+/// later ones apart: see [`Format`].
 pub const FORMAT_VERSION: u32 = 1;
 
 const MAGIC: [u8; 8] = *b"PATHLACE";
@@ -72,7 +75,7 @@ pub enum Error {
     #[error(transparent)]
     Damaged(#[from] Damage),
     /// A later release wrote it.
-    #[error("{} has format version {found}, and this release reads up to version {FORMAT_VERSION}; upgrade Pathlace", file.display())]
+    #[error("{} has format version {found}, which is newer than this release reads; upgrade Pathlace", file.display())]
     Newer {
         /// The file.
         file: PathBuf,

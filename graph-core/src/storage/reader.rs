@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
-use super::{Damage, Error, Mapping, Part, Result, Verify, guard};
+use super::{Damage, Error, Format, Mapping, Part, Result, Verify, guard};
 use crate::{Flat, Graph};
 
 /// Takes the [`Part`]s of a file in turn.
@@ -17,10 +17,18 @@ pub struct Reader {
 impl Reader {
     /// Opens a file that was [saved](super::save) as `kind`.
     pub fn open(path: &Path, kind: &str, verify: Verify) -> Result<Self> {
+        Format::new(kind).open(path, verify)
+    }
+
+    pub(super) fn open_format(
+        path: &Path,
+        Format { kind, newest }: Format<'_>,
+        verify: Verify,
+    ) -> Result<Self> {
         if cfg!(target_endian = "big") {
             return Err(Error::io(path)(std::io::Error::other("the format is little-endian")));
         }
-        let file = Arc::new(Mapping::open(path)?);
+        let file = Arc::new(Mapping::open(path, newest)?);
         let is_verified = verify == Verify::Now || cfg!(panic = "abort");
         if is_verified {
             file.verify_all()?;
@@ -40,9 +48,17 @@ impl Reader {
 
     /// As [`open`](Self::open), for an index, which starts with the fingerprint of its `graph`.
     pub fn open_index(path: &Path, kind: &str, graph: &Graph, verify: Verify) -> Result<Self> {
-        let reader = Self::open(path, kind, verify)?;
-        let is_ours = reader.directory.as_slice().first() == Some(&graph.fingerprint());
-        if is_ours { Ok(reader) } else { Err(Error::WrongGraph(path.into())) }
+        Format::new(kind).open_index(path, graph, verify)
+    }
+
+    pub(super) fn for_graph(self, graph: &Graph) -> Result<Self> {
+        let is_ours = self.directory.as_slice().first() == Some(&graph.fingerprint());
+        if is_ours { Ok(self) } else { Err(Error::WrongGraph(self.file.path().into())) }
+    }
+
+    /// The version of its kind that the file was saved in.
+    pub fn version(&self) -> u32 {
+        self.file.version
     }
 
     pub(super) fn number(&mut self) -> Result<u64> {

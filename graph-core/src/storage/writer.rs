@@ -18,6 +18,15 @@ pub struct Writer {
 /// Writes `contents` as a file of `kind`, and waits until it is on the disk. The file is written
 /// beside `path` and then renamed, so whatever has the old one loaded keeps it.
 pub fn save(path: &Path, kind: &str, contents: &impl Part) -> Result<()> {
+    save_version(path, kind, FORMAT_VERSION, contents)
+}
+
+pub(super) fn save_version(
+    path: &Path,
+    kind: &str,
+    version: u32,
+    contents: &impl Part,
+) -> Result<()> {
     let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
     let write = || {
         let file = BufWriter::with_capacity(1 << 20, File::create(&partial)?);
@@ -28,7 +37,7 @@ pub fn save(path: &Path, kind: &str, contents: &impl Part) -> Result<()> {
             checksums: Vec::new(),
             block: Default::default(),
         };
-        let header = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat();
+        let header = [&MAGIC[..], &version.to_le_bytes()].concat();
         out.append(&header)?;
         out.append(&crc32fast::hash(&header).to_le_bytes())?;
         kind.to_owned().write(&mut out)?;

@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use pathlace_graph_core::Graph;
-use pathlace_graph_core::storage::{self, Damage, Part, Reader, Verify};
+use pathlace_graph_core::storage::{self, Damage, Format, Part, Verify};
 use pathlace_graph_io::Report;
 use pathlace_planner::{Engine, Index};
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Result};
+use super::{Error, Result, versions};
 
 pub(super) const MANIFEST: &str = "manifest";
+const FORMAT: Format<'_> = Format::new(MANIFEST).up_to(versions::NEWEST);
 
+/// A new member is left out while it has its default, and else raises the store's version.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Manifest {
     /// Files are numbered by the write that made them, and a number is never used again.
@@ -20,6 +22,9 @@ pub(super) struct Manifest {
     pub(super) fingerprint: u64,
     pub(super) indexes: Vec<IndexRecord>,
     pub(super) reports: Vec<Report>,
+    /// The store's [version](versions), which is in the file's header.
+    #[serde(skip)]
+    pub(super) version: u32,
 }
 
 /// What a store knows of one of its indexes.
@@ -78,7 +83,7 @@ pub(super) fn generation_of(name: &str) -> Option<u64> {
     }
     let (kind, generation) =
         unfinished.unwrap_or(name).strip_suffix(".pathlace")?.rsplit_once('-')?;
-    generation.parse().ok().filter(|_| kind == "graph" || kind.parse::<Engine>().is_ok())
+    generation.parse().ok().filter(|_| versions::is_kind(kind))
 }
 
 impl Manifest {
@@ -88,15 +93,39 @@ impl Manifest {
         if !file.is_file() {
             return Err(Error::NotAStore(directory.into()));
         }
-        let mut reader = Reader::open(&file, MANIFEST, Verify::Now)?;
-        serde_json::from_str(&String::read(&mut reader)?)
-            .map_err(|error| reader.damage(error).into())
+        let mut reader = FORMAT.open(&file, Verify::Now)?;
+        let (json, mut unknown) = (String::read(&mut reader)?, None);
+        let json = &mut serde_json::Deserializer::from_str(&json);
+        let manifest =
+            serde_ignored::deserialize(json, |member| unknown = Some(member.to_string()));
+        match (manifest, unknown) {
+            (_, Some(member)) => Err(Error::UnknownMember { manifest: file, member }),
+            (Ok(manifest), None) => Ok(Self { version: reader.version(), ..manifest }),
+            (Err(error), None) => Err(reader.damage(error).into()),
+        }
     }
 
-    /// The rename in this is the moment at which a write takes effect.
-    pub(super) fn save(&self, directory: &Path) -> Result<()> {
+    /// The rename in this is the moment at which a write takes effect. Its files must be in place.
+    pub(super) fn save(&mut self, directory: &Path) -> Result<()> {
+        let needed = |(kind, generation)| {
+            let version = storage::version_of(&data_file(directory, kind, generation)).ok();
+            let first = version.and_then(|version| versions::first_to_hold(kind, version));
+            // An older file may be damaged, and must not keep another from being dropped.
+            let is_older = generation < self.generation;
+            first.or(is_older.then_some(self.version)).ok_or_else(|| {
+                Damage::new(data_file(directory, kind, generation), "it has no known version")
+            })
+        };
+        let needs = self.parts().map(needed).collect::<Result<Vec<_>, _>>()?;
+        self.version = needs.into_iter().fold(1, u32::max);
         let json = serde_json::to_string(self).expect("a manifest is plain data");
-        Ok(storage::save(&directory.join(MANIFEST), MANIFEST, &json)?)
+        Ok(FORMAT.save(&directory.join(MANIFEST), self.version, &json)?)
+    }
+
+    /// The kind and the generation of each file that it names.
+    fn parts(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        let indexes = self.indexes.iter().map(|index| (index.kind.name(), index.generation));
+        indexes.chain([("graph", self.graph_generation)])
     }
 
     pub(super) fn graph_file(&self, directory: &Path) -> PathBuf {
@@ -104,11 +133,7 @@ impl Manifest {
     }
 
     pub(super) fn files(&self, directory: &Path) -> Vec<PathBuf> {
-        self.indexes
-            .iter()
-            .map(|index| index.file(directory))
-            .chain([self.graph_file(directory)])
-            .collect()
+        self.parts().map(|(kind, generation)| data_file(directory, kind, generation)).collect()
     }
 
     pub(super) fn load_graph(&self, directory: &Path, verify: Verify) -> Result<Graph> {

@@ -2,6 +2,7 @@
 
 mod error;
 mod manifest;
+mod versions;
 mod writer;
 
 use std::path::Path;

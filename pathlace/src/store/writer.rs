@@ -93,6 +93,7 @@ impl StoreWriter {
             fingerprint: graph.fingerprint(),
             indexes: Vec::new(),
             reports: reports.to_vec(),
+            version: 1,
         };
         self.commit(manifest, |manifest, directory| {
             Ok(graph.save(manifest.graph_file(directory))?)
