@@ -27,6 +27,11 @@ impl Error {
     pub fn is_limit(self) -> bool {
         matches!(self, Self::TimedOut | Self::OutOfMemory | Self::Cancelled)
     }
+
+    /// Whether something was too large to store, so that a method which stores less might end.
+    pub fn is_too_large(self) -> bool {
+        matches!(self, Self::OutOfMemory | Self::TooManyEdges)
+    }
 }
 
 /// `a + b`, unless a count would overflow.

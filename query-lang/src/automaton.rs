@@ -112,7 +112,8 @@ impl<'e> Builder<'e, '_> {
     }
 
     fn is_symbol(&self, expr: &Expr) -> bool {
-        matches!(expr, Expr::Step(_) | Expr::Test { .. } | Expr::Intersection(_))
+        expr.is_vertex_test()
+            || matches!(expr, Expr::Step(_) | Expr::Intersection(_))
             || (self.keep_whole)(expr)
     }
 

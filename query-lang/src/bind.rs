@@ -56,6 +56,24 @@ impl<'g> Binder<'g> {
         })
     }
 
+    /// The vertices, ascending, among the `names` of some [`Bindings`](crate::Bindings).
+    pub fn values(&mut self, names: &[String]) -> Vec<Vertex> {
+        let graph = self.graph;
+        let mut look_up = |name: &String| {
+            let prefixed = || graph.vertex(&Name::new(name).resolve(graph.naming()).ok()?);
+            let is_word = || name.contains(':') && crate::parse::is_word(name);
+            let vertex = graph.vertex(name).or_else(|| is_word().then(prefixed)?);
+            if vertex.is_none() {
+                self.unknown.push(UnknownName { role: Role::Vertex, name: name.clone() });
+            }
+            vertex
+        };
+        let mut vertices = Vec::from_iter(names.iter().filter_map(&mut look_up));
+        vertices.sort_unstable();
+        vertices.dedup();
+        vertices
+    }
+
     /// Whether `path` leads from the [unknown](Constant::Unknown) vertex `name` to itself. It
     /// has no edges, so that is the only pair that it can be in.
     pub fn holds_at_unknown(&self, path: &Path, name: &str) -> bool {

@@ -56,6 +56,9 @@ pub enum Error {
     /// See [`MAX_TRANSITIONS`].
     #[error("the path's automaton is larger than the limit of {MAX_TRANSITIONS} transitions")]
     AutomatonTooLarge,
+    /// [`Bindings`](crate::Bindings) name a variable that no atom has.
+    #[error("?{0} is given values but does not occur in the query")]
+    UnusedBinding(String),
 }
 
 /// The result of reading, building or binding a query.

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use pathlace_graph_core::relation::Edges;
 use pathlace_graph_core::{Direction, Graph, Label, LabelSet, Naming, Vertex};
 use serde::{Deserialize, Serialize};
@@ -82,6 +84,8 @@ pub enum Expr {
         /// Whether the vertices that fail are the ones kept.
         negated: bool,
     },
+    /// The empty path, at these ascending vertices.
+    Among(Arc<[Vertex]>),
 }
 
 impl Expr {
@@ -134,6 +138,11 @@ impl Expr {
         }
     }
 
+    /// Whether the expression is the empty path, at some vertices only.
+    pub fn is_vertex_test(&self) -> bool {
+        matches!(self, Self::Test { .. } | Self::Among(_))
+    }
+
     /// Whether the expression is a repeat with no upper bound.
     pub fn is_closure(&self) -> bool {
         matches!(self, Self::Repeat(_, Bounds { max: None, .. }))
@@ -179,7 +188,7 @@ impl Expr {
     /// The expressions directly inside this one.
     pub fn children(&self) -> &[Self] {
         match self {
-            Self::Empty | Self::Identity | Self::Step(_) => &[],
+            Self::Empty | Self::Identity | Self::Step(_) | Self::Among(_) => &[],
             Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => parts,
             Self::Repeat(path, _) | Self::Test { path, .. } => std::slice::from_ref(path),
         }
@@ -188,7 +197,7 @@ impl Expr {
     /// As [`children`](Self::children), to change them.
     pub fn children_mut(&mut self) -> &mut [Self] {
         match self {
-            Self::Empty | Self::Identity | Self::Step(_) => &mut [],
+            Self::Empty | Self::Identity | Self::Step(_) | Self::Among(_) => &mut [],
             Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => parts,
             Self::Repeat(path, _) | Self::Test { path, .. } => std::slice::from_mut(path),
         }
@@ -239,6 +248,11 @@ impl Expr {
         match self {
             Self::Empty => Path::Identity.negated_test(None),
             Self::Identity => Path::Identity,
+            Self::Among(vertices) if vertices.is_empty() => Self::Empty.to_path(graph),
+            Self::Among(vertices) => {
+                let is_at = |&vertex| Path::Identity.test(Some(name(graph.vertex_name(vertex))));
+                vertices.iter().map(is_at).reduce(|a, b| a | b).expect("there is one")
+            }
             Self::Step(Step { direction, labels }) => {
                 let names = labels.listed().iter().map(|&label| name(graph.label_name(label)));
                 let forward = match labels.single() {

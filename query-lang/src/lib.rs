@@ -2,6 +2,8 @@
 
 mod automaton;
 mod bind;
+mod bindings;
+pub mod compile;
 mod error;
 mod expr;
 mod letter;
@@ -19,6 +21,7 @@ pub mod testing;
 
 pub use automaton::{Automaton, State, Transition};
 pub use bind::{Binder, Constant};
+pub use bindings::Bindings;
 pub use error::{Error, Result, SyntaxError};
 pub use expr::{Bounds, Expr, Step};
 pub use letter::Letter;

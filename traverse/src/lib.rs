@@ -4,7 +4,6 @@ mod all_pairs;
 mod error;
 mod memo;
 mod paths;
-mod repeat;
 mod search;
 mod traversal;
 mod vertex_test;

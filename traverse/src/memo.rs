@@ -1,19 +1,20 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use hashbrown::HashMap;
+use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Direction, Relation, Reservation, Result, Scratch, Vertex, VertexSet};
 
 type KnownRows = HashMap<(Direction, Vertex), Arc<[Vertex]>>;
 
 /// A relation that keeps each row once it has computed it, while memory allows.
-pub(crate) struct Memo<R> {
-    relation: R,
+pub(crate) struct Memo<'g> {
+    relation: Shared<'g>,
     rows: Mutex<KnownRows>,
     memory: OnceLock<Reservation>,
 }
 
-impl<R: Relation> Memo<R> {
-    pub(crate) fn new(relation: R) -> Self {
+impl<'g> Memo<'g> {
+    pub(crate) fn new(relation: Shared<'g>) -> Self {
         Self { relation, rows: Mutex::default(), memory: OnceLock::new() }
     }
 
@@ -39,7 +40,7 @@ impl<R: Relation> Memo<R> {
     }
 }
 
-impl<R: Relation> Relation for Memo<R> {
+impl Relation for Memo<'_> {
     fn vertex_bound(&self) -> usize {
         self.relation.vertex_bound()
     }

@@ -6,14 +6,14 @@
 
 use std::sync::Arc;
 
-use pathlace_graph_core::relation::{Compose, Identity, Intersect, Pairs, Shared, Union};
+use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Budget, Graph};
+use pathlace_query_lang::compile::{self, Given};
 use pathlace_query_lang::limits::OPTIONAL_REPEATS;
 use pathlace_query_lang::{Automaton, Bounds, Expr};
 
 use crate::all_pairs::AllPairs;
 use crate::memo::Memo;
-use crate::repeat::Repeat;
 use crate::search::{Machine, Search};
 use crate::vertex_test::VertexTest;
 use crate::{Result, Survey, Tactic};
@@ -25,19 +25,19 @@ const MAX_UNROLLED_MIN: u64 = 32;
 #[derive(Clone)]
 pub struct Traversal<'g> {
     pub(crate) graph: &'g Graph,
-    given: Vec<(Expr, Shared<'g>)>,
+    given: Given<'g>,
 }
 
 impl<'g> Traversal<'g> {
     /// The engine for `graph`. It builds nothing.
     pub fn new(graph: &'g Graph) -> Self {
-        Self { graph, given: Vec::new() }
+        Self { graph, given: Given::default() }
     }
 
     /// Uses `relation`, perhaps from another engine, wherever `expr` occurs.
     #[must_use]
     pub fn given(mut self, expr: Expr, relation: Shared<'g>) -> Self {
-        self.given.push((expr, relation));
+        self.given.insert(expr, relation);
         self
     }
 
@@ -64,55 +64,37 @@ impl<'g> Traversal<'g> {
         Ok(AllPairs::new(self, expr, None)?.survey(rival, budget)?.0)
     }
 
-    fn given_for(&self, expr: &Expr) -> Option<&Shared<'g>> {
-        self.given.iter().find(|given| given.0 == *expr).map(|given| &given.1)
-    }
-
     /// `intersections` is the number of them that `expr` lies inside.
     fn compile(&self, expr: &Expr, intersections: usize) -> Result<Shared<'g>> {
-        if let Some(given) = self.given_for(expr) {
+        if let Some(given) = self.given.get(expr) {
             return Ok(given.clone());
         }
-        let graph = self.graph;
-        let parts = |depth| -> Result<Vec<_>> {
-            expr.children().iter().map(|part| self.compile(part, depth)).collect()
-        };
-        Ok(match expr {
-            Expr::Step(step) => Arc::new(step.edges(graph)),
-            Expr::Empty => Arc::new(Pairs::new(graph.vertex_bound(), &[])),
-            Expr::Identity => Arc::new(Identity::new(graph)),
-            Expr::Test { path, target, negated } => Arc::new(VertexTest::new(
-                graph,
-                self.compile(path, intersections)?,
-                *target,
-                *negated,
-            )),
-            Expr::Intersection(_) => {
-                let relation = Intersect::new(parts(intersections + 1)?);
-                // Each level asks for the rows of the next over and over: exponential, unless
-                // they are kept.
-                if intersections > 1 { Arc::new(Memo::new(relation)) } else { Arc::new(relation) }
+        if self.needs_automaton(expr) && !self.repeats_a_symbol(expr) {
+            return Ok(Arc::new(Search::new(self.machine(expr, intersections)?)));
+        }
+        let is_intersection = matches!(expr, Expr::Intersection(_));
+        let part = |part: &Expr| self.compile(part, intersections + usize::from(is_intersection));
+        Ok(match (expr, compile::plainly(expr, self.graph, part)?) {
+            // Each level asks for the rows of the next over and over: exponential, unless they are kept.
+            (_, Some(plain)) if is_intersection && intersections > 1 => Arc::new(Memo::new(plain)),
+            (_, Some(plain)) => plain,
+            (Expr::Test { path, target, negated }, None) => {
+                Arc::new(VertexTest::new(self.graph, part(path)?, *target, *negated))
             }
-            Expr::Repeat(inner, bounds)
-                if is_iterated(*bounds) || self.is_symbol(inner) || !self.needs_automaton(expr) =>
-            {
-                Arc::new(Repeat::new(graph, self.compile(inner, intersections)?, *bounds))
-            }
-            _ if self.needs_automaton(expr) => {
-                Arc::new(Search::new(self.machine(expr, intersections)?))
-            }
-            Expr::Sequence(_) => Arc::new(Compose::new(parts(intersections)?)),
-            Expr::Alternative(_) => Arc::new(Union::new(parts(intersections)?)),
-            _ => unreachable!("every kind of expression is listed"),
+            _ => unreachable!("only a vertex test has no plain relation"),
         })
+    }
+
+    fn repeats_a_symbol(&self, expr: &Expr) -> bool {
+        matches!(expr, Expr::Repeat(once, _) if self.is_symbol(once))
     }
 
     /// Whether an automaton reads `expr` in one move.
     pub(crate) fn is_symbol(&self, expr: &Expr) -> bool {
         match expr {
-            Expr::Step(_) | Expr::Test { .. } | Expr::Intersection(_) => true,
+            Expr::Step(_) | Expr::Test { .. } | Expr::Among(_) | Expr::Intersection(_) => true,
             Expr::Repeat(_, bounds) if is_iterated(*bounds) => true,
-            _ => self.given_for(expr).is_some(),
+            _ => self.given.get(expr).is_some(),
         }
     }
 

@@ -1,9 +1,10 @@
 //! Relations on vertices, the one currency that engines trade in, and their algebra.
 //!
-//! [`Edges`], [`Identity`] and [`Pairs`] are the plain relations. [`Compose`], [`Union`] and
-//! [`Intersect`] combine any relations lazily: they compute a row when it is asked for, and store
-//! nothing. [`Pairs::collect`] stores one.
+//! [`Edges`], [`Identity`], [`Among`] and [`Pairs`] are the plain relations. [`Compose`],
+//! [`Union`], [`Intersect`] and [`Repeat`] combine any relations lazily: they compute a row when it
+//! is asked for, and store nothing. [`Pairs::collect`] stores one.
 
+mod among;
 mod bundled;
 mod compose;
 mod edges;
@@ -13,12 +14,15 @@ mod intersect;
 mod lookup;
 mod masks;
 mod pairs;
+mod repeat;
 mod row_by_row;
+mod sweep_or_rows;
 mod union;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+pub use among::Among;
 pub use bundled::carry_by_rows;
 pub use compose::Compose;
 pub use edges::Edges;
@@ -26,7 +30,9 @@ pub use identity::Identity;
 pub use intersect::Intersect;
 pub use masks::{retain_by_image, retain_by_tests};
 pub use pairs::Pairs;
+pub use repeat::{Repeat, spread};
 pub use row_by_row::{RowByRow, count_rows, scan_rows};
+pub use sweep_or_rows::SweepOrRows;
 pub use union::Union;
 
 use crate::{Budget, Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};

@@ -106,6 +106,9 @@ impl Bundle {
     /// The number of rows.
     pub const WIDTH: usize = u64::BITS as usize;
 
+    /// What one level of a bundle's search costs before it reads any edge, in units of work.
+    pub const LEVEL_COST: usize = 16;
+
     /// What a full bundle takes for each vertex, with a list that it is drained into.
     pub(crate) const BYTES_PER_VERTEX: usize = 12 + size_of::<Tagged>();
 

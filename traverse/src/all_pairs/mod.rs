@@ -6,11 +6,9 @@ mod survey;
 
 use std::ops::ControlFlow;
 
-use pathlace_graph_core::relation::{BatchSink, RowByRow, Shared};
-use pathlace_graph_core::{
-    Budget, Bundle, Direction, Error, Relation, Result, Rows, Scratch, Tagged,
-};
-use pathlace_graph_core::{Sweep, Vertex, VertexSet};
+use pathlace_graph_core::relation::{BatchSink, RowByRow, Shared, SweepOrRows};
+use pathlace_graph_core::{Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged};
+use pathlace_graph_core::{Vertex, VertexSet};
 use pathlace_query_lang::Expr;
 pub use survey::Survey;
 
@@ -20,6 +18,9 @@ use crate::search::Machine;
 /// A group of rows may take so many times its share of building a sweep, or else this much work.
 const PATIENCE: f64 = 16.0;
 const LEAST_PATIENCE: f64 = 100_000.0;
+
+/// Building a sweep costs about what two bundles do that each reach the whole product.
+const WORTH_A_SWEEP: usize = 2 * Bundle::WIDTH;
 
 /// How all pairs are computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,12 +68,6 @@ pub(crate) struct AllPairs<'g> {
     has_steady_work: bool,
 }
 
-/// What is left to do once the light rows are done.
-enum Rest<'s> {
-    Sweep(Box<Sweep>),
-    Rows(&'s [Vertex]),
-}
-
 impl<'g> AllPairs<'g> {
     pub(crate) fn new(
         engine: &Traversal<'g>,
@@ -112,14 +107,18 @@ impl<'g> AllPairs<'g> {
         Ok(rows.with_patience((PATIENCE * share).max(LEAST_PATIENCE) as u64))
     }
 
-    /// A sweep from `starts`, if they are enough to share its cost and memory allows it.
-    fn rest<'s>(&self, tactic: Tactic, starts: &'s [Vertex], budget: &Budget) -> Result<Rest<'s>> {
-        let pays = tactic.strategy == Strategy::Sweep || starts.len() > 2 * Bundle::WIDTH;
-        let sweep = |machine| product::sweep(machine, tactic.direction, starts, budget);
-        match self.machine.as_ref().filter(|_| pays).map(sweep) {
-            None | Some(Err(Error::OutOfMemory | Error::TooManyEdges)) => Ok(Rest::Rows(starts)),
-            Some(sweep) => Ok(Rest::Sweep(Box::new(sweep?))),
-        }
+    /// What is left once the light rows are done. It is swept if `starts` are enough to share the
+    /// cost of that.
+    fn heavy_rows<'a>(
+        &'a self,
+        Tactic { strategy, direction }: Tactic,
+        starts: &'a [Vertex],
+        budget: &'a Budget,
+    ) -> Result<SweepOrRows<'a>> {
+        let pays = strategy == Strategy::Sweep || starts.len() > WORTH_A_SWEEP;
+        let sweep = |machine| product::sweep(machine, direction, starts, budget);
+        let sweep = self.machine.as_ref().filter(|_| pays).map(sweep);
+        SweepOrRows::new(sweep, &*self.lazy, direction, starts, budget)
     }
 }
 
@@ -170,14 +169,7 @@ impl Relation for AllPairs<'_> {
             Strategy::Rows => self.light_rows(tactic.direction, &starts, budget)?.count()?,
             Strategy::Sweep => (0, starts),
         };
-        Ok(light
-            + match self.rest(tactic, &heavy, budget)? {
-                Rest::Sweep(sweep) => sweep.count(budget)?,
-                Rest::Rows([]) => 0,
-                Rest::Rows(starts) => {
-                    RowByRow::new(&*self.lazy, tactic.direction, starts, budget).count()?.0
-                }
-            })
+        Ok(light + self.heavy_rows(tactic, &heavy, budget)?.count()?)
     }
 
     fn scan(&self, budget: &Budget, sink: &mut BatchSink<'_>) -> Result<ControlFlow<()>> {
@@ -192,11 +184,6 @@ impl Relation for AllPairs<'_> {
             };
             starts = heavy;
         }
-        match self.rest(tactic, &starts, budget)? {
-            Rest::Sweep(sweep) => sweep.scan(direction, budget, sink),
-            Rest::Rows(starts) => Ok(RowByRow::new(&*self.lazy, direction, starts, budget)
-                .scan(sink)?
-                .map_continue(drop)),
-        }
+        self.heavy_rows(tactic, &starts, budget)?.scan(sink)
     }
 }

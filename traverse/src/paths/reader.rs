@@ -21,7 +21,7 @@ impl<'g> Reader<'g> {
         let automaton = Automaton::new(expr)?;
         let step = |symbol: &&Expr| match symbol {
             Expr::Step(step) => Ok(Some(step.clone())),
-            Expr::Test { .. } => Ok(None),
+            _ if symbol.is_vertex_test() => Ok(None),
             _ => Err(Error::IntersectionInPaths),
         };
         let steps = automaton.symbols().iter().map(step).collect::<Result<_, _>>()?;

@@ -2,7 +2,6 @@ use pathlace_graph_core::{Bundle, Direction, Result, Scratch, Tagged};
 use smallvec::SmallVec;
 
 use super::Machine;
-use crate::repeat::LEVEL_COST;
 
 /// Each state takes a word for every vertex, so larger automata are run row by row.
 const MAX_STATES: usize = 8;
@@ -60,7 +59,7 @@ impl<'m, 'g> BundledRun<'m, 'g> {
                     None => self.next.insert(front.iter().copied()),
                 }
                 self.next.drain_into(&mut arrived);
-                scratch.spend(LEVEL_COST + 2 * arrived.len())?;
+                scratch.spend(Bundle::LEVEL_COST + 2 * arrived.len())?;
                 self.states[step.to as usize].enter(&mut arrived);
             }
         }

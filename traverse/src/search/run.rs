@@ -1,8 +1,8 @@
+use pathlace_graph_core::relation::spread;
 use pathlace_graph_core::{Direction, Result, Scratch, Vertex, VertexSet};
 use smallvec::SmallVec;
 
 use super::machine::{Machine, Move};
-use crate::repeat::spread;
 
 /// The vertices reached in one state.
 #[derive(Default)]

@@ -1,18 +1,17 @@
 //! One relation, repeated: breadth-first search with a lower and an upper bound on its depth.
 
-use pathlace_graph_core::relation::{Shared, carry_by_rows};
-use pathlace_graph_core::{
-    Bundle, Direction, Graph, Relation, Result, Scratch, Tagged, Vertex, VertexSet,
-};
-use pathlace_query_lang::Bounds;
+use super::{Relation, Shared, carry_by_rows};
+use crate::{Bundle, Direction, Graph, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// Below this many exact repeats, looking for a period costs more than it could save.
 const PERIOD_WORTH_FINDING: u64 = 16;
 
-/// What one level of a bundle's search costs before it reads any edge.
-pub(crate) const LEVEL_COST: usize = 16;
+/// How many levels [`Relation::fan_out`] supposes that a repeat has, at most.
+const TYPICAL_DEPTH: u64 = 8;
 
-pub(crate) struct Repeat<'g> {
+/// A relation, followed several times in a row.
+#[derive(Clone)]
+pub struct Repeat<'g> {
     graph: &'g Graph,
     once: Shared<'g>,
     min: u64,
@@ -21,9 +20,11 @@ pub(crate) struct Repeat<'g> {
 }
 
 impl<'g> Repeat<'g> {
-    pub(crate) fn new(graph: &'g Graph, once: Shared<'g>, bounds: Bounds) -> Self {
-        let optional = bounds.max.map_or(u64::MAX, |max| max - bounds.min);
-        Self { graph, once, min: bounds.min, optional }
+    /// `once`, at least `min` times and at most `max`. No times is the identity on `graph`.
+    /// Panics if `max` is below `min`.
+    pub fn new(graph: &'g Graph, once: Shared<'g>, min: u64, max: Option<u64>) -> Self {
+        let optional = max.map_or(Some(u64::MAX), |max| max.checked_sub(min));
+        Self { graph, once, min, optional: optional.expect("the bounds do not cross") }
     }
 
     /// Where exactly `count` repeats lead. The sets must come round sooner or later, and Brent's
@@ -60,7 +61,7 @@ impl<'g> Repeat<'g> {
 /// Adds to `set` all that at most `levels` steps of `relation` reach from its members at `done`
 /// and later. Stops early if the set has enough.
 #[inline]
-pub(crate) fn spread(
+pub fn spread(
     relation: &dyn Relation,
     direction: Direction,
     set: &mut VertexSet,
@@ -134,7 +135,7 @@ impl Relation for Repeat<'_> {
             }
             self.once.carry(direction, &front, &mut next, scratch)?;
             next.drain_into(&mut front);
-            scratch.spend(LEVEL_COST + 2 * front.len())?;
+            scratch.spend(Bundle::LEVEL_COST + 2 * front.len())?;
         }
         into.absorb(&mut reached);
         scratch.recycle_tagged_list(front);
@@ -151,7 +152,7 @@ impl Relation for Repeat<'_> {
     }
 
     fn fan_out(&self, direction: Direction) -> f64 {
-        let repeats = self.min.saturating_add(self.optional).min(8) as i32;
+        let repeats = self.min.saturating_add(self.optional).min(TYPICAL_DEPTH) as i32;
         (1.0 + self.once.fan_out(direction)).powi(repeats)
     }
 
