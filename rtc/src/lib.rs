@@ -6,7 +6,8 @@ mod closure;
 mod network;
 mod reduction;
 mod sharing;
+mod view;
 
 pub use cache::Statistics;
 pub use closure::Closure;
-pub use sharing::Sharing;
+pub use sharing::{Closures, Sharing};

@@ -136,6 +136,12 @@ impl Reduction {
     }
 }
 
+impl AsRef<Reservation> for Reduction {
+    fn as_ref(&self) -> &Reservation {
+        &self.memory
+    }
+}
+
 /// The first layer's vertices, beginning with those that nothing leads to.
 fn roots_first(layers: &[Rows], scratch: &mut Scratch<'_>) -> Vec<Vertex> {
     let mut entered = scratch.set();

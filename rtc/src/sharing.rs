@@ -1,14 +1,16 @@
 //! RTCSharing, the paper's Algorithm 1.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
-use pathlace_graph_core::relation::{Compose, Identity, Intersect, Pairs, Shared, Union};
-use pathlace_graph_core::{Budget, Error, Graph, Result};
-use pathlace_query_lang::{Bounds, Expr, rewrite};
+use pathlace_graph_core::relation::{Compose, Shared};
+use pathlace_graph_core::{Budget, Graph, Result};
+use pathlace_query_lang::compile::{self, Given};
+use pathlace_query_lang::{Expr, rewrite};
 
 use crate::Closure;
 use crate::cache::{Cache, Statistics};
-use crate::clauses::{Clause, Clauses};
+use crate::clauses::Clauses;
+use crate::network::BatchUnit;
 use crate::reduction::Reduction;
 
 /// Disjunctive normal form is exponential. Past this many clauses, an alternative stays whole.
@@ -20,13 +22,49 @@ const MAX_COPIES: u64 = 32;
 /// between threads.
 pub struct Sharing<'g> {
     graph: &'g Graph,
-    cache: Mutex<Cache>,
+    cache: Arc<Cache>,
+}
+
+/// A graph, and a cache of its closures that outlives any borrow of it. Clones share the cache.
+#[derive(Clone)]
+pub struct Closures {
+    graph: Graph,
+    cache: Arc<Cache>,
+}
+
+impl Closures {
+    /// An empty cache for `graph`. It keeps at most `most_bytes`; by default twice the graph's
+    /// size, or 64 MiB if that is more.
+    pub fn new(graph: Graph, most_bytes: Option<usize>) -> Self {
+        Self { cache: Arc::new(Cache::new(&graph, most_bytes)), graph }
+    }
+
+    /// The graph.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The engine, on this graph and this cache.
+    pub fn sharing(&self) -> Sharing<'_> {
+        Sharing { graph: &self.graph, cache: self.cache.clone() }
+    }
+}
+
+impl std::fmt::Debug for Closures {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Closures").field(&self.cache.statistics()).finish()
+    }
 }
 
 impl<'g> Sharing<'g> {
     /// The engine for `graph`, with an empty cache.
     pub fn new(graph: &'g Graph) -> Self {
-        Self { graph, cache: Mutex::default() }
+        Self { graph, cache: Arc::new(Cache::new(graph, None)) }
+    }
+
+    /// The graph.
+    pub fn graph(&self) -> &'g Graph {
+        self.graph
     }
 
     /// Whether it can evaluate the top of `expr`: anything but a vertex test, or a repeat that is
@@ -53,27 +91,26 @@ impl<'g> Sharing<'g> {
         given: &[(&Expr, Shared<'g>)],
         budget: &Budget,
     ) -> Result<Option<Shared<'g>>> {
-        let evaluation = Evaluation { sharing: self, given, budget };
+        let mut evaluation = Evaluation { sharing: self, given: Given::default(), budget };
+        for (part, relation) in given {
+            evaluation.given.insert((*part).clone(), relation.clone());
+        }
         evaluation.covers(expr).then(|| evaluation.relation(expr)).transpose()
     }
 
     /// Whether the closure of `body` is in the cache.
     pub fn has_closure_of(&self, body: &Expr) -> bool {
-        self.cache().contains(&normalised(body).0)
+        !self.cache.is_empty() && self.cache.contains(&normalised(body).0)
     }
 
     /// What it has built, reused and kept.
     pub fn statistics(&self) -> Statistics {
-        self.cache().statistics()
+        self.cache.statistics()
     }
 
     /// Empties the cache, and tells whether that freed anything.
     pub fn clear(&self) -> bool {
-        self.cache().clear()
-    }
-
-    fn cache(&self) -> MutexGuard<'_, Cache> {
-        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
+        self.cache.clear()
     }
 }
 
@@ -85,57 +122,36 @@ fn normalised(body: &Expr) -> (Expr, bool) {
 
 struct Evaluation<'a, 'g> {
     sharing: &'a Sharing<'g>,
-    given: &'a [(&'a Expr, Shared<'g>)],
+    given: Given<'g>,
     budget: &'a Budget,
 }
 
 impl<'g> Evaluation<'_, 'g> {
-    fn given(&self, expr: &Expr) -> Option<&Shared<'g>> {
-        self.given.iter().find(|given| given.0 == expr).map(|given| &given.1)
-    }
-
     fn covers(&self, expr: &Expr) -> bool {
-        self.given(expr).is_some()
+        self.given.get(expr).is_some()
             || Sharing::covers_top(expr) && expr.children().iter().all(|part| self.covers(part))
     }
 
     fn is_closure(&self, expr: &Expr) -> bool {
-        expr.is_closure() && self.given(expr).is_none()
+        expr.is_closure() && self.given.get(expr).is_none()
     }
 
     fn has_closure(&self, expr: &Expr) -> bool {
-        self.given(expr).is_none()
+        self.given.get(expr).is_none()
             && (expr.is_closure() || expr.children().iter().any(|part| self.has_closure(part)))
     }
 
     fn relation(&self, expr: &Expr) -> Result<Shared<'g>> {
-        if let Some(given) = self.given(expr) {
+        if let Some(given) = self.given.get(expr) {
             return Ok(given.clone());
         }
-        let graph = self.sharing.graph;
-        let parts =
-            || expr.children().iter().map(|part| self.relation(part)).collect::<Result<Vec<_>>>();
-        Ok(match expr {
-            Expr::Step(step) => Arc::new(step.edges(graph)),
-            Expr::Empty => Arc::new(Pairs::new(graph.vertex_bound(), &[])),
-            Expr::Identity | Expr::Repeat(_, Bounds { max: Some(0), .. }) => {
-                Arc::new(Identity::new(graph))
-            }
-            Expr::Intersection(_) => Arc::new(Intersect::new(parts()?)),
-            &Expr::Repeat(ref body, Bounds { min, max: Some(max) }) => {
-                let once = self.relation(body)?;
-                let optional: Shared<'g> =
-                    Arc::new(Union::new(vec![Arc::new(Identity::new(graph)), once.clone()]));
-                Arc::new(Compose::new(
-                    (0..max)
-                        .map(|done| if done < min { once.clone() } else { optional.clone() })
-                        .collect(),
-                ))
-            }
-            _ if self.has_closure(expr) => self.batch_units(expr)?,
-            Expr::Sequence(_) => Arc::new(Compose::new(parts()?)),
-            _ => Arc::new(Union::new(parts()?)),
-        })
+        let is_made_of_clauses =
+            matches!(expr, Expr::Sequence(_) | Expr::Alternative(_)) || expr.is_closure();
+        if is_made_of_clauses && self.has_closure(expr) {
+            return self.batch_units(expr);
+        }
+        let plain = compile::plainly(expr, self.sharing.graph, |part| self.relation(part))?;
+        Ok(plain.expect("vertex tests are given, or else declined"))
     }
 
     fn batch_units(&self, expr: &Expr) -> Result<Shared<'g>> {
@@ -143,7 +159,9 @@ impl<'g> Evaluation<'_, 'g> {
         let clauses =
             clauses.iter().map(|factors| self.batch_unit(factors)).collect::<Result<Vec<_>>>()?;
         Ok(match &clauses[..] {
-            [Clause { pre: None, closure: Some(closure), post: None }] => Arc::new(closure.clone()),
+            [BatchUnit { pre: None, closure: Some(view), post: None }] => {
+                Arc::new(Closure { view: view.clone() })
+            }
             _ => Arc::new(Clauses::new(clauses)),
         })
     }
@@ -175,7 +193,7 @@ impl<'g> Evaluation<'_, 'g> {
     }
 
     /// Cuts a clause at its last closure. Earlier and nested ones come by recursion.
-    fn batch_unit(&self, factors: &[&Expr]) -> Result<Clause<'g>> {
+    fn batch_unit(&self, factors: &[&Expr]) -> Result<BatchUnit<'g>> {
         let relations = |factors: &[&Expr]| {
             factors.iter().map(|factor| self.relation(factor)).collect::<Result<Vec<_>>>()
         };
@@ -188,26 +206,31 @@ impl<'g> Evaluation<'_, 'g> {
         };
         let last = factors.iter().rposition(|factor| self.is_closure(factor));
         let Some((at, Expr::Repeat(body, bounds))) = last.map(|at| (at, factors[at])) else {
-            return Ok(Clause { pre: composed(relations(factors)?), closure: None, post: None });
+            return Ok(BatchUnit { pre: composed(relations(factors)?), closure: None, post: None });
         };
         let mut pre = relations(&factors[..at])?;
         if bounds.min > 1 {
             pre.extend(vec![self.relation(body)?; bounds.min as usize - 1]);
         }
         let closure = self.closure(body)?;
-        let closure =
-            Some(if bounds.min == 0 { closure.reflexive(self.sharing.graph) } else { closure });
-        Ok(Clause { pre: composed(pre), closure, post: composed(relations(&factors[at + 1..])?) })
+        let closure = Some(
+            if bounds.min == 0 { closure.reflexive(self.sharing.graph) } else { closure }.view,
+        );
+        Ok(BatchUnit {
+            pre: composed(pre),
+            closure,
+            post: composed(relations(&factors[at + 1..])?),
+        })
     }
 
     /// No lock is held while it builds, since the build's threads may come back for another.
     fn closure(&self, body: &Expr) -> Result<Closure<'g>> {
         let (key, is_inverse) = normalised(body);
-        let cached = self.sharing.cache().get(&key);
+        let cached = self.sharing.cache.get(&key);
         let reduction = match cached {
             Some(reduction) => reduction,
             None => {
-                let factors = if self.given(body).is_some() {
+                let factors = if self.given.get(body).is_some() {
                     std::slice::from_ref(body)
                 } else {
                     body.factors()
@@ -216,16 +239,13 @@ impl<'g> Evaluation<'_, 'g> {
                     .iter()
                     .map(|factor| self.relation(factor))
                     .collect::<Result<Vec<_>>>()?;
-                let reduce = || Reduction::new(&factors, self.budget);
-                let mut reduction = match reduce() {
-                    Err(Error::OutOfMemory) if self.sharing.clear() => reduce(),
-                    reduction => reduction,
-                }?;
+                self.budget.check()?;
+                let mut reduction = Reduction::new(&factors, self.budget)?;
                 if is_inverse {
                     reduction.direction = reduction.direction.reverse();
                 }
                 let reduction = Arc::new(reduction);
-                self.sharing.cache().insert(key, reduction.clone(), self.budget.available_memory());
+                self.sharing.cache.insert(key, reduction.clone(), self.budget.memory_limit());
                 reduction
             }
         };

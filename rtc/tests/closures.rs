@@ -177,3 +177,25 @@ fn the_cache_stays_within_the_budget_on_several_threads() {
     assert!((1..1 << 19).contains(&sharing.statistics().bytes));
     assert!(sharing.clear() && budget.available_memory() == 1 << 20);
 }
+
+#[test]
+fn the_cache_is_bounded_with_no_limit_and_gives_way_to_any_need() {
+    let graph = Generator::erdos_renyi(2000, 40_000).labels(20, Labels::Uniform).build().unwrap();
+    let fill = |closures: &pathlace_rtc::Closures, budget: &Budget| {
+        for label in 0..20 {
+            let expr = Expr::parse(&format!("l{label}+"), &graph).unwrap();
+            closures.sharing().relation(&expr, budget).unwrap();
+        }
+        closures.sharing().statistics().bytes
+    };
+    let small = pathlace_rtc::Closures::new(graph.clone(), Some(200_000));
+    assert!((100_000..=200_000).contains(&fill(&small, &Budget::unlimited())));
+
+    let (closures, budget) = (
+        pathlace_rtc::Closures::new(graph.clone(), None),
+        Budget::unlimited().with_memory_limit(4 << 20),
+    );
+    assert!(fill(&closures, &budget) > 500_000);
+    assert!(budget.reserve(4 << 20).is_ok());
+    assert_eq!(closures.sharing().statistics().bytes, 0);
+}

@@ -22,6 +22,9 @@ pub enum Error {
     /// Another writer has the store.
     #[error("another writer is changing {}; try again when it is done", .0.display())]
     Busy(PathBuf),
+    /// The store has no index for this engine.
+    #[error("the store has no {0} index")]
+    NoSuchIndex(Engine),
     /// The manifest says something that this release would lose at its next write.
     #[error("{} has `{member}`, which this release does not know; upgrade Pathlace", manifest.display())]
     #[non_exhaustive]
@@ -31,9 +34,6 @@ pub enum Error {
         /// The member of its JSON.
         member: String,
     },
-    /// The store has no index for this engine.
-    #[error("the store has no {0} index")]
-    NoSuchIndex(Engine),
 }
 
 impl From<Damage> for Error {
