@@ -11,18 +11,25 @@ use pathlace_graph_core::{
 use smallvec::SmallVec;
 
 use super::Join;
-use super::order::{Branch, Check};
+use super::branch::{Branch, Check};
 
 /// What one value costs to find by galloping, against one step through a bitset.
 const GALLOP_COST: usize = 12;
 /// How large a computed row may be for each pair that would otherwise be tested.
 const SEARCH_COST: usize = 32;
 
+/// A list of so few values is not worth a reservation.
+const SHORT_LIST: usize = 256;
+/// A row is kept only while memory has room for so many more of its size.
+const ROOM_FOR_ROWS: usize = 4;
+
 /// What is known of an atom's row at the vertex that its near end is bound to.
 #[derive(Default)]
 struct Row {
     vertex: Option<Vertex>,
     members: Option<Box<VertexSet>>,
+    /// Whether there was memory to keep `members`.
+    is_affordable: bool,
     /// The work that not having `members` has caused, and how much warrants the next try for them.
     spent: usize,
     retry_at: usize,
@@ -40,6 +47,8 @@ pub(super) struct Worker<'a, 'g> {
     pub(super) memory: Reservation,
     /// The number of rows by which a listing will be stopped.
     pub(super) enough: usize,
+    /// By slot: the longest list of its values so far, which `memory` has room for.
+    longest_lists: Vec<usize>,
     rows: Vec<Row>,
     stored: Vec<Option<&'a Rows>>,
 }
@@ -62,6 +71,7 @@ impl<'a, 'g> Worker<'a, 'g> {
             seen: vec![HashSet::new(); slots.len()],
             memory: budget.empty_reservation(),
             enough: usize::MAX,
+            longest_lists: vec![0; slots.len()],
             rows: join.relations.iter().map(|_| Row::default()).collect(),
             slots,
             stored,
@@ -87,11 +97,23 @@ impl<'a, 'g> Worker<'a, 'g> {
             branch.checks.iter().for_each(|check| self.refresh(check));
             self.intersect(&branch.checks, &mut values)?;
         }
+        self.reserve_list(branch, &values)?;
         for &atom in &branch.loops {
             let relation = self.relation(atom);
             try_retain(&mut values, |value| relation.contains(value, value, &mut self.scratch))?;
         }
         Ok(values)
+    }
+
+    /// Each variable holds its list while those below it are bound, so a deep join holds many.
+    #[inline]
+    pub(super) fn reserve_list(&mut self, branch: &Branch, values: &Vec<Vertex>) -> Result<()> {
+        let longest = &mut self.longest_lists[branch.slot];
+        if values.capacity() > SHORT_LIST.max(*longest) {
+            self.memory.grow(size_of::<Vertex>() * (values.capacity() - *longest))?;
+            *longest = values.capacity();
+        }
+        Ok(())
     }
 
     /// The number of values in both of two stored rows, without a list of them.
@@ -147,7 +169,7 @@ impl<'a, 'g> Worker<'a, 'g> {
         let (row, vertex) = (&mut self.rows[check.atom], Some(self.slots[check.from]));
         if row.vertex != vertex {
             row.members.take().into_iter().for_each(|set| self.scratch.recycle(set));
-            (row.vertex, row.spent, row.retry_at) = (vertex, 0, 0);
+            *row = Row { vertex, ..Row::default() };
         }
     }
 
@@ -172,6 +194,7 @@ impl<'a, 'g> Worker<'a, 'g> {
                 values.extend(
                     self.rows[checks[0].atom].members.iter().flat_map(|row| row.as_slice()),
                 );
+                self.forget_if_memory_is_short(&checks[0]);
                 0
             }
         };
@@ -239,7 +262,22 @@ impl<'a, 'g> Worker<'a, 'g> {
                 relation.contains(source, target, &mut self.scratch)
             })?,
         }
+        self.forget_if_memory_is_short(check);
         Ok(())
+    }
+
+    /// A kept row only saves time, and a pattern can have hundreds.
+    #[inline]
+    fn forget_if_memory_is_short(&mut self, check: &Check) {
+        let budget = self.scratch.budget();
+        let Row { members, is_affordable, .. } = &mut self.rows[check.atom];
+        if let (Some(row), false) = (&members, *is_affordable) {
+            *is_affordable = ROOM_FOR_ROWS * row.bytes() < budget.available_memory();
+            members
+                .take_if(|_| !*is_affordable)
+                .into_iter()
+                .for_each(|set| self.scratch.recycle(set));
+        }
     }
 }
 

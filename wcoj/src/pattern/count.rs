@@ -3,13 +3,20 @@
 use pathlace_graph_core::parallel::sum_each;
 use pathlace_graph_core::{Budget, Error, Result, Vertex, add_counts};
 
+use super::branch::Branch;
 use super::candidates::Worker;
-use super::order::Branch;
 use super::{Join, Term};
 
 /// A memo's memory is reserved for so many entries at a time.
 const MEMO_STEP: usize = 1024;
 const BYTES_PER_MEMO: usize = 40;
+
+/// What a memo answers.
+#[derive(Clone, Copy)]
+enum Question {
+    Existence,
+    Count,
+}
 
 pub(super) fn count(join: &Join<'_>, budget: &Budget) -> Result<u64> {
     let mut worker = Worker::new(join, budget);
@@ -80,7 +87,7 @@ impl Worker<'_, '_> {
         if let Some(length) = self.plain_row(branch) {
             return Ok(length > 0);
         }
-        let found = self.remembered(branch, 0, |worker| {
+        let found = self.remembered(branch, Question::Existence, |worker| {
             if let ([only], 0) = (&branch.checks[..], branch.children.len() + branch.loops.len()) {
                 let found = worker.relation(only.atom).has_any(
                     worker.slots[only.from],
@@ -112,9 +119,11 @@ impl Worker<'_, '_> {
         match self.plain_row(branch) {
             Some(length) => Ok(length as u64),
             None if branch.selected => {
-                self.remembered(branch, 1, |worker| worker.count_values(branch))
+                self.remembered(branch, Question::Count, |worker| worker.count_values(branch))
             }
-            None => self.remembered(branch, 1, |worker| worker.count_distinct(branch)),
+            None => {
+                self.remembered(branch, Question::Count, |worker| worker.count_distinct(branch))
+            }
         }
     }
 
@@ -166,15 +175,15 @@ impl Worker<'_, '_> {
     fn remembered(
         &mut self,
         branch: &Branch,
-        kind: usize,
+        question: Question,
         work: impl FnOnce(&mut Self) -> Result<u64>,
     ) -> Result<u64> {
         let Some(key) = branch.key.map(|key| self.slots[key]) else { return work(self) };
-        if let Some(&known) = self.memos[branch.slot][kind].get(&key) {
+        if let Some(&known) = self.memos[branch.slot][question as usize].get(&key) {
             return Ok(known);
         }
         let result = work(self)?;
-        let memo = &mut self.memos[branch.slot][kind];
+        let memo = &mut self.memos[branch.slot][question as usize];
         if !memo.len().is_multiple_of(MEMO_STEP)
             || self.memory.grow(MEMO_STEP * BYTES_PER_MEMO).is_ok()
         {

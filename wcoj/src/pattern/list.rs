@@ -4,8 +4,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use pathlace_graph_core::{Result, RowBatch, Vertex};
 
+use super::branch::Branch;
 use super::candidates::Worker;
-use super::order::Branch;
 
 const BYTES_PER_SEEN_ROW: usize = 56;
 
@@ -154,6 +154,7 @@ impl Worker<'_, '_> {
         let mut tried = Vec::new();
         if let ([only], [], ..usize::MAX) = (&branch.checks[..], &branch.loops[..], self.enough) {
             tried = self.first_of_row(only)?;
+            self.reserve_list(branch, &tried)?;
             let flow = self.bind_each(branch, &tried, later, any, sink)?;
             if flow.is_break() || tried.len() < self.enough {
                 self.scratch.recycle_list(tried);

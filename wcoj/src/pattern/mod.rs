@@ -5,18 +5,20 @@
 //! have no atom in common. So their counts multiply, a branch with no selected variable is only
 //! checked for existence, and a branch that hangs on one variable is worked out once for each value.
 
+mod branch;
 mod candidates;
 mod count;
 mod list;
 mod order;
+mod plan;
 mod size;
 
 use std::ops::ControlFlow;
 
 use candidates::Worker;
-pub use order::{JoinPlan, Usage};
 use pathlace_graph_core::relation::Shared;
 use pathlace_graph_core::{Budget, Result, RowBatch, Vertex};
+pub use plan::{JoinPlan, Usage};
 pub use size::Size;
 
 /// One end of an atom, or one column of the answer.

@@ -1,280 +1,139 @@
-//! Chooses the forest of variables: greedily, from each of a few promising roots.
+//! Chooses the order in which a join binds its variables.
+//!
+//! **Idea.** Binding a variable cuts the unbound ones into *parts* that no atom connects, and each
+//! part is ordered on its own. So an order is a tree. It is grown greedily: next comes the variable
+//! that seems cheapest, given those that are bound. That is done from each of a few promising
+//! roots, and the tree with the least estimated cost wins.
+//!
+//! **Invariant.** Each atom lies on one path from a root to a leaf. So it is checked exactly once,
+//! when the later of its ends is bound. Any such tree gives the right rows; estimates decide only
+//! the speed.
+//!
+//! **Cost.** One tree takes time quadratic in the size of the pattern. A small but costly part is
+//! searched again with two choices at each step, which makes at most 2⁶ trees for each root.
 
-use pathlace_graph_core::{Direction, Vertex};
+use pathlace_graph_core::Direction;
 
+use super::branch::{Branch, Check, Expected};
 use super::{Size, Term};
 
+/// More than most patterns have variables, and few enough to keep one of 500 quick.
 const ROOTS_TRIED: usize = 8;
 
-/// A part that would take more work than this, and has at most so many variables, is planned again
-/// with two choices at every step.
-const WORTH_THOROUGHNESS: f64 = 1e6;
-const MAX_THOROUGH: usize = 6;
-/// What binding a variable costs before it reads any row, in edges.
+/// A second search takes up to about 100 µs, so it pays only for a join of milliseconds.
+const WORTH_A_SECOND_SEARCH: f64 = 1e6;
+
+/// The numbers of variables that it is made for. Fewer leave it no choice, and more too many.
+const SECOND_SEARCH_SIZES: std::ops::RangeInclusive<usize> = 3..=6;
+
+/// What entering a branch costs before it reads any row, in edges: borrowing a list, and a few calls.
 const VISIT_COST: f64 = 8.0;
-/// What a row costs that has to be checked against those already given.
+
+/// What a row costs that must be hashed, to be checked against those already given.
 const DISTINCT_COST: f64 = 16.0;
 
-/// How a join will use one atom's relation.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Usage {
-    /// It reads about so many rows, in this direction.
-    Rows(f64, Direction),
-    /// It tests about so many pairs.
-    Tests(f64),
+/// A variable that is not selected, but comes before one that is, makes rows repeat. They then cost
+/// a [`DISTINCT_COST`] on top of about a [`VISIT_COST`], and there are more of them.
+const UNSELECTED_FIRST_PENALTY: f64 = 4.0;
+
+/// A variable with no atom to the one just bound has its values found anew for each of that one's.
+/// The penalty is only enough to settle near ties.
+const DETOUR_PENALTY: f64 = 2.0;
+
+/// Estimates are cut off here, so that their products stay finite.
+const HUGE: f64 = 1e100;
+
+/// A tree for each part of the pattern, the part with the most rows first. `atoms` and `columns`
+/// name `terms` by their slots. Panics if a variable is in no atom.
+pub(super) fn choose(
+    terms: &[Term],
+    atoms: &[[usize; 2]],
+    sizes: &[Size],
+    columns: &[usize],
+) -> Vec<Branch> {
+    let mut checks = vec![Vec::new(); terms.len()];
+    for (atom, &[source, target]) in atoms.iter().enumerate() {
+        checks[target].push(Check { atom, from: source, direction: Direction::Forward });
+        checks[source].push(Check { atom, from: target, direction: Direction::Backward });
+    }
+    let state = |term: &Term| match term {
+        Term::Constant(_) => State::Constant,
+        Term::Variable(_) => State::Unbound,
+    };
+    let states = Vec::from_iter(terms.iter().map(state));
+    let variables = Vec::from_iter((0..terms.len()).filter(|&slot| states[slot] == State::Unbound));
+    assert!(variables.iter().all(|&slot| !checks[slot].is_empty()), "a column is in no atom");
+
+    let mut search = Search { sizes, checks, columns, states, choices: 1 };
+    let mut roots =
+        Vec::from_iter(search.parts(&variables).iter().map(|part| search.best_tree(part)));
+    roots.sort_by(|a, b| b.expected.rows.total_cmp(&a.expected.rows));
+    roots
 }
 
-/// An atom, as seen from one of its ends.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Check {
-    pub(super) atom: usize,
-    /// The slot of the other end, and the way from there.
-    pub(super) from: usize,
-    pub(super) direction: Direction,
-}
-
-/// One variable, and the variables below it.
-#[derive(Clone, Debug)]
-pub(super) struct Branch {
-    pub(super) slot: usize,
-    /// The atoms whose other end is bound, the cheapest first.
-    pub(super) checks: Vec<Check>,
-    /// Where there is none of those: the atom with the fewest values at this end.
-    pub(super) seed: Check,
-    /// The atoms with the variable at both ends.
-    pub(super) loops: Vec<usize>,
-    pub(super) children: Vec<Branch>,
-    pub(super) selected: bool,
-    /// Whether it or any below it is selected.
-    pub(super) yields: bool,
-    /// The one variable that the branch depends on, if its values can recur.
-    pub(super) key: Option<usize>,
-    /// The estimated visits, values for each, rows for each, and work in all.
-    visits: f64,
-    values: f64,
-    rows: f64,
-    cost: f64,
-}
-
-/// The order of a join, chosen from sizes alone.
-#[derive(Clone, Debug)]
-pub struct JoinPlan {
-    /// A slot holds the value of one term: a constant from the start, a variable once it is bound.
-    pub(super) terms: Vec<Term>,
-    pub(super) atoms: Vec<[usize; 2]>,
-    pub(super) columns: Vec<usize>,
-    /// The disconnected parts, the largest first.
-    pub(super) roots: Vec<Branch>,
-    usage: Vec<Usage>,
-}
-
-impl JoinPlan {
-    /// Plans the join of (source, size, target) `atoms`, projected on `columns`.
-    /// Panics if a column's variable is in no atom.
-    pub fn new(atoms: &[(Term, Size, Term)], columns: &[Term]) -> Self {
-        let mut terms = Vec::new();
-        let mut slot = |term: Term| {
-            terms.iter().position(|&known| known == term).unwrap_or_else(|| {
-                terms.push(term);
-                terms.len() - 1
-            })
-        };
-        let ends = Vec::from_iter(atoms.iter().map(|atom| [slot(atom.0), slot(atom.2)]));
-        let columns = Vec::from_iter(columns.iter().map(|&term| slot(term)));
-        let mut touching = vec![Vec::new(); terms.len()];
-        for (atom, &[source, target]) in ends.iter().enumerate() {
-            touching[target].push(Check { atom, from: source, direction: Direction::Forward });
-            touching[source].push(Check { atom, from: target, direction: Direction::Backward });
-        }
-        let bound = Vec::from_iter(terms.iter().map(|term| matches!(term, Term::Constant(_))));
-        let variables = Vec::from_iter((0..terms.len()).filter(|&slot| !bound[slot]));
-        assert!(variables.iter().all(|&slot| !touching[slot].is_empty()), "a column is in no atom");
-        let sizes = Vec::from_iter(atoms.iter().map(|atom| atom.1));
-        let mut search = Search {
-            sizes,
-            touching,
-            columns: &columns,
-            constants: bound.clone(),
-            bound,
-            is_thorough: false,
-        };
-        let mut roots =
-            Vec::from_iter(search.parts(&variables).iter().map(|part| search.best_root(part)));
-        roots.sort_by(|a, b| b.rows.total_cmp(&a.rows));
-        let mut usage = vec![Usage::Tests(1.0); atoms.len()];
-        roots.iter().for_each(|root| search.note_usage(root, &mut usage));
-        Self { terms, atoms: ends, columns, roots, usage }
-    }
-
-    /// How each atom will be used.
-    pub fn usage(&self) -> &[Usage] {
-        &self.usage
-    }
-
-    /// The variables, in the order that they are bound.
-    pub fn order(&self) -> Vec<Term> {
-        let (mut order, mut open) = (Vec::new(), Vec::from_iter(self.roots.iter().rev()));
-        while let Some(branch) = open.pop() {
-            order.push(self.terms[branch.slot]);
-            open.extend(branch.children.iter().rev());
-        }
-        order
-    }
-
-    /// Whether it has any column. If not, it only tells true from false.
-    pub fn has_columns(&self) -> bool {
-        !self.columns.is_empty()
-    }
-
-    /// About how many rows the join has.
-    pub fn estimated_rows(&self) -> f64 {
-        self.roots.iter().map(|root| root.rows).product::<f64>().min(1e300)
-    }
-
-    /// The slots before any variable is bound.
-    pub(super) fn constants(&self) -> Vec<Vertex> {
-        self.terms
-            .iter()
-            .map(|term| if let Term::Constant(vertex) = term { *vertex } else { 0 })
-            .collect()
-    }
+/// What a slot holds, at the point in the tree that is being grown.
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Constant,
+    Bound,
+    Unbound,
 }
 
 struct Search<'a> {
-    sizes: Vec<Size>,
-    /// For each slot, its atoms.
-    touching: Vec<Vec<Check>>,
+    sizes: &'a [Size],
+    /// For each slot, all atoms that it is an end of.
+    checks: Vec<Vec<Check>>,
     columns: &'a [usize],
-    constants: Vec<bool>,
-    bound: Vec<bool>,
-    is_thorough: bool,
+    states: Vec<State>,
+    /// How many variables are tried at each step below a root.
+    choices: usize,
+}
+
+/// What binding one variable next would take.
+struct Binding {
+    /// The atoms that lead to it from what has a value, the cheapest first.
+    checks: Vec<Check>,
+    /// The values that they leave, and the edges that finding those follows.
+    values: f64,
+    work: f64,
 }
 
 impl Search<'_> {
-    /// The groups of unbound `slots` that atoms connect.
-    fn parts(&self, slots: &[usize]) -> Vec<Vec<usize>> {
-        let (mut seen, mut parts) = (self.bound.clone(), Vec::new());
-        for &first in slots {
-            let (mut part, mut open) = (Vec::new(), vec![first]);
-            while let Some(slot) = open.pop() {
-                if !std::mem::replace(&mut seen[slot], true) {
-                    part.push(slot);
-                    open.extend(self.touching[slot].iter().map(|check| check.from));
-                }
-            }
-            parts.extend((!part.is_empty()).then_some(part));
-        }
-        parts
-    }
-
-    /// The number of values that `check` allows at the end that it leads to.
-    fn spread(&self, check: &Check) -> f64 {
-        self.sizes[check.atom].starts(check.direction.reverse())
-    }
-
-    fn seed(&self, slot: usize) -> Check {
-        *self.touching[slot]
-            .iter()
-            .min_by(|a, b| self.spread(a).total_cmp(&self.spread(b)))
-            .expect("a variable is in an atom")
-    }
-
-    /// The atoms that lead to `slot` from what is bound, the number of values that they leave, and
-    /// the work of finding those.
-    fn entrance(&self, slot: usize) -> (Vec<Check>, f64, f64) {
-        let mut checks = Vec::from_iter(
-            self.touching[slot].iter().copied().filter(|check| self.bound[check.from]),
-        );
-        let size = |check: &Check| self.sizes[check.atom];
-        let work = |check: &Check| size(check).row_work(check.direction);
-        checks.sort_by(|a, b| work(a).total_cmp(&work(b)));
-        let domain = self.spread(&self.seed(slot));
-        let Some((first, others)) = checks.split_first() else { return (checks, domain, domain) };
-        let proposed = size(first).fan_out(first.direction);
-        // Real atoms are far from independent, so the square root softens their selectivity.
-        let share = |check: &Check| {
-            let space =
-                if self.constants[check.from] { self.spread(first) } else { self.spread(check) };
-            (size(check).fan_out(check.direction) / space.max(1.0)).min(1.0).sqrt()
+    fn best_tree(&mut self, part: &[usize]) -> Branch {
+        let roots = cheapest_first(part.iter().map(|&slot| (slot, self.binding(slot).values)));
+        let mut search_with = |choices| {
+            self.choices = choices;
+            let trees =
+                roots.iter().take(ROOTS_TRIED).map(|&root| self.grow(root, part, None, 1.0));
+            cheapest(trees).expect("a part has a variable")
         };
-        let values = proposed * others.iter().map(share).product::<f64>();
-        let work = work(first)
-            + others
-                .iter()
-                .map(|check| {
-                    proposed
-                        * (size(check).row_work(check.direction)
-                            / size(check).fan_out(check.direction).max(1.0))
-                        .max(1.0)
-                })
-                .sum::<f64>();
-        (checks, values, work)
-    }
-
-    fn best_root(&mut self, part: &[usize]) -> Branch {
-        let mut slots = Vec::from_iter(part.iter().map(|&slot| (self.entrance(slot).1, slot)));
-        slots.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut best = |is_thorough| {
-            self.is_thorough = is_thorough;
-            let branches =
-                slots.iter().take(ROOTS_TRIED).map(|&(_, slot)| self.grow(slot, part, None, 1.0));
-            branches.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("a part has a variable")
-        };
-        let greedy = best(false);
-        if greedy.cost > WORTH_THOROUGHNESS && (3..=MAX_THOROUGH).contains(&part.len()) {
-            best(true)
-        } else {
-            greedy
-        }
+        let greedy = search_with(1);
+        let is_costly = greedy.expected.cost > WORTH_A_SECOND_SEARCH;
+        if is_costly && SECOND_SEARCH_SIZES.contains(&part.len()) { search_with(2) } else { greedy }
     }
 
     /// The branch that binds `slot` first of `part`, when `parent` has been bound `visits` times.
-    fn grow(
-        &mut self,
-        slot: usize,
-        part: &[usize],
-        parent: Option<usize>,
-        mut visits: f64,
-    ) -> Branch {
-        let is_variable = |check: &&Check| self.bound[check.from] && !self.constants[check.from];
-        let mut outer = part.iter().flat_map(|&inner| &self.touching[inner]).filter(is_variable);
-        let is_below_root = self
-            .bound
-            .iter()
-            .zip(&self.constants)
-            .filter(|(bound, constant)| bound > constant)
-            .count()
-            < 2;
-        let key =
-            parent.filter(|&parent| !is_below_root && outer.all(|check| check.from == parent));
-        if let Some(key) = key {
-            visits = visits.min(self.spread(&self.seed(key)));
-        }
-        let (checks, values, work) = self.entrance(slot);
-        self.bound[slot] = true;
-        let mut children = Vec::new();
-        for below in self.parts(part) {
-            let (next, tried) =
-                (self.next_variables(&below, slot), if self.is_thorough { 2 } else { 1 });
-            let tried = next
-                .into_iter()
-                .take(tried)
-                .map(|next| self.grow(next, &below, Some(slot), (visits * values).min(1e100)));
-            children.extend(tried.min_by(|a, b| a.cost.total_cmp(&b.cost)));
-        }
-        self.bound[slot] = false;
-        // What may fail comes first: mere existence, then the branch with the fewest rows.
-        children.sort_by(|a, b| a.yields.cmp(&b.yields).then(a.rows.total_cmp(&b.rows)));
+    fn grow(&mut self, slot: usize, part: &[usize], parent: Option<usize>, visits: f64) -> Branch {
+        let key = parent.filter(|&parent| self.is_worth_a_memo(part, parent));
+        let visits = key.map_or(visits, |key| visits.min(self.domain(key)));
+        let Binding { checks, values, work } = self.binding(slot);
+        let children = self.grow_children(slot, part, (visits * values).min(HUGE));
+
         let selected = self.columns.contains(&slot);
         let yields = selected || children.iter().any(|child| child.yields);
-        let rows = (values * children.iter().map(|child| child.rows).product::<f64>()).min(1e100);
-        let repeats = if yields && !selected { DISTINCT_COST * rows } else { 0.0 };
-        let cost = visits * (VISIT_COST + work + repeats)
-            + children.iter().map(|child| child.cost).sum::<f64>();
+        let rows_below = children.iter().map(|child| child.expected.rows).product::<f64>();
+        let rows = (values * rows_below).min(HUGE);
+        let dropping_repeats = if yields && !selected { DISTINCT_COST * rows } else { 0.0 };
+        let cost_below = children.iter().map(|child| child.expected.cost).sum::<f64>();
+        let expected = Expected {
+            visits,
+            values,
+            rows: if yields { rows } else { rows.min(1.0) },
+            cost: visits * (VISIT_COST + work + dropping_repeats) + cost_below,
+        };
+        // A loop is among the slot's checks twice, once for each of its ends.
         let is_loop = |check: &&Check| check.from == slot && check.direction == Direction::Forward;
-        let loops = self.touching[slot].iter().filter(is_loop).map(|check| check.atom).collect();
-        let rows = if yields { rows } else { rows.min(1.0) };
+        let loops = self.checks[slot].iter().filter(is_loop).map(|check| check.atom).collect();
         Branch {
             slot,
             checks,
@@ -284,42 +143,123 @@ impl Search<'_> {
             selected,
             yields,
             key,
-            visits,
-            values,
-            rows,
-            cost,
+            expected,
         }
     }
 
-    /// The variables of `part` that something bound leads to, those with the fewest values first.
+    /// A branch for each of the parts that `part` falls into once `slot` is bound.
+    fn grow_children(&mut self, slot: usize, part: &[usize], visits: f64) -> Vec<Branch> {
+        self.states[slot] = State::Bound;
+        let mut children = Vec::new();
+        for below in self.parts(part) {
+            let firsts = self.next_variables(&below, slot).into_iter().take(self.choices);
+            children
+                .extend(cheapest(firsts.map(|first| self.grow(first, &below, Some(slot), visits))));
+        }
+        self.states[slot] = State::Unbound;
+        // What may fail comes first: mere existence, then the branch with the fewest rows.
+        children.sort_by(|a, b| {
+            a.yields.cmp(&b.yields).then(a.expected.rows.total_cmp(&b.expected.rows))
+        });
+        children
+    }
+
+    /// Whether `part` depends on no variable but `parent`, and that can take one value twice. A
+    /// root cannot.
+    fn is_worth_a_memo(&self, part: &[usize], parent: usize) -> bool {
+        let is_root = self.states.iter().filter(|&&state| state == State::Bound).count() == 1;
+        let neighbours = part.iter().flat_map(|&slot| &self.checks[slot]).map(|check| check.from);
+        !is_root
+            && neighbours
+                .filter(|&slot| self.states[slot] == State::Bound)
+                .all(|slot| slot == parent)
+    }
+
+    /// The variables of `part` that an atom leads to from what has a value, the most promising first.
     fn next_variables(&self, part: &[usize], parent: usize) -> Vec<usize> {
-        let score = |slot: usize| {
-            let (checks, values, work) = self.entrance(slot);
-            let is_linked = checks.iter().any(|check| !self.constants[check.from]);
-            let hides_a_column = !self.columns.contains(&slot)
-                && part.iter().any(|inner| self.columns.contains(inner));
-            let penalty = if hides_a_column { 4.0 } else { 1.0 };
-            let follows_parent = checks.iter().any(|check| check.from == parent);
-            let detour = if is_linked && follows_parent { 1.0 } else { 2.0 };
-            (!checks.is_empty()).then_some(penalty * (values + work / 8.0) * detour)
-        };
-        let mut scores = Vec::from_iter(part.iter().filter_map(|&slot| Some((score(slot)?, slot))));
-        scores.sort_by(|a, b| a.0.total_cmp(&b.0));
-        scores.into_iter().map(|score| score.1).collect()
+        let has_a_column = part.iter().any(|slot| self.columns.contains(slot));
+        let scored = part.iter().filter_map(|&slot| {
+            let Binding { checks, values, work } = self.binding(slot);
+            // Each value is a visit to what comes next, so work is counted in visits too.
+            let mut score = values + work / VISIT_COST;
+            if has_a_column && !self.columns.contains(&slot) {
+                score *= UNSELECTED_FIRST_PENALTY;
+            }
+            if checks.iter().all(|check| check.from != parent) {
+                score *= DETOUR_PENALTY;
+            }
+            (!checks.is_empty()).then_some((slot, score))
+        });
+        cheapest_first(scored)
     }
 
-    fn note_usage(&self, branch: &Branch, usage: &mut [Usage]) {
-        let mut proposed = branch.values;
-        if let Some(first) = branch.checks.first() {
-            let visits = if self.constants[first.from] { 1.0 } else { branch.visits };
-            usage[first.atom] = Usage::Rows(visits, first.direction);
-            proposed = self.sizes[first.atom].fan_out(first.direction);
+    /// The cheapest row proposes values, and each further atom keeps a share of them.
+    fn binding(&self, slot: usize) -> Binding {
+        let has_value = |check: &Check| self.states[check.from] != State::Unbound;
+        let mut checks = Vec::from_iter(self.checks[slot].iter().copied().filter(has_value));
+        let row_length = |check: &Check| self.sizes[check.atom].fan_out(check.direction);
+        let row_work = |check: &Check| self.sizes[check.atom].row_work(check.direction);
+        checks.sort_by(|a, b| row_work(a).total_cmp(&row_work(b)));
+        let Some((proposer, filters)) = checks.split_first() else {
+            return Binding { checks, values: self.domain(slot), work: self.domain(slot) };
+        };
+        let proposed = row_length(proposer);
+        let (mut values, mut work) = (proposed, row_work(proposer));
+        for filter in filters {
+            // A constant's atom was measured as that one row, and knows of no other values.
+            let among = if self.states[filter.from] == State::Constant { proposer } else { filter };
+            let share = row_length(filter) / self.far_ends(among).max(1.0);
+            // Real atoms are far from independent, so the square root softens their selectivity.
+            values *= share.min(1.0).sqrt();
+            let one_test = row_work(filter) / row_length(filter).max(1.0);
+            work += proposed * one_test.max(1.0);
         }
-        for atom in
-            branch.checks.iter().skip(1).map(|check| check.atom).chain(branch.loops.iter().copied())
-        {
-            usage[atom] = Usage::Tests(branch.visits * proposed);
-        }
-        branch.children.iter().for_each(|child| self.note_usage(child, usage));
+        Binding { checks, values, work }
     }
+
+    /// The unbound among `slots`, in the groups that atoms connect.
+    fn parts(&self, slots: &[usize]) -> Vec<Vec<usize>> {
+        let mut is_free = Vec::from_iter(self.states.iter().map(|&state| state == State::Unbound));
+        let mut parts = Vec::new();
+        for &first in slots {
+            let (mut part, mut open) = (Vec::new(), vec![first]);
+            while let Some(slot) = open.pop() {
+                if std::mem::take(&mut is_free[slot]) {
+                    part.push(slot);
+                    open.extend(self.checks[slot].iter().map(|check| check.from));
+                }
+            }
+            if !part.is_empty() {
+                parts.push(part);
+            }
+        }
+        parts
+    }
+
+    /// The number of vertices at the end that `check` leads to, in all its rows together.
+    fn far_ends(&self, check: &Check) -> f64 {
+        self.sizes[check.atom].starts(check.direction.reverse())
+    }
+
+    /// The atom that leaves `slot` the fewest values.
+    fn seed(&self, slot: usize) -> Check {
+        let by_values = |a: &&Check, b: &&Check| self.far_ends(a).total_cmp(&self.far_ends(b));
+        *self.checks[slot].iter().min_by(by_values).expect("a variable is in an atom")
+    }
+
+    /// The most values that `slot` can take.
+    fn domain(&self, slot: usize) -> f64 {
+        self.far_ends(&self.seed(slot))
+    }
+}
+
+fn cheapest(branches: impl Iterator<Item = Branch>) -> Option<Branch> {
+    branches.min_by(|a, b| a.expected.cost.total_cmp(&b.expected.cost))
+}
+
+/// Slots by rising score.
+fn cheapest_first(scored: impl Iterator<Item = (usize, f64)>) -> Vec<usize> {
+    let mut scored = Vec::from_iter(scored);
+    scored.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+    scored.into_iter().map(|(slot, _)| slot).collect()
 }
