@@ -34,6 +34,28 @@ impl Index {
         self.by_classes(expr).is_some()
     }
 
+    /// `expr`, which it must [cover](Self::covers), regrouped as it would be joined: each look-up is
+    /// one part that [needs no join](Self::needs_no_join).
+    pub fn join_plan(&self, expr: &Expr) -> Expr {
+        if self.needs_no_join(expr) || *expr == Expr::Identity {
+            return expr.clone();
+        }
+        let mut planned = Vec::new();
+        if let Expr::Intersection(parts) = expr {
+            let (looked_up, joined): (Vec<_>, Vec<_>) = (parts.iter().cloned())
+                .partition(|part| matches!(self.by_classes(part), Some(ByClasses::Conjunction(_))));
+            planned.extend(joined.iter().map(|part| self.join_plan(part)));
+            planned.extend((!looked_up.is_empty()).then(|| Expr::intersection(looked_up)));
+            return Expr::intersection(planned);
+        }
+        each_factor(expr, |factor| match factor {
+            Ok(letters) => planned
+                .extend(self.scope.split(letters).map(|piece| piece.letters().collect::<Expr>())),
+            Err(other) => planned.push(self.join_plan(other)),
+        });
+        Expr::sequence(planned)
+    }
+
     /// The pairs of `expr` in the index's `graph`, if it [`covers`](Self::covers) it. They are
     /// found as they are asked for, so a row or a test reads only the rows that it comes to.
     pub fn relation<'a>(&'a self, graph: &'a Graph, expr: &Expr) -> Option<Shared<'a>> {

@@ -11,15 +11,19 @@ use pathlace_idx_bitpath::LabelOrder;
 use pathlace_query_lang::{Expr, Query};
 use {pathlace_idx_bitpath as bitpath, pathlace_idx_cpq as cpq, pathlace_idx_rlc as rlc};
 
+use crate::cost::{FOLLOWING_AN_EDGE, LOOKING_UP_A_PAIR};
 use crate::dag::unfold;
+use crate::engines::{Call, cost_of_traversal};
 use crate::estimate::Estimate;
 use crate::index::kernels_in;
+use crate::setting::Setting;
 use crate::task::{Access, Task};
 use crate::{Engine, IndexOptions, Planner, Result};
 
-/// What a query costs, and what each use of an index does, in edges followed.
-const QUERY_COST: f64 = 200.0;
-const LOOKUP_COST: f64 = 16.0;
+/// Parsing and planning a query, which no index saves: about a microsecond.
+const QUERY_COST: f64 = 1200.0;
+/// One test in an index. It is that of the slowest kind, so that advice promises no more than it gives.
+const TEST_COST: f64 = 4.0 * LOOKING_UP_A_PAIR;
 /// BitPath keeps within this.
 const BITPATH_BYTES_PER_EDGE: u64 = 100;
 
@@ -39,9 +43,9 @@ pub struct Advice {
     pub estimated_gain: f64,
 }
 
-/// What some nodes want of an index, and would gain by it.
+/// What an index would save, and for which queries.
 #[derive(Default)]
-struct Wish {
+struct Benefit {
     saved: f64,
     queries: BTreeSet<usize>,
 }
@@ -56,40 +60,42 @@ pub fn advise(
 ) -> Result<Vec<Advice>> {
     guard(|| {
         let (planner, mut costs) = (Planner::new(graph), vec![QUERY_COST; queries.len()]);
-        let mut wishes = BTreeMap::<(Engine, Vec<Expr>), Wish>::new();
+        let setting = Setting::new(pathlace_rtc::Sharing::new(graph));
+        let mut benefits = BTreeMap::<(Engine, Vec<Expr>), Benefit>::new();
         for (number, query) in queries.iter().enumerate() {
             budget.check()?;
             let Ok(plan) = planner.plan(query, budget) else { continue };
             for task in unfold(plan.goal.inputs()).0.node_weights().map(|node| &node.task) {
-                let size = Estimate::of(&task.expr, graph);
-                costs[number] += size.search_cost(task);
+                // Samples were stopped early, once they had shown which engine wins.
+                let task = &Task { sampled: None, ..task.clone() };
+                let call = Call::new(&setting, task, budget);
+                let without = cost_of_traversal(&call);
+                costs[number] += without;
                 if let Some(needs) = needs(task) {
-                    let wish = wishes.entry(needs).or_default();
-                    let left =
-                        if task.is_whole() { size.pairs } else { LOOKUP_COST * task.uses as f64 };
-                    wish.saved += (size.search_cost(task) - left).max(0.0);
-                    wish.queries.insert(number);
+                    let benefit = benefits.entry(needs).or_default();
+                    let with = match task.is_whole() {
+                        true => FOLLOWING_AN_EDGE * call.size().pairs,
+                        false => TEST_COST * call.uses(),
+                    };
+                    benefit.saved += (without - with).max(0.0);
+                    benefit.queries.insert(number);
                 }
             }
         }
-        let mut advice = Vec::new();
-        for (engine, (sequences, estimated_bytes, wish)) in admit(graph, wishes, memory, budget)? {
-            let cost: f64 = wish.queries.iter().map(|&number| costs[number]).sum();
+        let mut proposals = Vec::from_iter(admit(graph, benefits, memory, budget)?);
+        proposals.sort_by(|(_, a), (_, b)| b.benefit.saved.total_cmp(&a.benefit.saved));
+        let advice = |(engine, Proposal { sequences, bytes, benefit })| {
+            let cost: f64 = benefit.queries.iter().map(|&number| costs[number]).sum();
             let sequences = Vec::from_iter(sequences);
-            let (options, queries) = (options(engine, &sequences), wish.queries.len());
-            advice.push((
-                wish.saved,
-                Advice {
-                    options,
-                    sequences,
-                    estimated_bytes,
-                    queries,
-                    estimated_gain: cost / (cost - wish.saved),
-                },
-            ));
-        }
-        advice.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(advice.into_iter().map(|ranked| ranked.1).collect())
+            Advice {
+                options: options(engine, &sequences),
+                sequences,
+                estimated_bytes: bytes,
+                queries: benefit.queries.len(),
+                estimated_gain: cost / (cost - benefit.saved),
+            }
+        };
+        Ok(proposals.into_iter().map(advice).collect())
     })
 }
 
@@ -124,42 +130,50 @@ fn needs(task: &Task) -> Option<(Engine, Vec<Expr>)> {
     }
 }
 
-type Admitted = BTreeMap<Engine, (BTreeSet<Expr>, u64, Wish)>;
+/// One index, as far as it has been put together.
+#[derive(Default)]
+struct Proposal {
+    sequences: BTreeSet<Expr>,
+    bytes: u64,
+    benefit: Benefit,
+}
 
+/// Takes up `benefits` by work saved for each byte, while the indexes fit in `memory`.
 fn admit(
     graph: &Graph,
-    wishes: BTreeMap<(Engine, Vec<Expr>), Wish>,
+    benefits: BTreeMap<(Engine, Vec<Expr>), Benefit>,
     memory: u64,
     budget: &Budget,
-) -> Result<Admitted> {
+) -> Result<BTreeMap<Engine, Proposal>> {
     let mut sizes = Sizes { graph, known: BTreeMap::new() };
     let mut ranked = Vec::new();
-    for ((engine, sequences), wish) in wishes.into_iter().filter(|(_, wish)| wish.saved > 0.0) {
+    for ((engine, sequences), benefit) in
+        benefits.into_iter().filter(|(_, benefit)| benefit.saved > 0.0)
+    {
         budget.check()?;
         ranked.push((
-            wish.saved / sizes.of(engine, sequences.iter())?.max(1) as f64,
+            benefit.saved / sizes.of(engine, sequences.iter())?.max(1) as f64,
             engine,
             sequences,
-            wish,
+            benefit,
         ));
     }
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut admitted = Admitted::new();
-    for (_, engine, sequences, wish) in ranked {
-        let others: u64 =
-            admitted.iter().filter(|(other, _)| **other != engine).map(|(_, index)| index.1).sum();
-        let all = BTreeSet::from_iter(
-            admitted.get(&engine).into_iter().flat_map(|index| index.0.clone()).chain(sequences),
-        );
+    let mut proposals = BTreeMap::<Engine, Proposal>::new();
+    for (_, engine, sequences, benefit) in ranked {
+        let others = proposals.iter().filter(|(other, _)| **other != engine);
+        let taken: u64 = others.map(|(_, proposal)| proposal.bytes).sum();
+        let mut all = BTreeSet::from_iter(sequences);
+        all.extend(proposals.get(&engine).into_iter().flat_map(|own| own.sequences.clone()));
         let bytes = sizes.of(engine, all.iter())?;
-        if others.saturating_add(bytes) <= memory {
-            let index = admitted.entry(engine).or_default();
-            (index.0, index.1) = (all, bytes);
-            index.2.saved += wish.saved;
-            index.2.queries.extend(wish.queries);
+        if taken.saturating_add(bytes) <= memory {
+            let proposal = proposals.entry(engine).or_default();
+            (proposal.sequences, proposal.bytes) = (all, bytes);
+            proposal.benefit.saved += benefit.saved;
+            proposal.benefit.queries.extend(benefit.queries);
         }
     }
-    Ok(admitted)
+    Ok(proposals)
 }
 
 fn options(engine: Engine, sequences: &[Expr]) -> IndexOptions {

@@ -25,34 +25,35 @@ pub enum Answer {
     Paths(Vec<NamedPath>),
 }
 
+/// A row's place in a list that doubles, and so holds both halves while it grows.
+const BYTES_PER_ROW: usize = 3 * size_of::<Vec<String>>();
+
+/// With what the allocator rounds a name up by, and a step's direction.
+fn bytes_of<'n>(names: impl Iterator<Item = &'n String>) -> usize {
+    names.map(|name| 2 * size_of::<String>() + name.len()).sum()
+}
+
 impl Plan<'_> {
     /// Runs the query and gathers its whole answer, which the budget's memory must hold.
     pub fn collect(self, budget: &Budget) -> Result<Answer> {
         let (names, shape) = (self.names().clone(), self.shape().clone());
         let (memory, mut fits) = (budget.empty_reservation(), Ok(()));
         let (mut rows, mut paths) = (Vec::<Vec<String>>::new(), Vec::new());
-        let outcome = self.run(budget, |found| {
-            let mut bytes = 0;
-            let mut owned = |name: &str| {
-                bytes += 2 * size_of::<String>() + name.len();
-                name.to_owned()
-            };
-            match found {
-                Found::Path(walk) => paths.push(NamedPath {
-                    vertices: walk.vertices().map(|vertex| owned(names.vertex(vertex))).collect(),
-                    steps: walk
-                        .hops
-                        .iter()
-                        .map(|hop| (owned(names.label(hop.label)), hop.direction))
-                        .collect(),
-                }),
-                Found::Rows(batch) => {
-                    rows.extend(
-                        batch.rows().map(|row| row.map(|v| owned(names.vertex(v))).collect()),
-                    );
-                }
+        let mut keep = |found: Found<'_>| match found {
+            Found::Path(walk) => {
+                let path = names.path(walk);
+                let labels = path.steps.iter().map(|(label, _)| label);
+                memory.grow(2 * BYTES_PER_ROW + bytes_of(path.vertices.iter().chain(labels)))?;
+                paths.push(path);
+                Ok(())
             }
-            fits = memory.grow(bytes);
+            Found::Rows(batch) => batch.rows().try_for_each(|row| {
+                let row = names.row(row);
+                memory.grow(BYTES_PER_ROW + bytes_of(row.iter())).map(|()| rows.push(row))
+            }),
+        };
+        let outcome = self.run(budget, |found| {
+            fits = keep(found);
             if fits.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         fits?;

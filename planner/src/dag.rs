@@ -13,10 +13,11 @@ use pathlace_graph_core::{Budget, Graph};
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::engines::{self, Engine, Job, Operator};
-use crate::explain::Meter;
+use crate::engines::{self, Call, Job, Operator};
+use crate::meter::Meter;
+use crate::setting::Setting;
 use crate::task::Task;
-use crate::{Planner, Result};
+use crate::{Engine, Result};
 
 pub(crate) struct Node<'g> {
     pub(crate) task: Task,
@@ -56,7 +57,9 @@ impl<'g> Node<'g> {
             State::Done(relation) => return Ok(relation),
             State::Waiting(inputs) => inputs,
         };
-        run_all(&inputs, graph, budget)?;
+        if !inputs.is_empty() {
+            run_all(&inputs, graph, budget)?;
+        }
         let ready =
             inputs.iter().map(|input| Ok((&*input.task.expr, input.relation(graph, budget)?)));
         let job =
@@ -116,7 +119,10 @@ pub(crate) fn run_all<'g>(
     }
     drop(dag);
     levels.into_iter().try_for_each(|level| {
-        let run = |node: &Arc<Node<'g>>| node.relation(graph, budget).map(drop);
+        let run = |node: &Arc<Node<'g>>| {
+            budget.check()?;
+            node.relation(graph, budget).map(drop)
+        };
         match level.iter().filter(|node| node.task.is_heavy()).count() {
             0 | 1 => level.iter().try_for_each(run),
             _ => map_each(level.len(), || (), |(), at| Ok(run(&level[at])))?.into_iter().collect(),
@@ -138,20 +144,31 @@ impl<'g> Nodes<'g> {
     }
 
     /// The node for `task`: one that exists, or else the best offer with its inputs planned.
-    pub(crate) fn get(&self, task: Task, planner: &Planner<'g>) -> Arc<Node<'g>> {
+    pub(crate) fn get(
+        &self,
+        task: Task,
+        setting: &Setting<'g>,
+        budget: &Budget,
+    ) -> Result<Arc<Node<'g>>> {
         let shared = task.is_heavy();
         if shared && let Some(node) = lock(&self.alive).get(&task).and_then(Weak::upgrade) {
-            return node;
+            return Ok(node);
         }
-        let offer = engines::choose(planner, &task);
-        let inputs = Vec::from_iter(offer.inputs.into_iter().map(|input| self.get(input, planner)));
+        let method = engines::choose(&Call::new(setting, &task, budget))?;
+        let plan_input = |input| {
+            budget.check()?;
+            self.get(input, setting, budget)
+        };
+        let inputs = method.inputs.into_iter().map(plan_input).collect::<Result<Vec<_>>>()?;
         let node = Arc::new(Node {
             task,
-            engine: offer.engine,
-            operator: offer.name,
-            engines: inputs.iter().fold(1 << offer.engine as u32, |all, input| all | input.engines),
+            engine: method.engine,
+            operator: method.name,
+            engines: inputs
+                .iter()
+                .fold(1 << method.engine as u32, |all, input| all | input.engines),
             meter: self.metered.then(Arc::default),
-            run: offer.run,
+            run: method.run,
             state: Mutex::new(State::Waiting(inputs)),
         });
         if shared {
@@ -161,6 +178,6 @@ impl<'g> Nodes<'g> {
             }
             alive.insert(node.task.clone(), Arc::downgrade(&node));
         }
-        node
+        Ok(node)
     }
 }

@@ -1,24 +1,21 @@
-//! The cost model: sizes and work guessed from label statistics, in time linear in the expression.
+//! Sizes, guessed from label statistics in time linear in the expression.
 //!
-//! Work is counted in edges followed. Where a guess decides much, the engines sample too: the
-//! join probes the rows of its constants, and traversal tries a few rows from each end.
+//! Where a guess decides much, the engines sample too: the join probes the rows of its constants,
+//! and traversal tries a few rows from each end.
 
 use pathlace_graph_core::{Direction, Graph};
 use pathlace_query_lang::{Bounds, Expr};
 
-use crate::task::{Access, Task};
-
-/// Samples count all work, where estimates count edges alone.
-pub(crate) const WORK_PER_EDGE: f64 = 6.0;
-
-/// What starting a search costs.
-const SEARCH_START: f64 = 24.0;
-
-/// How many levels an unbounded repeat is taken to have.
+/// How many levels an unbounded repeat is taken to have. Hierarchies and small worlds have about
+/// so many, and a guess that grows at each level has reached every vertex by then.
 const TYPICAL_DEPTH: u64 = 8;
 
-/// The share of vertices taken to pass a vertex test that names a target.
+/// The share of vertices taken to pass a vertex test that names a target, as if it chose one of
+/// fifty kinds.
 const TARGETED_TEST_SHARE: f64 = 0.02;
+
+/// Far above any real work, and far enough below infinity to be multiplied.
+const MOST_EDGES: f64 = 1e30;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Estimate {
@@ -26,32 +23,44 @@ pub(crate) struct Estimate {
     pub(crate) sources: f64,
     pub(crate) targets: f64,
     /// The edges that computing every row would follow.
-    pub(crate) work: f64,
+    pub(crate) edges: f64,
 }
 
 impl Estimate {
     pub(crate) fn of(expr: &Expr, graph: &Graph) -> Self {
+        Self::given(expr, graph, &mut |_, _| false)
+    }
+
+    /// As [`of`](Self::of), where the pairs of some parts lie ready, and take no edges to find.
+    /// `is_ready` is asked about each part and its estimate, from the inside out.
+    pub(crate) fn given(
+        expr: &Expr,
+        graph: &Graph,
+        is_ready: &mut impl FnMut(&Expr, &Self) -> bool,
+    ) -> Self {
         let vertices = graph.vertex_count() as f64;
-        let parts = expr.children().iter().map(|part| Self::of(part, graph));
-        match expr {
+        let mut parts = expr.children().iter().map(|part| Self::given(part, graph, is_ready));
+        let size = match expr {
             Expr::Step(step) => {
                 let size = step.edges(graph).statistics();
                 let [pairs, sources, targets] =
                     [size.edges, size.sources, size.targets].map(|n| n as f64);
-                Self { pairs, sources, targets, work: pairs }
+                Self { pairs, sources, targets, edges: pairs }
             }
             Expr::Identity => Self::diagonal(vertices),
+            Expr::Among(members) => Self::diagonal(members.len() as f64),
             Expr::Sequence(_) => parts.reduce(Self::then).unwrap_or_default(),
             Expr::Alternative(_) => parts.fold(Self::default(), |a, b| a.or(b, vertices)),
             Expr::Intersection(_) => parts.reduce(Self::and).unwrap_or_default(),
-            Expr::Repeat(inner, bounds) => Self::of(inner, graph).repeated(*bounds, vertices),
-            Expr::Test { path, target, negated } => {
+            Expr::Repeat(_, bounds) => parts.next().unwrap_or_default().repeated(*bounds, vertices),
+            Expr::Test { target, negated, .. } => {
                 let share = if target.is_some() { TARGETED_TEST_SHARE } else { 1.0 };
-                let passing = Self::of(path, graph).sources * share;
+                let passing = parts.next().unwrap_or_default().sources * share;
                 Self::diagonal(if *negated { (vertices - passing).max(1.0) } else { passing })
             }
             _ => Self::default(),
-        }
+        };
+        if is_ready(expr, &size) { Self { edges: size.pairs, ..size } } else { size }
     }
 
     /// How many vertices have a row in `direction`.
@@ -59,35 +68,24 @@ impl Estimate {
         direction.orient(self.sources, self.targets).0
     }
 
-    /// The work that traversal takes for `task`, with nothing stored.
-    pub(crate) fn search_cost(&self, task: &Task) -> f64 {
-        let row = self.work / self.sources.max(self.targets).max(1.0);
-        match task.access {
-            // Two searches that meet go half as deep.
-            Access::Tests => task.uses as f64 * (2.0 * SEARCH_START + 8.0 * row.sqrt()),
-            Access::Rows | Access::First => task.uses as f64 * (SEARCH_START + row),
-            Access::All | Access::Stored => {
-                self.work + SEARCH_START * self.sources.min(self.targets)
-            }
-        }
+    /// The number of vertices at the narrower end.
+    pub(crate) fn fewer_starts(&self) -> f64 {
+        self.sources.min(self.targets)
     }
 
-    /// The pairs that `task` will be given.
-    pub(crate) fn rows_for(&self, task: &Task) -> f64 {
-        match task.access {
-            Access::Tests => task.uses as f64,
-            Access::Rows => task.uses as f64 * self.pairs / self.sources.max(self.targets).max(1.0),
-            _ => self.pairs,
-        }
-        .min(self.pairs)
+    /// The number at the wider end.
+    pub(crate) fn more_starts(&self) -> f64 {
+        self.sources.max(self.targets)
     }
 
-    /// Whether the rows or tests of `task` are so many that computing all pairs once is cheaper.
-    pub(crate) fn is_worth_storing(&self, task: &Task) -> bool {
-        // The size of a step is no guess, so it needs no margin.
-        let margin = if task.expr.children().is_empty() { 0.5 } else { 2.0 };
-        let storing = self.work + 4.0 * self.pairs + SEARCH_START * self.sources.min(self.targets);
-        !task.is_whole() && self.search_cost(task) > margin * storing
+    /// The pairs of one row, from the end where rows are shorter.
+    pub(crate) fn row_pairs(&self) -> f64 {
+        self.pairs / self.more_starts().max(1.0)
+    }
+
+    /// The edges that computing such a row follows.
+    pub(crate) fn row_edges(&self) -> f64 {
+        self.edges / self.more_starts().max(1.0)
     }
 
     /// The direction with fewer rows.
@@ -96,7 +94,7 @@ impl Estimate {
     }
 
     fn diagonal(size: f64) -> Self {
-        Self { pairs: size, sources: size, targets: size, work: size }
+        Self { pairs: size, sources: size, targets: size, edges: size }
     }
 
     /// The textbook join estimate: the smaller set of middle vertices lies within the larger.
@@ -104,12 +102,12 @@ impl Estimate {
         let middle = self.targets.max(next.sources).max(1.0);
         let walks = self.pairs * next.pairs / middle;
         let (sources, targets) = (self.sources.min(walks), next.targets.min(walks));
-        let work = self.work + self.pairs * next.work / middle;
+        let edges = self.edges + self.pairs * next.edges / middle;
         Self {
             pairs: walks.min(sources.max(1.0) * targets),
             sources,
             targets,
-            work: work.min(1e30),
+            edges: edges.min(MOST_EDGES),
         }
     }
 
@@ -117,7 +115,7 @@ impl Estimate {
         let sources = (self.sources + other.sources).min(vertices);
         let targets = (self.targets + other.targets).min(vertices);
         let pairs = (self.pairs + other.pairs).min(sources.max(1.0) * targets);
-        Self { pairs, sources, targets, work: self.work + other.work }
+        Self { pairs, sources, targets, edges: self.edges + other.edges }
     }
 
     /// Real labels are far from independent, so the square root softens the usual product.
@@ -127,7 +125,7 @@ impl Estimate {
             self.pairs.min(other.pairs) * (self.pairs.max(other.pairs) / space).min(1.0).sqrt();
         let sources = self.sources.min(other.sources).min(pairs);
         let targets = self.targets.min(other.targets).min(pairs);
-        Self { pairs, sources, targets, work: self.work + other.work }
+        Self { pairs, sources, targets, edges: self.edges + other.edges }
     }
 
     fn repeated(self, bounds: Bounds, vertices: f64) -> Self {
@@ -142,8 +140,9 @@ impl Estimate {
             }
         }
         let pairs = pairs.min(self.sources.max(1.0) * self.targets);
-        let each_pair = self.work / self.sources.max(1.0);
-        let repeated = Self { pairs, work: power.work.min(self.work + pairs * each_pair), ..self };
+        let each_pair = self.edges / self.sources.max(1.0);
+        let repeated =
+            Self { pairs, edges: power.edges.min(self.edges + pairs * each_pair), ..self };
         if bounds.min == 0 { repeated.or(Self::diagonal(vertices), vertices) } else { repeated }
     }
 }

@@ -8,6 +8,7 @@ use pathlace_graph_core::{Budget, Direction, Graph, RowBatch, Scratch, Vertex, W
 use pathlace_query_lang::Expr;
 use pathlace_traverse::Paths;
 use pathlace_wcoj::{AcyclicPaths, Join, JoinPlan};
+use smallvec::SmallVec;
 
 use crate::dag::{Node, run_all};
 use crate::emit::Emitter;
@@ -22,8 +23,14 @@ pub(crate) enum Goal<'g> {
     EmptyPath(Option<Vertex>),
     /// Whether a pair is in the relation.
     Test(Arc<Node<'g>>, Vertex, Vertex),
-    /// One vertex's row.
-    Row(Arc<Node<'g>>, Vertex, Direction),
+    /// One vertex's row, each member of which takes the place `column` in a copy of `template`.
+    Row {
+        node: Arc<Node<'g>>,
+        vertex: Vertex,
+        direction: Direction,
+        template: SmallVec<[Vertex; 2]>,
+        column: usize,
+    },
     /// All pairs, or the first few. For those, the last node stands by in case they are hard to find.
     Pairs(Arc<Node<'g>>, Columns, Option<Arc<Node<'g>>>),
     /// A pattern, with an input for each atom.
@@ -50,7 +57,7 @@ impl<'g> Goal<'g> {
     /// The nodes that it reads.
     pub(crate) fn inputs(&self) -> &[Arc<Node<'g>>] {
         match self {
-            Self::Test(node, ..) | Self::Row(node, ..) | Self::Pairs(node, ..) => {
+            Self::Test(node, ..) | Self::Row { node, .. } | Self::Pairs(node, ..) => {
                 std::slice::from_ref(node)
             }
             Self::Join { inputs, .. } => inputs,
@@ -84,12 +91,12 @@ impl<'g> Goal<'g> {
                     node.relation(graph, budget)?.contains(*source, *target, &mut scratch())?;
                 out.tally(holds.into())
             }
-            Self::Row(node, vertex, direction) => {
+            Self::Row { node, vertex, direction, template, column } => {
                 let (relation, mut scratch) = (node.relation(graph, budget)?, scratch());
                 let mut row = scratch.set();
                 row.set_quota(out.limit().and_then(|n| n.try_into().ok()).unwrap_or(usize::MAX));
                 relation.image(*direction, &[*vertex], &mut row, &mut scratch)?;
-                let flow = out.rows(RowBatch::new(&[0], 0, row.as_slice()));
+                let flow = out.rows(RowBatch::new(template, *column, row.as_slice()));
                 scratch.recycle(row);
                 flow
             }

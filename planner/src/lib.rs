@@ -2,9 +2,10 @@
 
 mod advisor;
 mod answer;
+mod cost;
 mod dag;
-mod drafting;
 mod emit;
+mod engine;
 mod engines;
 mod error;
 mod estimate;
@@ -13,17 +14,22 @@ mod first_pairs;
 mod found;
 mod goal;
 mod index;
+mod meter;
 mod pattern;
 mod plan;
 mod planner;
+mod resolve;
+mod setting;
 mod task;
+mod translate;
 
 pub use advisor::{Advice, advise};
 pub use answer::{Answer, NamedPath};
-pub use engines::Engine;
+pub use engine::Engine;
 pub use error::{Error, Result};
 pub use explain::{ExplainedNode, Explanation, PassedOver, dot_text};
 pub use found::{Found, Names};
 pub use index::{Index, IndexOptions};
+pub use pathlace_rtc::{Closures, Statistics as CacheStatistics};
 pub use plan::{Outcome, Plan, Shape};
 pub use planner::Planner;

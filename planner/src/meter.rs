@@ -1,3 +1,5 @@
+//! Counts what a relation hands out, and the time that takes, for an analysis.
+
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -27,7 +29,7 @@ impl Meter {
     }
 
     /// The pairs and the seconds.
-    pub(super) fn reading(&self) -> (u64, f64) {
+    pub(crate) fn reading(&self) -> (u64, f64) {
         let pairs = Some(self.stored.load(Relaxed))
             .filter(|&size| size > 0)
             .unwrap_or(self.pairs.load(Relaxed));

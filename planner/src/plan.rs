@@ -5,10 +5,11 @@ use pathlace_graph_core::storage::guard;
 use pathlace_query_lang::{Query, UnknownName};
 
 use crate::dag::Nodes;
-use crate::drafting::Drafting;
 use crate::emit::{Emitter, Sink};
 use crate::goal::Goal;
-use crate::{Engine, Found, Names, Planner, Result};
+use crate::setting::Setting;
+use crate::translate::Translator;
+use crate::{Engine, Found, Names, Result};
 
 /// What kind of answer a query has.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,7 +50,7 @@ pub struct Plan<'g> {
 
 impl<'g> Plan<'g> {
     pub(crate) fn new(
-        planner: &Planner<'g>,
+        setting: &Setting<'g>,
         nodes: &Nodes<'g>,
         query: &Query,
         budget: &Budget,
@@ -64,15 +65,15 @@ impl<'g> Plan<'g> {
             () if lists_paths => Shape::Paths,
             () => Shape::Rows(columns.iter().map(|&column| column.to_owned()).collect()),
         };
-        let mut drafting = Drafting::new(planner, nodes, limit, budget);
-        let goal = drafting.goal(query, &columns)?;
-        let unknown_names = drafting.binder.into_unknown_names();
+        let mut translator = Translator::new(setting, nodes, query, limit, budget)?;
+        let goal = translator.goal(query, &columns)?;
+        let unknown_names = translator.resolver.binder.into_unknown_names();
         Ok(Self {
             goal,
-            rewrites: drafting.rewrites,
+            rewrites: translator.rewrites,
             shape,
             limit,
-            names: drafting.names,
+            names: translator.resolver.names,
             unknown_names,
         })
     }

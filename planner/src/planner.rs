@@ -1,11 +1,10 @@
-use std::sync::Arc;
-
 use pathlace_graph_core::storage::guard;
 use pathlace_graph_core::{Budget, Direction, Graph};
-use pathlace_query_lang::Query;
-use pathlace_rtc::Sharing;
+use pathlace_query_lang::{Bindings, Query};
+use pathlace_rtc::{Closures, Sharing};
 
 use crate::dag::Nodes;
+use crate::setting::Setting;
 use crate::{Answer, Engine, Error, Explanation, Index, Plan, Result, explain};
 
 /// Plans queries on one graph. It can be shared between threads.
@@ -13,41 +12,29 @@ use crate::{Answer, Engine, Error, Explanation, Index, Plan, Result, explain};
 /// Closures are kept from one query to the next. Plans that exist at the same time also share
 /// their other common parts. So to run a batch, plan all its queries first, and then run them.
 pub struct Planner<'g> {
-    graph: &'g Graph,
-    pub(crate) cpq: Option<&'g pathlace_idx_cpq::Index>,
-    pub(crate) rlc: Option<&'g pathlace_idx_rlc::Index>,
-    pub(crate) bitpath: Option<&'g pathlace_idx_bitpath::Index>,
-    pub(crate) closures: Arc<Sharing<'g>>,
-    pub(crate) forced: Option<Engine>,
-    pub(crate) direction: Option<Direction>,
-    pub(crate) rewrites: bool,
+    setting: Setting<'g>,
     nodes: Nodes<'g>,
 }
 
 impl<'g> Planner<'g> {
     /// A planner with no index, which chooses its engines freely.
     pub fn new(graph: &'g Graph) -> Self {
-        let closures = Arc::new(Sharing::new(graph));
-        Self {
-            graph,
-            cpq: None,
-            rlc: None,
-            bitpath: None,
-            closures,
-            forced: None,
-            direction: None,
-            rewrites: true,
-            nodes: Nodes::default(),
-        }
+        Self { setting: Setting::new(Sharing::new(graph)), nodes: Nodes::default() }
+    }
+
+    /// As [`new`](Self::new), for the graph of `closures`, where closures are found and left for
+    /// later planners.
+    pub fn sharing(closures: &'g Closures) -> Self {
+        Self { setting: Setting::new(closures.sharing()), nodes: Nodes::default() }
     }
 
     /// Lets plans use `index`, in place of any other of its kind.
     pub fn with_index(mut self, index: &'g Index) -> Result<Self> {
         match index {
-            _ if !index.is_for(self.graph) => return Err(Error::WrongGraph),
-            Index::Cpq(index) => self.cpq = Some(index),
-            Index::Rlc(index) => self.rlc = Some(index),
-            Index::BitPath(index) => self.bitpath = Some(index),
+            _ if !index.is_for(self.setting.graph) => return Err(Error::WrongGraph),
+            Index::Cpq(index) => self.setting.cpq = Some(index),
+            Index::Rlc(index) => self.setting.rlc = Some(index),
+            Index::BitPath(index) => self.setting.bitpath = Some(index),
         }
         Ok(self)
     }
@@ -57,42 +44,49 @@ impl<'g> Planner<'g> {
     /// says which.
     #[must_use]
     pub fn with_engine(mut self, engine: Engine) -> Self {
-        self.forced = Some(engine);
+        self.setting.forced = Some(engine);
         self
     }
 
     /// Has traversal find all pairs from their sources (forward) or from their targets.
     #[must_use]
     pub fn with_direction(mut self, direction: Direction) -> Self {
-        self.direction = Some(direction);
+        self.setting.direction = Some(direction);
         self
     }
 
     /// Turns the rewrite rules on or off. They are on by default, and change only speed.
     #[must_use]
     pub fn with_rewrites(mut self, rewrites: bool) -> Self {
-        self.rewrites = rewrites;
+        self.setting.rewrites = rewrites;
+        self
+    }
+
+    /// Limits variables to the values of `bindings`. Each query must have all those variables.
+    #[must_use]
+    pub fn with_bindings(mut self, bindings: &'g Bindings) -> Self {
+        self.setting.bindings = bindings;
         self
     }
 
     /// The graph.
     pub fn graph(&self) -> &'g Graph {
-        self.graph
+        self.setting.graph
     }
 
     /// Decides how to answer `query`. The budget covers the sampling that this may do.
     pub fn plan(&self, query: &Query, budget: &Budget) -> Result<Plan<'g>> {
-        guard(|| Plan::new(self, &self.nodes, query, budget))
+        guard(|| Plan::new(&self.setting, &self.nodes, query, budget))
     }
 
     /// The plan for `query`, with its estimates and the reasons for its choices.
     pub fn explain(&self, query: &Query, budget: &Budget) -> Result<Explanation> {
-        guard(|| explain::explain(self, query, false, budget))
+        guard(|| explain::explain(&self.setting, query, false, budget))
     }
 
     /// As [`explain`](Self::explain), but runs the plan too, and adds each node's rows and time.
     pub fn analyze(&self, query: &Query, budget: &Budget) -> Result<Explanation> {
-        guard(|| explain::explain(self, query, true, budget))
+        guard(|| explain::explain(&self.setting, query, true, budget))
     }
 
     /// Parses, plans and runs a query with no limits, and gathers its whole answer.

@@ -3,6 +3,8 @@ use std::sync::Arc;
 use pathlace_query_lang::Expr;
 use pathlace_traverse::Tactic;
 
+use crate::estimate::Estimate;
+
 /// How a relation will be used, which decides how it is best provided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Access {
@@ -25,8 +27,14 @@ pub(crate) struct Task {
     pub(crate) access: Access,
     /// About how many tests or rows will be asked for.
     pub(crate) uses: u64,
-    /// The quickest way to all pairs and its work, if samples have shown them.
-    pub(crate) sampled: Option<(Tactic, u64)>,
+    pub(crate) sampled: Option<Sampled>,
+}
+
+/// What a few sample rows have shown to be traversal's best way to all pairs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Sampled {
+    pub(crate) tactic: Tactic,
+    pub(crate) cost: u64,
 }
 
 impl Task {
@@ -37,6 +45,15 @@ impl Task {
     /// The same task, asked for about so many times. Rounding lets like tasks be one.
     pub(crate) fn used(self, uses: f64) -> Self {
         Self { uses: (uses.clamp(1.0, 1e18) as u64).max(1).next_power_of_two(), ..self }
+    }
+
+    /// The pairs that it will be given, if its expression has this `size`.
+    pub(crate) fn pairs_given(&self, size: &Estimate) -> f64 {
+        match self.access {
+            Access::Tests => size.pairs.min(self.uses as f64),
+            Access::Rows => size.pairs.min(self.uses as f64 * size.row_pairs()),
+            Access::First | Access::All | Access::Stored => size.pairs,
+        }
     }
 
     /// Whether it takes all pairs.

@@ -3,174 +3,92 @@
 use std::sync::Arc;
 
 use pathlace_graph_core::{Budget, Direction, Vertex};
-use pathlace_query_lang::{Atom, Binder, Constant, Expr, Mode, Query, Selector, rewrite};
+use pathlace_query_lang::{Atom, Expr, Mode, Query, Selector, rewrite};
 use pathlace_traverse::Traversal;
 use pathlace_wcoj::{AcyclicPaths, JoinPlan, Method, Size, Term, Usage};
 use smallvec::SmallVec;
 
 use crate::dag::{Node, Nodes};
-use crate::engines::tactic_before_reducing;
+use crate::engines::{self, Call};
 use crate::estimate::Estimate;
 use crate::goal::{Columns, Goal};
 use crate::pattern::{Link, Pattern, lift_idle_bounds};
+use crate::resolve::{Resolved, Resolver};
+use crate::setting::Setting;
 use crate::task::{Access, Task};
-use crate::{Engine, Names, Planner, Result};
+use crate::{Engine, Result};
 
-/// Up to this `LIMIT`, a plan aims at the first answers rather than at all.
+/// Up to this `LIMIT`, a plan aims at the first answers rather than at all. So many are found in
+/// about the time that sampling for the best way to all of them would take.
 const SMALL_LIMIT: u64 = 10_000;
 
 /// What planning one query has at hand.
-pub(crate) struct Drafting<'a, 'g> {
-    planner: &'a Planner<'g>,
+pub(crate) struct Translator<'a, 'g> {
+    setting: &'a Setting<'g>,
     nodes: &'a Nodes<'g>,
     budget: &'a Budget,
-    pub(crate) binder: Binder<'g>,
-    pub(crate) names: Names<'g>,
+    pub(crate) resolver: Resolver<'a, 'g>,
     /// The rules that have changed something.
     pub(crate) rewrites: Vec<&'static str>,
-    /// A variable's number is its place here.
-    variables: SmallVec<[&'a str; 2]>,
     /// How many answers will do.
     limit: Option<u64>,
 }
 
-/// What the constants of an atom leave of it.
-enum Bound {
-    Link(Link),
-    /// An end is a constant that the graph lacks. That is the only vertex that the atom can
-    /// match, at both ends; here it is if the atom does match it.
-    Stranger(Option<Vertex>),
-}
-
-impl<'a, 'g> Drafting<'a, 'g> {
+impl<'a, 'g> Translator<'a, 'g> {
     pub(crate) fn new(
-        planner: &'a Planner<'g>,
+        setting: &'a Setting<'g>,
         nodes: &'a Nodes<'g>,
+        query: &Query,
         limit: Option<u64>,
         budget: &'a Budget,
-    ) -> Self {
-        let (binder, names) = (Binder::new(planner.graph()), Names::new(planner.graph()));
-        Self {
-            planner,
-            nodes,
-            budget,
-            binder,
-            names,
-            rewrites: Vec::new(),
-            variables: SmallVec::new(),
-            limit,
-        }
+    ) -> Result<Self> {
+        let resolver = Resolver::new(setting.graph, query.atoms(), setting.bindings)?;
+        Ok(Self { setting, nodes, budget, resolver, rewrites: Vec::new(), limit })
     }
 
     pub(crate) fn goal(&mut self, query: &'a Query, columns: &[&'a str]) -> Result<Goal<'g>> {
         if let Some(listing) = query.path_listing() {
             return self.paths(&query.atoms()[0], listing, query.is_count());
         }
-        let Some(mut pattern) = self.pattern(query.atoms(), columns)? else {
+        let Some(mut pattern) = self.resolver.pattern(query.atoms(), columns)? else {
             return Ok(Goal::Settled(None));
         };
-        if self.planner.rewrites {
+        if self.setting.rewrites {
+            for link in &mut pattern.links {
+                if lift_idle_bounds(&mut link.expr, self.setting.graph.vertex_count() as u64) {
+                    note(&mut self.rewrites, "lift_idle_bounds");
+                }
+            }
             pattern.fold(|rule| note(&mut self.rewrites, rule));
         }
-        let has_fixed_column =
-            pattern.columns.iter().any(|column| matches!(column, Term::Constant(_)));
-        match pattern.links.pop() {
-            None => {
-                let value =
-                    |column: &Term| if let Term::Constant(vertex) = column { *vertex } else { 0 };
-                Ok(Goal::Settled(Some(pattern.columns.iter().map(value).collect())))
-            }
-            Some(link) if pattern.links.is_empty() && !has_fixed_column => {
-                self.single_atom(link, &pattern.columns)
-            }
-            Some(link) => {
-                pattern.links.push(link);
-                self.join(pattern)
-            }
+        if pattern.links.is_empty() {
+            let row = pattern.columns.iter().filter_map(|&column| constant(column));
+            return Ok(Goal::Settled(Some(row.collect())));
         }
-    }
-
-    fn variable(&mut self, name: &'a str) -> Term {
-        Term::Variable(self.variables.iter().position(|&known| known == name).unwrap_or_else(
-            || {
-                self.variables.push(name);
-                self.variables.len() - 1
-            },
-        ))
-    }
-
-    fn bind(&mut self, atom: &'a Atom) -> Result<Bound> {
-        let expr = self.binder.path(atom.path())?;
-        let (mut ends, mut constants) = ([Term::Constant(0); 2], [None, None]);
-        for (at, end) in atom.ends().into_iter().enumerate() {
-            constants[at] = end.as_constant().map(|name| self.binder.vertex(name)).transpose()?;
-            match (&constants[at], end.as_variable()) {
-                (Some(Constant::Known(vertex)), _) => ends[at] = Term::Constant(*vertex),
-                (_, Some(name)) => ends[at] = self.variable(name),
-                _ => {}
-            }
-        }
-        let ([Some(Constant::Unknown(name)), other] | [other, Some(Constant::Unknown(name))]) =
-            &constants
-        else {
-            return Ok(Bound::Link(Link { ends, expr }));
+        // Only a join and a single row can put constants among their columns.
+        let fixed_columns = pattern.columns.iter().filter_map(|&column| constant(column)).count();
+        let is_one_row = |link: &Link| {
+            link.ends.into_iter().any(|end| constant(end).is_some())
+                && fixed_columns < pattern.columns.len()
         };
-        let holds = (other.is_none() || constants[0] == constants[1])
-            && self.binder.holds_at_unknown(atom.path(), name);
-        Ok(Bound::Stranger(holds.then(|| self.names.stranger(name))))
-    }
-
-    /// None if unknown constants leave the pattern no row.
-    fn pattern(&mut self, atoms: &'a [Atom], columns: &[&'a str]) -> Result<Option<Pattern>> {
-        let mut pattern = Pattern {
-            columns: columns.iter().map(|name| self.variable(name)).collect(),
-            ..Pattern::default()
-        };
-        let (mut fixed, mut possible) = (Vec::new(), true);
-        for atom in atoms {
-            match self.bind(atom)? {
-                Bound::Link(mut link) => {
-                    if self.planner.rewrites
-                        && lift_idle_bounds(
-                            &mut link.expr,
-                            self.planner.graph().vertex_count() as u64,
-                        )
-                    {
-                        note(&mut self.rewrites, "lift_idle_bounds");
-                    }
-                    pattern.links.push(link);
-                }
-                Bound::Stranger(None) => possible = false,
-                Bound::Stranger(Some(vertex)) => {
-                    let variables = atom.ends().into_iter().filter_map(|end| end.as_variable());
-                    fixed.extend(variables.map(|name| (self.variable(name), vertex)));
-                }
+        match &pattern.links[..] {
+            [only] if fixed_columns == 0 || is_one_row(only) => {
+                self.single_atom(pattern.links.remove(0), &pattern.columns)
             }
+            _ => self.join(pattern),
         }
-        // Every other atom ranges over the graph alone, so it cannot hold such a vertex.
-        for &(variable, vertex) in &fixed {
-            possible &= pattern.links.iter().all(|link| !link.ends.contains(&variable));
-            possible &= fixed.iter().all(|other| other.0 != variable || other.1 == vertex);
-            pattern
-                .columns
-                .iter_mut()
-                .filter(|column| **column == variable)
-                .for_each(|column| *column = Term::Constant(vertex));
-        }
-        Ok(possible.then_some(pattern))
     }
 
     fn simplify(&mut self, expr: Expr) -> Expr {
-        if self.planner.rewrites {
+        if self.setting.rewrites {
             rewrite::simplify_noting(expr, &mut |rule| note(&mut self.rewrites, rule))
         } else {
             expr
         }
     }
 
-    fn node(&mut self, expr: Expr, access: Access) -> Arc<Node<'g>> {
-        let task = Task::new(self.simplify(expr), access);
-        self.nodes.get(task, self.planner)
+    fn node(&self, task: Task) -> Result<Arc<Node<'g>>> {
+        self.nodes.get(task, self.setting, self.budget)
     }
 
     fn wants_few(&self) -> bool {
@@ -179,13 +97,20 @@ impl<'a, 'g> Drafting<'a, 'g> {
 
     fn single_atom(&mut self, Link { ends, expr }: Link, columns: &[Term]) -> Result<Goal<'g>> {
         let mut row = |expr, vertex, direction| {
-            Ok(Goal::Row(self.node(expr, Access::Rows), vertex, direction))
+            let task = Task::new(self.simplify(expr), Access::Rows);
+            let column = columns.iter().position(|&column| constant(column).is_none()).unwrap_or(0);
+            let mut template: SmallVec<_> =
+                columns.iter().map(|&column| constant(column).unwrap_or(0)).collect();
+            // A query with no column still counts a row.
+            template.resize(columns.len().max(1), 0);
+            Ok(Goal::Row { node: self.node(task)?, vertex, direction, template, column })
         };
         let has_path = |path| Expr::Test { path: Box::new(path), target: None, negated: false };
         // A repeated or a dropped variable makes the expression a diagonal one.
         let (expr, columns) = match (ends, columns) {
             ([Term::Constant(source), Term::Constant(target)], _) => {
-                return Ok(Goal::Test(self.node(expr, Access::Tests), source, target));
+                let task = Task::new(self.simplify(expr), Access::Tests);
+                return Ok(Goal::Test(self.node(task)?, source, target));
             }
             ([Term::Constant(source), _], _) => return row(expr, source, Direction::Forward),
             ([_, Term::Constant(target)], _) => return row(expr, target, Direction::Backward),
@@ -201,23 +126,25 @@ impl<'a, 'g> Drafting<'a, 'g> {
         };
         let access = if self.wants_few() { Access::First } else { Access::All };
         let mut task = Task::new(self.simplify(expr), access);
-        task.sampled = tactic_before_reducing(self.planner, &task, self.budget)?;
+        task.sampled = engines::sample(&Call::new(self.setting, &task, self.budget))?;
         let may_reduce = access == Access::First && task.expr.any(&Expr::is_closure);
         let whole = may_reduce
-            .then(|| self.nodes.get(Task { access: Access::All, ..task.clone() }, self.planner));
-        Ok(Goal::Pairs(self.nodes.get(task, self.planner), columns, whole))
+            .then(|| self.node(Task { access: Access::All, ..task.clone() }))
+            .transpose()?;
+        Ok(Goal::Pairs(self.node(task)?, columns, whole))
     }
 
     fn join(&mut self, Pattern { links, columns }: Pattern) -> Result<Goal<'g>> {
-        let graph = self.planner.graph();
+        let graph = self.setting.graph;
         let links = Vec::from_iter(
             links.into_iter().map(|link| Link { expr: self.simplify(link.expr), ..link }),
         );
         let size = |Link { ends, expr }: &Link| -> Result<_> {
+            self.budget.check()?;
             let size = if matches!(ends, [Term::Variable(_), Term::Variable(_)]) {
                 let estimate = Estimate::of(expr, graph);
                 Size::new(estimate.pairs, estimate.sources, estimate.targets)
-                    .with_work(estimate.work)
+                    .with_work(estimate.edges)
             } else {
                 Size::of(&*Traversal::new(graph).relation(expr)?, *ends, self.budget)?
             };
@@ -234,23 +161,20 @@ impl<'a, 'g> Drafting<'a, 'g> {
             Usage::Tests(tests) => (Access::Tests, tests * share),
             _ => (Access::Rows, 1.0),
         };
-        let demands = Vec::from_iter(
-            links.iter().map(|link| &link.expr).zip(plan.usage().iter().map(demand)),
-        );
-        let input = |&(expr, (access, uses)): &(&Expr, (Access, f64))| {
+        let demands = || links.iter().map(|link| &link.expr).zip(plan.usage().iter().map(demand));
+        let input = |(expr, (access, uses)): (&Expr, (Access, f64))| {
+            if !expr.children().is_empty() {
+                return self.node(Task::new(expr.clone(), access).used(uses));
+            }
             // One copy of a step serves all its atoms, however they use it.
-            let alike = demands.iter().filter(|other| other.0 == expr).map(|other| other.1.1);
-            let (access, uses) = if expr.children().is_empty() {
-                (Access::Rows, alike.sum())
-            } else {
-                (access, uses)
-            };
-            self.nodes.get(Task::new(expr.clone(), access).used(uses), self.planner)
+            let of_all_atoms =
+                demands().filter(|&(other, _)| other == expr).map(|(_, (_, uses))| uses);
+            self.node(Task::new(expr.clone(), Access::Rows).used(of_all_atoms.sum()))
         };
-        let inputs = demands.iter().map(input).collect();
+        let inputs = demands().map(input).collect::<Result<_>>()?;
         let name = |term| {
             if let Term::Variable(number) = term {
-                Some(format!("?{}", self.variables[number]))
+                Some(format!("?{}", self.resolver.variables[number]))
             } else {
                 None
             }
@@ -265,22 +189,22 @@ impl<'a, 'g> Drafting<'a, 'g> {
         (selector, mode): (Selector, Mode),
         counted: bool,
     ) -> Result<Goal<'g>> {
-        let Link { ends, expr } = match self.bind(atom)? {
-            Bound::Link(link) => link,
-            Bound::Stranger(vertex) => return Ok(Goal::EmptyPath(vertex)),
+        let Link { ends, expr } = match self.resolver.atom(atom)? {
+            Resolved::Link(link) => self.resolver.restricted(link),
+            Resolved::OutsideTheGraph(vertex) => return Ok(Goal::EmptyPath(vertex)),
         };
         if counted
             && mode == Mode::Walk
             && matches!(selector, Selector::Any | Selector::AnyShortest)
         {
             // There is one such path for each pair.
-            let variables = Vec::from_iter((0..self.variables.len()).map(Term::Variable));
+            let variables = Vec::from_iter((0..self.resolver.variables.len()).map(Term::Variable));
             return self.single_atom(Link { ends, expr }, &variables);
         }
-        let (graph, expr) = (self.planner.graph(), self.simplify(expr));
+        let (graph, expr) = (self.setting.graph, self.simplify(expr));
         let joins_well =
-            self.planner.forced.map_or(!self.wants_few(), |engine| engine == Engine::Wcoj);
-        if (selector, mode, self.variables.len()) == (Selector::All, Mode::Acyclic, 2)
+            self.setting.forced.map_or(!self.wants_few(), |engine| engine == Engine::Wcoj);
+        if (selector, mode, self.resolver.variables.len()) == (Selector::All, Mode::Acyclic, 2)
             && joins_well
             && let Some((step, bounds)) = expr.as_repeated_step()
         {
@@ -291,11 +215,14 @@ impl<'a, 'g> Drafting<'a, 'g> {
                 .method(method);
             return Ok(Goal::AcyclicPaths(paths, expr));
         }
-        let [source, target] =
-            ends.map(|end| if let Term::Constant(vertex) = end { Some(vertex) } else { None });
+        let [source, target] = ends.map(constant);
         let paths = Traversal::new(graph).paths(&expr, selector, mode)?;
         Ok(Goal::Paths(Box::new(paths.from(source).to(target).closed(ends[0] == ends[1])), expr))
     }
+}
+
+fn constant(term: Term) -> Option<Vertex> {
+    if let Term::Constant(vertex) = term { Some(vertex) } else { None }
 }
 
 fn note(rules: &mut Vec<&'static str>, rule: &'static str) {

@@ -3,20 +3,20 @@
 use pathlace_graph_core::Scratch;
 use pathlace_idx_bitpath::LabelOrder;
 
+use super::offer::{Call, Declined, Method, Offer, needed};
 use super::tested::Tested;
-use super::{Declined, Engine, Offer, needed, only_for_tests};
-use crate::Planner;
-use crate::task::Task;
+use crate::Engine;
+use crate::cost::LOOKING_UP_A_PAIR;
 
-pub(super) fn offer<'g>(
-    planner: &Planner<'g>,
-    task: &Task,
-    forced: bool,
-) -> Result<Offer<'g>, Declined> {
-    let order = LabelOrder::of(&task.expr).ok_or(Declined::Unconcerned)?;
-    let index = needed(planner.bitpath, true)?;
-    only_for_tests(task)?;
-    Ok(Offer::new(Engine::BitPath, "label-order test", move |job| {
+/// A test reads both ends' sketches, and often their vectors too.
+const TESTING_A_PAIR: f64 = 4.0 * LOOKING_UP_A_PAIR;
+
+pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
+    let order = LabelOrder::of(&call.task.expr).ok_or(Declined::Unconcerned)?;
+    let index = needed(call.setting.bitpath, true)?;
+    call.must_be_tests()?;
+    let (forced, cost) = (call.setting.forced.is_some(), call.uses() * TESTING_A_PAIR);
+    let method = Method::new(Engine::BitPath, "label-order test", move |job| {
         let order = order.clone();
         Ok(Tested::shared(&job, move |source, target, scratch: &mut Scratch<'_>| {
             match forced {
@@ -25,5 +25,6 @@ pub(super) fn offer<'g>(
                 false => index.settles(source, &order, target, scratch),
             }
         }))
-    }))
+    });
+    Ok(method.at(cost))
 }

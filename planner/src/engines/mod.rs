@@ -1,178 +1,101 @@
-//! The engines, as the planner sees them.
+//! The engines, as the planner sees them, and the choice between them.
 //!
-//! Each has a file here with one function that looks at a task, and makes an offer or declines.
-//! To add one, write that file and list it in [`ACCELERATORS`], with a name in [`Engine`].
+//! Each has a file here with one function that looks at a task, and makes an offer with a
+//! [cost](crate::cost), or says why it cannot. The least cost wins. Traversal always offers; the
+//! others are *accelerators*. To add one, write its file and list it in [`ACCELERATORS`], with a
+//! name in [`Engine`].
 
 mod bitpath;
 mod cpq;
+mod inputs;
+mod offer;
 mod rlc;
 mod rtc;
 mod tested;
 mod traverse;
 
-use std::fmt;
-use std::str::FromStr;
-use std::sync::Arc;
+pub(crate) use offer::{Call, Job, Operator};
+use offer::{Declined, Method, Offer};
+pub(crate) use traverse::plain_cost as cost_of_traversal;
 
-use pathlace_graph_core::relation::Shared;
-use pathlace_graph_core::{Budget, Graph};
-use pathlace_query_lang::Expr;
+use crate::task::{Access, Sampled};
+use crate::{Engine, Result};
 
-pub(crate) use self::rtc::tactic_before_reducing;
-use crate::task::{Access, Task};
-use crate::{Error, Planner, Result};
+struct Accelerator {
+    engine: Engine,
+    offer: for<'g> fn(&Call<'_, 'g>) -> Result<Offer<'g>, Declined>,
+    /// Whether its cost for one row or one test is that of traversal and more. Such a query takes
+    /// microseconds, so it is spared the pricing of an offer that cannot win.
+    loses_light_tasks: bool,
+}
 
-/// An offer, or the reason that there is none. Its second argument is whether it is forced, and
-/// so should not weigh itself against traversal.
-type Accelerator = for<'g> fn(&Planner<'g>, &Task, bool) -> Result<Offer<'g>, Declined>;
-
-/// The engines that can take a task from traversal, in the order that they are asked.
-const ACCELERATORS: [(Engine, Accelerator); 4] = [
-    (Engine::Rlc, rlc::offer),
-    (Engine::BitPath, bitpath::offer),
-    (Engine::Cpq, cpq::offer),
-    (Engine::Rtc, rtc::offer),
+const ACCELERATORS: [Accelerator; 4] = [
+    Accelerator { engine: Engine::Rlc, offer: rlc::offer, loses_light_tasks: false },
+    Accelerator { engine: Engine::BitPath, offer: bitpath::offer, loses_light_tasks: false },
+    Accelerator { engine: Engine::Cpq, offer: cpq::offer, loses_light_tasks: false },
+    Accelerator { engine: Engine::Rtc, offer: rtc::offer, loses_light_tasks: true },
 ];
 
-#[derive(Clone, Copy)]
-pub(crate) enum Declined {
-    /// The engine has nothing to do with such a task, and no index that could be missed.
-    Unconcerned,
-    Because(&'static str),
-}
+/// Below this cost, samples would be much of the whole work.
+const WORTH_SAMPLING: f64 = 20_000.0;
 
-/// An engine that a plan can call.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
-)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Engine {
-    /// Search with no index. It answers everything.
-    Traverse,
-    /// Reduced transitive closures.
-    Rtc,
-    /// The CPQx index.
-    Cpq,
-    /// The RLC index.
-    Rlc,
-    /// The BitPath index.
-    BitPath,
-    /// Joins: of the atoms of a pattern, and of the halves of acyclic paths.
-    Wcoj,
-}
-
-impl Engine {
-    /// All engines.
-    pub const ALL: &[Self] =
-        &[Self::Traverse, Self::Rtc, Self::Cpq, Self::Rlc, Self::BitPath, Self::Wcoj];
-
-    /// The engine's name on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Traverse => "traverse",
-            Self::Rtc => "rtc",
-            Self::Cpq => "cpq",
-            Self::Rlc => "rlc",
-            Self::BitPath => "bitpath",
-            Self::Wcoj => "wcoj",
-        }
-    }
-}
-
-impl fmt::Display for Engine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-impl FromStr for Engine {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.iter().find(|engine| engine.name() == name);
-        found.copied().ok_or_else(|| Error::UnknownEngine(name.to_owned()))
-    }
-}
-
-/// What an operator has to work with when its turn comes.
-pub(crate) struct Job<'a, 'g> {
-    pub(crate) graph: &'g Graph,
-    pub(crate) expr: &'a Arc<Expr>,
-    pub(crate) inputs: Vec<(&'a Expr, Shared<'g>)>,
-    pub(crate) budget: &'a Budget,
-}
-
-pub(crate) type Operator<'g> = Box<dyn Fn(Job<'_, 'g>) -> Result<Shared<'g>> + Send + Sync + 'g>;
-
-/// An engine's way of doing a task.
-pub(crate) struct Offer<'g> {
-    pub(crate) engine: Engine,
-    pub(crate) name: &'static str,
-    pub(crate) inputs: Vec<Task>,
-    pub(crate) run: Operator<'g>,
-}
-
-impl<'g> Offer<'g> {
-    fn new(
-        engine: Engine,
-        name: &'static str,
-        run: impl Fn(Job<'_, 'g>) -> Result<Shared<'g>> + Send + Sync + 'g,
-    ) -> Self {
-        Self { engine, name, inputs: Vec::new(), run: Box::new(run) }
-    }
-
-    fn with_inputs(self, inputs: Vec<Task>) -> Self {
-        Self { inputs, ..self }
-    }
-}
-
-/// The best offer for `task`.
-pub(crate) fn choose<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
-    accelerate(planner, task).unwrap_or_else(|| traverse::offer(planner, task))
-}
-
-/// The first offer of an engine that is forced, or that expects to beat traversal.
-fn accelerate<'g>(planner: &Planner<'g>, task: &Task) -> Option<Offer<'g>> {
-    let allowed = ACCELERATORS
-        .iter()
-        .filter(|(engine, _)| planner.forced.is_none_or(|forced| forced == *engine));
-    allowed.into_iter().find_map(|(_, offer)| offer(planner, task, planner.forced.is_some()).ok())
-}
-
-/// Why each engine that might have taken `task` from `chosen` did not.
-pub(crate) fn passed_over(
-    planner: &Planner<'_>,
-    task: &Task,
-    chosen: Engine,
-) -> Vec<(Engine, &'static str)> {
-    let reason = |&(engine, offer): &(Engine, Accelerator)| match offer(
-        planner,
-        task,
-        planner.forced.is_some(),
-    ) {
-        _ if engine == chosen => None,
-        Err(Declined::Unconcerned) => None,
-        Err(Declined::Because(reason)) => Some((engine, reason)),
-        Ok(_) if planner.forced.is_some() => Some((engine, "another engine is forced")),
-        Ok(_) => Some((engine, "another index answers this more quickly")),
+/// The method of the forced engine, or else the one that costs least. Traversal's is priced only if
+/// it has a rival.
+pub(crate) fn choose<'g>(call: &Call<'_, 'g>) -> Result<Method<'g>> {
+    let Some(rival) = best_accelerator(call) else {
+        return Ok(traverse::method(call).with_inputs(inputs::of_traversal(call, outbid)?));
     };
-    ACCELERATORS.iter().filter_map(reason).collect()
+    if call.setting.forced.is_some() || traverse::surely_costs_more_than(rival.cost, call) {
+        return Ok(rival.method);
+    }
+    let own = traversal(call)?;
+    Ok(if rival.cost < own.cost { rival.method } else { own.method })
 }
 
-/// The engine's `index`, for a task that is `of_its_kind`.
-fn needed<T>(index: Option<T>, of_its_kind: bool) -> Result<T, Declined> {
-    if of_its_kind {
-        index.ok_or(Declined::Because("there is no such index"))
-    } else {
-        Err(Declined::Unconcerned)
+/// What each engine that is concerned would cost, or why it cannot serve.
+pub(crate) fn all_costs(call: &Call<'_, '_>) -> Result<Vec<(Engine, Result<f64, &'static str>)>> {
+    let cost = |accelerator: &Accelerator| match (accelerator.offer)(call) {
+        Ok(offer) => Some((accelerator.engine, Ok(offer.cost))),
+        Err(Declined::Because(reason)) => Some((accelerator.engine, Err(reason))),
+        Err(Declined::Unconcerned) => None,
+    };
+    let traversal = (Engine::Traverse, Ok(traversal(call)?.cost));
+    Ok(ACCELERATORS.iter().filter_map(cost).chain([traversal]).collect())
+}
+
+/// Tries a few rows of all pairs of a closure, if the choice of an engine hangs on what they cost.
+/// Statistics cannot tell a shallow hierarchy from a giant component.
+pub(crate) fn sample(call: &Call<'_, '_>) -> Result<Option<Sampled>> {
+    let is_free = call.setting.forced.is_none() && call.setting.direction.is_none();
+    if !is_free || call.task.access != Access::All {
+        return Ok(None);
+    }
+    match rtc::cost(call) {
+        Ok(rival) if WORTH_SAMPLING < rival && rival < traverse::sweeping_cost(call) => {
+            traverse::sample(call, rival).map(Some)
+        }
+        _ => Ok(None),
     }
 }
 
-fn only_for_tests(task: &Task) -> Result<(), Declined> {
-    if task.access == Access::Tests {
-        Ok(())
-    } else {
-        Err(Declined::Because("it only tests pairs whose two ends are given"))
-    }
+fn best_accelerator<'g>(call: &Call<'_, 'g>) -> Option<Offer<'g>> {
+    let competes = |accelerator: &&Accelerator| match call.setting.forced {
+        Some(forced) => accelerator.engine == forced,
+        None => call.task.is_heavy() || !accelerator.loses_light_tasks,
+    };
+    let offers = ACCELERATORS.iter().filter(competes).filter_map(|one| (one.offer)(call).ok());
+    offers.min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
+/// The cost of the accelerator that takes a task from traversal on its own, if any does.
+fn outbid(call: &Call<'_, '_>) -> Option<f64> {
+    let cost = best_accelerator(call)?.cost;
+    (call.setting.forced.is_some() || cost < traverse::plain_cost(call)).then_some(cost)
+}
+
+/// Traversal's offer, priced with the help that its inputs give.
+fn traversal<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>> {
+    let inputs = inputs::of_traversal(call, outbid)?;
+    let cost = traverse::cost_with_inputs(call, &inputs, outbid);
+    Ok(traverse::method(call).with_inputs(inputs).at(cost))
 }

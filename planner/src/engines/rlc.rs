@@ -5,49 +5,58 @@ use pathlace_idx_rlc::Reach;
 use pathlace_query_lang::Expr;
 use pathlace_traverse::Traversal;
 
+use super::offer::{Call, Declined, Method, Offer, needed};
 use super::tested::Tested;
-use super::{Declined, Engine, Offer, needed, only_for_tests};
-use crate::Planner;
-use crate::task::Task;
+use crate::Engine;
+use crate::cost::{LOOKING_UP_A_PAIR, STARTING_A_SEARCH};
+use crate::estimate::Estimate;
 
 /// An extended query asks the index about so many vertices. If none of them settles it, a search
 /// from both ends is the safer way to go on.
 const TRIED_VERTICES: usize = 64;
 
-pub(super) fn offer<'g>(
-    planner: &Planner<'g>,
-    task: &Task,
-    _forced: bool,
-) -> Result<Offer<'g>, Declined> {
-    let factors = task.expr.factors();
+pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
+    let factors = call.task.expr.factors();
     let (first, last) = (&factors[0], &factors[factors.len() - 1]);
     let is_kernel = |expr: &Expr| expr.is_closure() && expr.children()[0].spell(&mut drop);
-    let index = needed(planner.rlc, is_kernel(first) || is_kernel(last))?;
-    only_for_tests(task)?;
+    let index = needed(call.setting.rlc, is_kernel(first) || is_kernel(last))?;
+    call.must_be_tests()?;
     let uncovered = Declined::Because("it does not cover what is repeated");
     if factors.len() == 1 {
         let reach = index.resolve(first).ok_or(uncovered)?;
-        return Ok(Offer::new(Engine::Rlc, "two-hop test", move |job| {
+        let method = Method::new(Engine::Rlc, "two-hop test", move |job| {
             Ok(Tested::shared(&job, move |source, target, _: &mut Scratch<'_>| {
                 Ok(Some(reach.holds(source, target)))
             }))
-        }));
+        });
+        return Ok(method.at(call.uses() * LOOKING_UP_A_PAIR));
     }
     let at_the_end = index
         .resolve(last)
-        .map(|reach| extended(reach, &factors[..factors.len() - 1], Direction::Forward));
+        .map(|reach| extended(call, reach, &factors[..factors.len() - 1], Direction::Forward));
     at_the_end
         .or_else(|| {
-            index.resolve(first).map(|reach| extended(reach, &factors[1..], Direction::Backward))
+            index
+                .resolve(first)
+                .map(|reach| extended(call, reach, &factors[1..], Direction::Backward))
         })
         .ok_or(uncovered)
 }
 
 /// The paper's extended query: searches `rest` in `direction`, and asks the index about each
 /// vertex that it comes to.
-fn extended<'g>(reach: Reach<'g>, rest: &[Expr], direction: Direction) -> Offer<'g> {
+fn extended<'g>(
+    call: &Call<'_, 'g>,
+    reach: Reach<'g>,
+    rest: &[Expr],
+    direction: Direction,
+) -> Offer<'g> {
     let rest = Expr::sequence(rest.to_vec());
-    Offer::new(Engine::Rlc, "search with two-hop tests", move |job| {
+    // The first vertex that settles it is half way along, on average.
+    let asked =
+        Estimate::of(&rest, call.setting.graph).row_pairs().min(TRIED_VERTICES as f64) / 2.0;
+    let cost = call.uses() * (STARTING_A_SEARCH + LOOKING_UP_A_PAIR * asked);
+    let method = Method::new(Engine::Rlc, "search with two-hop tests", move |job| {
         let rest = Traversal::new(job.graph).relation(&rest)?;
         Ok(Tested::shared(&job, move |source, target, scratch: &mut Scratch<'_>| {
             let ((start, end), mut reached) = (direction.orient(source, target), scratch.set());
@@ -62,5 +71,6 @@ fn extended<'g>(reach: Reach<'g>, rest: &[Expr], direction: Direction) -> Offer<
             scratch.recycle(reached);
             Ok(is_settled.then_some(found))
         }))
-    })
+    });
+    method.at(cost)
 }

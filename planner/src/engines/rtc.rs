@@ -1,163 +1,138 @@
-//! Reduced closures take what has a closure in it, if enough of that closure is wanted.
+//! Reduced closures take what has a closure in it.
+//!
+//! The engine first *reduces* each closure that its cache lacks, at a cost linear in what is
+//! repeated. That is all there is to pay for the closure's own pairs, however many they are, and a
+//! test is then a look-up. But what stands before and after the closure is multiplied out, and a
+//! single row is still a search. So it wins where much of a closure is wanted and little is beside it.
 
-use pathlace_graph_core::{Budget, Error};
+use hashbrown::HashSet;
 use pathlace_query_lang::Expr;
 use pathlace_rtc::Sharing;
-use pathlace_traverse::{Strategy, Tactic, Traversal};
 
-use super::{Declined, Engine, Offer, traverse};
-use crate::Planner;
-use crate::estimate::{Estimate, WORK_PER_EDGE};
+use super::offer::{Call, Declined, Method, Offer};
+use super::traverse;
+use crate::Engine;
+use crate::cost::{FOLLOWING_AN_EDGE, LOOKING_UP_A_PAIR, SWEEPING_AN_EDGE};
+use crate::estimate::Estimate;
+use crate::setting::Setting;
 use crate::task::{Access, Task};
 
-// Costs, in the units of traversal's samples.
-const REDUCING_A_PAIR: f64 = 16.0;
-const REDUCING_A_VERTEX: f64 = 100.0;
-const STORING_A_PAIR: f64 = 24.0;
-const SWEEPING_A_PAIR: f64 = 24.0;
-
-/// Below this cost, samples would be much of the whole work.
-const WORTH_SAMPLING: f64 = 20_000.0;
-
-pub(super) fn offer<'g>(
-    planner: &Planner<'g>,
-    task: &Task,
-    forced: bool,
-) -> Result<Offer<'g>, Declined> {
-    if !task.expr.any(&Expr::is_closure) || !Sharing::covers_top(&task.expr) {
-        return Err(Declined::Unconcerned);
-    }
-    if !forced {
-        pays(planner, task).map_err(Declined::Because)?;
-    }
-    let mut inputs = Vec::new();
-    parts_for_others(planner, &task.expr, task.is_whole(), &mut inputs);
-    let (sharing, access) = (planner.closures.clone(), task.access);
+pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
+    let Call { setting, task, .. } = *call;
     let name = if task.expr.is_closure() { "closure" } else { "batch units" };
-    let offer = Offer::new(Engine::Rtc, name, move |job| {
+    let (cost, sharing, access) = (cost(call)?, setting.closures.clone(), task.access);
+    let method = Method::new(Engine::Rtc, name, move |job| {
         match sharing.relation_given(job.expr, &job.inputs, job.budget) {
             Ok(Some(relation)) => Ok(relation),
-            Ok(None) | Err(Error::OutOfMemory | Error::TooManyEdges) if access == Access::All => {
-                traverse::all_pairs(job, None)
-            }
-            Ok(None) | Err(Error::OutOfMemory | Error::TooManyEdges) => traverse::search(job),
-            Err(error) => Err(error.into()),
+            Err(error) if !error.is_too_large() => Err(error.into()),
+            // Traversal needs less memory.
+            _ if access == Access::All => traverse::all_pairs(job, None),
+            _ => traverse::search(job),
         }
     });
-    Ok(offer.with_inputs(inputs))
+    let mut inputs = Inputs { setting, tasks: Vec::new(), known: HashSet::new() };
+    inputs.look_inside(&task.expr, task.is_whole());
+    Ok(method.with_inputs(inputs.tasks).at(cost))
 }
 
-fn pays(planner: &Planner<'_>, task: &Task) -> Result<(), &'static str> {
-    if !task.is_heavy() {
-        return Err("one search reads less than a whole closure");
+/// Reducing the closures, and then using them as the task will.
+pub(super) fn cost(call: &Call<'_, '_>) -> Result<f64, Declined> {
+    let (setting, task, expr) = (call.setting, call.task, &*call.task.expr);
+    if !expr.any(&Expr::is_closure) || !Sharing::covers_top(expr) {
+        return Err(Declined::Unconcerned);
     }
-    let cost = cost(planner, &task.expr)
-        .ok_or("one automaton serves several closures, or long sequences beside one, better")?;
-    match task.access {
-        _ if task.sampled.is_some() => {
-            Err("samples show that searching each row costs less than reducing")
+    let using = match task.access {
+        Access::All => batch_unit_cost(expr, setting),
+        // The reduction stands in for stored rows.
+        Access::Stored if expr.is_closure() => 0.0,
+        // A single test would not repay the runs that make it a look-up.
+        Access::Tests if expr.is_closure() && task.is_heavy() => call.uses() * LOOKING_UP_A_PAIR,
+        _ => traverse::plain_cost(call),
+    };
+    Ok(reducing_cost(expr, setting) + using)
+}
+
+/// Reducing each closure in `expr` that is not in the cache. What a closure repeats is condensed
+/// factor by factor, and never multiplied out.
+fn reducing_cost(expr: &Expr, setting: &Setting<'_>) -> f64 {
+    let inside = || expr.children().iter().map(|part| reducing_cost(part, setting)).sum();
+    match expr.children() {
+        [body] if expr.is_closure() && setting.closures.has_closure_of(body) => 0.0,
+        [body] if expr.is_closure() => {
+            let graph = setting.graph;
+            let condensing =
+                |factor| traverse::condensing_cost(factor, &Estimate::of(factor, graph), graph);
+            inside() + body.factors().iter().map(condensing).sum::<f64>()
         }
-        Access::All => Ok(()),
-        Access::Stored if task.expr.is_closure() => Ok(()),
-        Access::Tests | Access::Rows if !task.expr.is_closure() => {
-            Err("a search serves single rows of this better")
-        }
-        Access::Rows => Err("a search serves single rows as well"),
-        _ if cost > WORK_PER_EDGE * Estimate::of(&task.expr, planner.graph()).search_cost(task) => {
-            Err("too little of the closure is needed to pay for reducing it")
-        }
-        _ => Ok(()),
+        _ if expr.is_vertex_test() => 0.0,
+        _ => inside(),
     }
 }
 
-/// The work for all pairs of `expr`, if that is one batch unit around a plain closure.
-fn cost(planner: &Planner<'_>, expr: &Expr) -> Option<f64> {
-    let (closures, others): (Vec<_>, Vec<_>) =
-        expr.factors().iter().partition(|factor| factor.any(&Expr::is_closure));
-    let [closure @ Expr::Repeat(body, bounds)] = closures[..] else { return None };
-    if !closure.is_closure() || body.any(&Expr::is_closure) {
-        return None;
-    }
-    let size = |expr| Estimate::of(expr, planner.graph());
-    // A batch unit multiplies out what stands on either side of its closure.
-    let mut sides = Vec::from_iter(expr.factors().split(Expr::is_closure).map(<[_]>::to_vec));
-    sides[0].extend((1..bounds.min.min(8)).map(|_| (**body).clone()));
-    let multiplies = |side: Vec<Expr>| {
-        let apart =
-            side.iter().map(|factor| Estimate::of(factor, planner.graph()).work).sum::<f64>();
-        side.len() > 1
-            && Estimate::of(&Expr::sequence(side), planner.graph()).work > SWEEPING_A_PAIR * apart
-    };
-    if sides.into_iter().any(multiplies) {
-        return None;
-    }
-    let reducing = |size: Estimate, factor: &Expr| {
-        let is_ready =
-            matches!(factor, Expr::Step(step) if step.edges(planner.graph()).lookup_cost() == 1);
-        let each_pair = REDUCING_A_PAIR + if is_ready { 0.0 } else { STORING_A_PAIR };
-        size.work + each_pair * size.pairs + REDUCING_A_VERTEX * size.sources.max(size.targets)
-    };
-    let mut cost = 0.0;
-    if !planner.closures.has_closure_of(body) {
-        cost += body.factors().iter().map(|factor| reducing(size(factor), factor)).sum::<f64>();
-    }
-    if !others.is_empty() {
-        // Unless the closure may be empty, only the pairs at its vertices are read.
-        let inside = if bounds.min == 0 {
-            f64::INFINITY
-        } else {
-            size(body).sources.max(size(body).targets)
+/// All pairs of `expr`, once its closures are reduced. The engine cuts it at its last closure, into
+/// `Pre / R+ / Post`, and sweeps the pairs of all three.
+fn batch_unit_cost(expr: &Expr, setting: &Setting<'_>) -> f64 {
+    let (factors, size) = (expr.factors(), |expr: &Expr| Estimate::of(expr, setting.graph));
+    let last_closure = factors.iter().rposition(Expr::is_closure).map(|at| (at, &factors[at]));
+    let Some((at, Expr::Repeat(body, bounds))) = last_closure else {
+        return match expr {
+            // Each alternative is a unit of its own, and they must be swept to be merged.
+            Expr::Alternative(parts) => {
+                let merging = |part: &Expr| {
+                    SWEEPING_AN_EDGE * size(part.children().first().unwrap_or(part)).pairs
+                };
+                parts.iter().map(|part| batch_unit_cost(part, setting) + merging(part)).sum()
+            }
+            _ => traverse::all_rows_cost(&size(expr)) + SWEEPING_AN_EDGE * size(expr).pairs,
         };
-        let beside = others
-            .into_iter()
-            .map(size)
-            .map(|size| size.pairs * (inside / size.sources.min(size.targets).max(1.0)).min(1.0));
-        cost += SWEEPING_A_PAIR
-            * beside.chain(body.factors().iter().map(|factor| size(factor).pairs)).sum::<f64>();
-    }
-    Some(cost)
-}
-
-/// Traversal's tactic for all pairs of a closure, if a few sample rows show that it beats reducing.
-/// Statistics cannot tell a shallow hierarchy from a giant component.
-pub(crate) fn tactic_before_reducing(
-    planner: &Planner<'_>,
-    task: &Task,
-    budget: &Budget,
-) -> crate::Result<Option<(Tactic, u64)>> {
-    let is_open =
-        task.access == Access::All && planner.forced.is_none() && planner.direction.is_none();
-    let Some(cost) =
-        is_open.then(|| cost(planner, &task.expr)).flatten().filter(|&cost| cost > WORTH_SAMPLING)
-    else {
-        return Ok(None);
     };
-    let survey = Traversal::new(planner.graph()).survey_against(&task.expr, cost, budget)?;
-    let wins = survey.best().strategy() == Strategy::Rows && survey.work() < cost;
-    Ok(wins.then_some((survey.best(), survey.work() as u64)))
+    // `R{3,}` is `R/R/R+`.
+    let repeats = (1..bounds.min.min(traverse::MAX_PRICED_COPIES)).map(|_| (**body).clone());
+    let pre = Vec::from_iter(factors[..at].iter().cloned().chain(repeats));
+    let post = factors[at + 1..].to_vec();
+    if pre.is_empty() && post.is_empty() {
+        return 0.0;
+    }
+    let closed_vertices = size(body).more_starts();
+    let side_cost = |side: Vec<Expr>| {
+        let is_multiplied_out = side.len() > 1 || side[0].any(&Expr::is_closure);
+        let side = size(&Expr::sequence(side));
+        let finding = if is_multiplied_out { FOLLOWING_AN_EDGE * side.edges } else { 0.0 };
+        // Unless the closure may be empty, only the pairs at its own vertices are read.
+        let read_share =
+            if bounds.min == 0 { 1.0 } else { closed_vertices / side.fewer_starts().max(1.0) };
+        read_share.min(1.0) * (finding + SWEEPING_AN_EDGE * side.pairs)
+    };
+    let sides = [pre, post].into_iter().filter(|side| !side.is_empty()).map(side_cost).sum::<f64>();
+    sides + SWEEPING_AN_EDGE * body.factors().iter().map(|factor| size(factor).pairs).sum::<f64>()
 }
 
-/// Finds the parts that the engine declines, and the intersections that an index may answer.
-fn parts_for_others(
-    planner: &Planner<'_>,
-    expr: &Expr,
-    is_read_whole: bool,
-    found: &mut Vec<Task>,
-) {
-    if expr.is_closure() && planner.closures.has_closure_of(&expr.children()[0]) {
-        return;
-    }
-    let is_read_whole = is_read_whole || expr.is_closure();
-    for part in expr.children() {
-        let is_plain_intersection =
-            matches!(part, Expr::Intersection(_)) && !part.any(&Expr::is_closure);
-        if Sharing::covers_top(part) && !is_plain_intersection {
-            parts_for_others(planner, part, is_read_whole, found);
-        } else if found.iter().all(|task| *task.expr != *part) {
-            found.push(Task::new(
-                part.clone(),
-                if is_plain_intersection && is_read_whole { Access::Stored } else { Access::Rows },
-            ));
+/// The parts that the engine leaves to others: those that it declines, and the intersections,
+/// which an index may answer.
+struct Inputs<'a, 'g> {
+    setting: &'a Setting<'g>,
+    tasks: Vec<Task>,
+    known: HashSet<&'a Expr>,
+}
+
+impl<'a> Inputs<'a, '_> {
+    fn look_inside(&mut self, expr: &'a Expr, is_read_whole: bool) {
+        if expr.is_closure() && self.setting.closures.has_closure_of(&expr.children()[0]) {
+            return;
+        }
+        let is_read_whole = is_read_whole || expr.is_closure();
+        for part in expr.children() {
+            let is_plain_intersection =
+                matches!(part, Expr::Intersection(_)) && !part.any(&Expr::is_closure);
+            if Sharing::covers_top(part) && !is_plain_intersection {
+                self.look_inside(part, is_read_whole);
+            } else if self.known.insert(part) {
+                let is_stored = is_plain_intersection && is_read_whole;
+                self.tasks.push(Task::new(
+                    part.clone(),
+                    if is_stored { Access::Stored } else { Access::Rows },
+                ));
+            }
         }
     }
 }

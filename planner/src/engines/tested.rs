@@ -5,7 +5,10 @@ use pathlace_graph_core::{Direction, Error, Graph, Relation, Result, Scratch, Ve
 use pathlace_query_lang::Expr;
 use pathlace_traverse::Traversal;
 
-use super::Job;
+use super::offer::Job;
+
+/// What is recorded for a test, so that a long run of them looks at the budget.
+const TEST_WORK: usize = 8;
 
 /// A relation whose pairs an index tests. Whatever else is asked of it goes to traversal.
 pub(super) struct Tested<'g, T> {
@@ -63,7 +66,7 @@ impl<'g, T: Test + 'g> Relation for Tested<'g, T> {
     }
 
     fn contains(&self, source: Vertex, target: Vertex, scratch: &mut Scratch<'_>) -> Result<bool> {
-        scratch.spend(8)?;
+        scratch.spend(TEST_WORK)?;
         (self.test)(source, target, scratch)?
             .map_or_else(|| self.searched()?.contains(source, target, scratch), Ok)
     }

@@ -1,159 +1,226 @@
-//! Traversal takes any task, and asks for those parts as inputs that are better made apart.
+//! Traversal takes any task: by a search for each row or test, by storing all rows first, or for
+//! all pairs by a sweep.
 
 use std::sync::Arc;
 
+use hashbrown::HashSet;
 use pathlace_graph_core::relation::{Pairs, Shared};
-use pathlace_graph_core::{Direction, Error, Relation};
+use pathlace_graph_core::{Direction, Graph, Relation};
 use pathlace_query_lang::Expr;
 use pathlace_traverse::{Strategy, Tactic, Traversal};
 
-use super::{Engine, Job, Offer, accelerate};
-use crate::estimate::{Estimate, WORK_PER_EDGE};
-use crate::task::{Access, Task};
-use crate::{Planner, Result};
+use super::offer::{Call, Job, Method};
+use crate::cost::{
+    CONDENSING_A_VERTEX, CONDENSING_AN_EDGE, FOLLOWING_AN_EDGE, STARTING_A_SEARCH, STORING_A_PAIR,
+    SWEEPING_AN_EDGE,
+};
+use crate::estimate::Estimate;
+use crate::task::{Access, Sampled, Task};
+use crate::{Engine, Result};
 
-/// Below this much estimated work, sampling rows would cost more than a wrong choice.
+/// Below so many estimated edges, sampling rows would cost more than a wrong choice.
 const WORTH_A_SURVEY: f64 = 30_000.0;
 
-/// A step is copied into rows of its own if the whole does this many times its size in work.
-const WORTH_A_COPY: f64 = 8.0;
+/// What a survey costs on the smallest graph: an automaton, and a few rows from each end.
+const SURVEYING: f64 = 16.0 * STARTING_A_SEARCH;
 
-pub(super) fn offer<'g>(planner: &Planner<'g>, task: &Task) -> Offer<'g> {
-    let (expr, graph) = (&*task.expr, planner.graph());
-    let mut whole = task.is_heavy().then(|| Estimate::of(expr, graph));
-    if let (Some(whole), Some((_, work))) = (&mut whole, task.sampled) {
-        whole.work = work as f64 / WORK_PER_EDGE;
-    }
-    let is_ready = || matches!(expr, Expr::Step(step) if step.edges(graph).stored(Direction::Forward).is_some());
-    let is_stored = whole.is_some_and(|whole| {
-        task.access == Access::Stored
-            || !expr.any(&Expr::is_closure) && whole.is_worth_storing(task)
-    });
-    let offer = match task.access {
-        _ if is_stored && !is_ready() => Offer::new(Engine::Traverse, "collect", collect),
-        _ if expr.children().is_empty() => return Offer::new(Engine::Traverse, "edges", search),
-        Access::Tests => Offer::new(Engine::Traverse, "bidirectional search", search),
-        Access::Rows | Access::Stored => Offer::new(Engine::Traverse, "search", search),
+/// Two searches that meet go half as deep as one, and so follow the square root of its edges. But
+/// there are two, and each finishes its level: about this many times that root in all.
+const MEETING_OVERSHOOT: f64 = 8.0;
+
+/// Searching must be this many times dearer than storing, which is done in full even if the guess
+/// at the number of uses was too high.
+const STORING_MARGIN: f64 = 2.0;
+
+/// The size of a single step is no guess, and its copy is read faster than the graph.
+const COPYING_MARGIN: f64 = 0.5;
+
+/// Writing one edge of the product of graph and automaton, whose end must be numbered.
+const NUMBERING_AN_EDGE: f64 = 8.0;
+
+/// A counted repeat is priced as at most so many copies, as many as estimates have levels.
+pub(super) const MAX_PRICED_COPIES: u64 = 8;
+
+/// Its way to do the task.
+pub(super) fn method<'g>(call: &Call<'_, 'g>) -> Method<'g> {
+    let (expr, engine) = (&*call.task.expr, Engine::Traverse);
+    match call.task.access {
+        _ if stores(call) && !lies_ready(expr, call.setting.graph) => {
+            Method::new(engine, "collect", collect)
+        }
+        _ if expr.children().is_empty() => Method::new(engine, "edges", search),
+        Access::Tests => Method::new(engine, "bidirectional search", search),
+        Access::Rows | Access::Stored => Method::new(engine, "search", search),
         Access::First | Access::All => {
-            let small =
-                whole.filter(|whole| whole.work < WORTH_A_SURVEY && !expr.any(&Expr::is_closure));
-            let (small, forced) = (small.map(|small| small.narrow_side()), planner.direction);
-            let sampled = task.sampled.map(|sampled| sampled.0);
-            Offer::new(Engine::Traverse, "all pairs", move |job| {
-                let tactic = match (small, forced) {
+            let is_small = call.task.is_heavy()
+                && call.size().edges < WORTH_A_SURVEY
+                && !expr.any(&Expr::is_closure);
+            let narrow_side = is_small.then(|| call.size().narrow_side());
+            let (forced, sampled) = (call.setting.direction, call.task.sampled);
+            Method::new(engine, "all pairs", move |job| {
+                let tactic = match (narrow_side, forced) {
                     (Some(side), _) => Some(Tactic::new(Strategy::Rows, forced.unwrap_or(side))),
-                    (None, Some(direction)) => Some(Tactic::new(
-                        engine(&job).survey(job.expr, job.budget)?.best().strategy(),
-                        direction,
-                    )),
-                    (None, None) => sampled,
+                    (None, Some(direction)) => {
+                        let best = with_inputs(&job).survey(job.expr, job.budget)?.best();
+                        Some(Tactic::new(best.strategy(), direction))
+                    }
+                    (None, None) => sampled.map(|sampled| sampled.tactic),
                 };
                 all_pairs(job, tactic)
             })
         }
-    };
-    let mut parts =
-        Parts { planner, whole: whole.filter(|_| task.is_whole() || is_stored), found: Vec::new() };
-    if parts.whole.is_some() || planner.forced.is_some_and(|engine| engine != Engine::Traverse) {
-        parts.look_inside(expr);
     }
-    offer.with_inputs(parts.found)
 }
 
-fn engine<'g>(job: &Job<'_, 'g>) -> Traversal<'g> {
+/// Whether it computes and keeps all rows before the first is asked for.
+pub(super) fn stores(call: &Call<'_, '_>) -> bool {
+    let Task { expr, access, .. } = call.task;
+    match access {
+        Access::Stored => true,
+        Access::All => false,
+        _ if !call.task.is_heavy() || expr.any(&Expr::is_closure) => false,
+        _ => {
+            let margin = if expr.children().is_empty() { COPYING_MARGIN } else { STORING_MARGIN };
+            searching_cost(call.task, call.size()) > margin * storing_cost(call.size())
+        }
+    }
+}
+
+/// Whether the graph holds the pairs of `expr` as one set of rows.
+pub(super) fn lies_ready(expr: &Expr, graph: &Graph) -> bool {
+    matches!(expr, Expr::Step(step) if step.edges(graph).stored(Direction::Forward).is_some())
+}
+
+/// What the task costs with no input from another node.
+pub(crate) fn plain_cost(call: &Call<'_, '_>) -> f64 {
+    cost_at_size(call, call.size())
+}
+
+/// What it costs with `inputs`, if that is less. `outbid` prices those that another engine takes.
+pub(super) fn cost_with_inputs(
+    call: &Call<'_, '_>,
+    inputs: &[Task],
+    outbid: fn(&Call<'_, '_>) -> Option<f64>,
+) -> f64 {
+    let (mut ready, mut making) = (HashSet::new(), 0.0);
+    for input in inputs.iter().filter(|input| input.access == Access::Stored) {
+        let input_call = Call::new(call.setting, input, call.budget);
+        making += outbid(&input_call).unwrap_or_else(|| plain_cost(&input_call));
+        ready.insert(&*input.expr);
+    }
+    if ready.is_empty() {
+        return plain_cost(call);
+    }
+    let size =
+        Estimate::given(&call.task.expr, call.setting.graph, &mut |part, _| ready.contains(part));
+    plain_cost(call).min(making + cost_at_size(call, &size))
+}
+
+/// Whether `cost` is below anything that traversal could offer. It is quicker than pricing that.
+pub(super) fn surely_costs_more_than(cost: f64, call: &Call<'_, '_>) -> bool {
+    let touches_each_pair = || cost < FOLLOWING_AN_EDGE * call.size().pairs;
+    call.task.sampled.is_none()
+        && (!call.task.is_heavy() && cost < STARTING_A_SEARCH
+            || call.task.is_whole()
+                && !call.task.expr.any(&Expr::is_closure)
+                && touches_each_pair())
+}
+
+fn cost_at_size(call: &Call<'_, '_>, size: &Estimate) -> f64 {
+    let task = call.task;
+    match (task.access, task.sampled) {
+        _ if stores(call) => storing_cost(size),
+        (Access::All, Some(Sampled { tactic, cost })) if tactic.strategy() == Strategy::Rows => {
+            cost as f64
+        }
+        (Access::All, Some(_)) => sweeping_cost(call),
+        (Access::All, None) if task.expr.any(&Expr::is_closure) => {
+            sweeping_cost(call).min(SURVEYING + searching_cost(task, size))
+        }
+        _ => searching_cost(task, size),
+    }
+}
+
+/// A search for each row or test that `task` asks for.
+pub(super) fn searching_cost(task: &Task, size: &Estimate) -> f64 {
+    let uses = task.uses as f64;
+    match task.access {
+        Access::Tests => {
+            let edges = MEETING_OVERSHOOT * size.row_edges().sqrt();
+            uses * (2.0 * STARTING_A_SEARCH + FOLLOWING_AN_EDGE * edges)
+        }
+        Access::Rows | Access::First => {
+            uses * (STARTING_A_SEARCH + FOLLOWING_AN_EDGE * size.row_edges())
+        }
+        Access::All | Access::Stored => all_rows_cost(size),
+    }
+}
+
+pub(super) fn all_rows_cost(size: &Estimate) -> f64 {
+    STARTING_A_SEARCH * size.fewer_starts() + FOLLOWING_AN_EDGE * size.edges
+}
+
+fn storing_cost(size: &Estimate) -> f64 {
+    all_rows_cost(size) + STORING_A_PAIR * size.pairs
+}
+
+/// Building the product of graph and automaton, condensing it, and sweeping that.
+pub(super) fn sweeping_cost(call: &Call<'_, '_>) -> f64 {
+    SURVEYING + product_cost(&call.task.expr, call.setting.graph)
+}
+
+fn product_cost(expr: &Expr, graph: &Graph) -> f64 {
+    let parts = || expr.children().iter().map(|part| product_cost(part, graph)).sum::<f64>();
+    match expr {
+        Expr::Sequence(_) | Expr::Alternative(_) => parts(),
+        Expr::Repeat(_, bounds) => {
+            bounds.max.unwrap_or(bounds.min).clamp(1, MAX_PRICED_COPIES) as f64 * parts()
+        }
+        symbol => {
+            let size = Estimate::of(symbol, graph);
+            condensing_cost(symbol, &size, graph)
+                + (NUMBERING_AN_EDGE + SWEEPING_AN_EDGE) * size.pairs
+        }
+    }
+}
+
+/// Finding the pairs of `expr`, which has that `size`, and then their strongly connected components.
+pub(super) fn condensing_cost(expr: &Expr, size: &Estimate, graph: &Graph) -> f64 {
+    let storing = if lies_ready(expr, graph) { 0.0 } else { STORING_A_PAIR };
+    size.edges
+        + (storing + CONDENSING_AN_EDGE) * size.pairs
+        + CONDENSING_A_VERTEX * size.more_starts()
+}
+
+/// Samples rows for as long as they may cost less than `rival`.
+pub(super) fn sample(call: &Call<'_, '_>, rival: f64) -> Result<Sampled> {
+    let engine = Traversal::new(call.setting.graph);
+    let survey = engine.survey_against(&call.task.expr, rival, call.budget)?;
+    Ok(Sampled { tactic: survey.best(), cost: survey.work() as u64 })
+}
+
+fn with_inputs<'g>(job: &Job<'_, 'g>) -> Traversal<'g> {
     let inputs = job.inputs.iter().map(|(expr, relation)| ((*expr).clone(), relation.clone()));
     inputs.fold(Traversal::new(job.graph), |engine, (expr, relation)| engine.given(expr, relation))
 }
 
 pub(super) fn search<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
-    Ok(engine(&job).relation(job.expr)?)
+    Ok(with_inputs(&job).relation(job.expr)?)
 }
 
 pub(super) fn all_pairs<'g>(job: Job<'_, 'g>, tactic: Option<Tactic>) -> Result<Shared<'g>> {
-    Ok(engine(&job).all_pairs(job.expr, tactic)?)
+    Ok(with_inputs(&job).all_pairs(job.expr, tactic)?)
 }
 
 /// Stores the relation, or leaves it lazy if it does not fit.
 fn collect<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
-    let lazy = engine(&job).relation(job.expr)?;
+    let lazy = with_inputs(&job).relation(job.expr)?;
     let pairs = match &**job.expr {
         Expr::Step(step) => step.edges(job.graph).to_pairs(job.budget),
         expr => Pairs::collect(&*lazy, Estimate::of(expr, job.graph).narrow_side(), job.budget),
     };
     match pairs {
-        Err(Error::OutOfMemory | Error::TooManyEdges) => Ok(lazy),
+        Err(error) if error.is_too_large() => Ok(lazy),
         pairs => Ok(Arc::new(pairs?)),
-    }
-}
-
-/// Whether `expr` is an intersection that tests a closure for each vertex, which no search shares.
-fn has_masked_closure(expr: &Expr) -> bool {
-    matches!(expr, Expr::Intersection(parts) if parts.iter().any(Expr::is_closure))
-}
-
-/// A search for the parts of an expression that should be nodes of their own.
-struct Parts<'a, 'g> {
-    planner: &'a Planner<'g>,
-    /// The whole's estimate, if all its pairs are wanted.
-    whole: Option<Estimate>,
-    found: Vec<Task>,
-}
-
-impl Parts<'_, '_> {
-    fn look_inside(&mut self, expr: &Expr) {
-        let sizes = Vec::from_iter(
-            expr.children().iter().map(|part| Estimate::of(part, self.planner.graph())),
-        );
-        let smallest = sizes.iter().map(|size| size.pairs).fold(f64::INFINITY, f64::min);
-        for (part, size) in expr.children().iter().zip(&sizes) {
-            let stored = self
-                .is_worth_storing(expr, part, size, smallest)
-                .then(|| Task::new(part.clone(), Access::Stored));
-            match stored.or_else(|| self.accelerated(expr, part, smallest)) {
-                Some(task) if self.found.iter().any(|known| known.expr == task.expr) => {}
-                Some(task) => self.found.push(task),
-                None if matches!(expr, Expr::Test { .. })
-                    && self.planner.forced.is_none()
-                    && !part.any(&has_masked_closure) => {}
-                None => self.look_inside(part),
-            }
-        }
-    }
-
-    /// Whether the rows of `part` would be computed again and again: it is an intersection that
-    /// many sources lead into, or a step that the graph keeps in pieces.
-    fn is_worth_storing(
-        &self,
-        parent: &Expr,
-        part: &Expr,
-        size: &Estimate,
-        smallest_sibling: f64,
-    ) -> bool {
-        self.whole.is_some_and(|whole| match (parent, part) {
-            (Expr::Test { .. }, _) => false,
-            (_, Expr::Step(step)) => {
-                whole.work > WORTH_A_COPY * size.pairs
-                    && step.edges(self.planner.graph()).lookup_cost() > 3
-            }
-            (Expr::Repeat(..) | Expr::Sequence(_), Expr::Intersection(_)) => {
-                4.0 * smallest_sibling >= size.sources.min(size.targets)
-            }
-            _ => false,
-        })
-    }
-
-    /// The task for `part`, if another engine takes it. In an intersection, all parts but the
-    /// smallest only test its pairs.
-    fn accelerated(&self, parent: &Expr, part: &Expr, smallest_sibling: f64) -> Option<Task> {
-        let task = match parent {
-            _ if part.children().is_empty() => return None,
-            Expr::Intersection(_)
-                if self.planner.forced.is_some() || part.any(&Expr::is_closure) =>
-            {
-                Task::new(part.clone(), Access::Tests).used(smallest_sibling)
-            }
-            _ => Task::new(part.clone(), Access::Rows),
-        };
-        accelerate(self.planner, &task).map(|_| task)
     }
 }

@@ -1,22 +1,21 @@
 //! A plan as people and programs can read it.
 
-mod meter;
 mod render;
 
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-pub(crate) use meter::Meter;
 use pathlace_graph_core::{Budget, Direction, Graph, Vertex};
 use pathlace_query_lang::{Expr, Query};
 pub use render::dot_text;
 use serde::Serialize;
 
 use crate::dag::{Node, Nodes, unfold};
-use crate::engines::passed_over;
+use crate::engines::{Call, all_costs};
 use crate::estimate::Estimate;
 use crate::goal::Goal;
-use crate::{Engine, Outcome, Plan, Planner, Result};
+use crate::setting::Setting;
+use crate::{Engine, Outcome, Plan, Result};
 
 /// A plan's DAG. It displays as a tree, and [`to_dot`](Self::to_dot) draws it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -55,6 +54,10 @@ pub struct ExplainedNode {
     pub seconds: Option<f64>,
     /// The engines that might have served, and why they did not.
     pub passed_over: Vec<PassedOver>,
+    /// What it is expected to cost with its inputs, in units of about a nanosecond. None for the
+    /// root, for which no engines compete.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<u64>,
 }
 
 /// An engine that was not chosen.
@@ -65,24 +68,28 @@ pub struct PassedOver {
     pub engine: Engine,
     /// Why not. The wording may change.
     pub reason: &'static str,
+    /// What it would have cost, unless it cannot serve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<u64>,
 }
 
 pub(crate) fn explain(
-    planner: &Planner<'_>,
+    setting: &Setting<'_>,
     query: &Query,
     run: bool,
     budget: &Budget,
 ) -> Result<Explanation> {
-    let plan = Plan::new(planner, &Nodes::metered(), query, budget)?;
+    let plan = Plan::new(setting, &Nodes::metered(), query, budget)?;
     let (dag, roots) = unfold(plan.goal.inputs());
-    let mut nodes = Vec::from_iter(dag.node_indices().map(|index| {
+    let described = dag.node_indices().map(|index| {
         let mut inputs = Vec::from_iter(
             dag.neighbors_directed(index, petgraph::Incoming).map(|input| input.index()),
         );
         inputs.reverse();
-        describe(planner, &dag[index], index.index(), inputs)
-    }));
-    let (operator, estimate) = summarise(&plan.goal, planner.graph(), query, budget)?;
+        describe(setting, &dag[index], index.index(), inputs, budget)
+    });
+    let mut nodes = described.collect::<Result<Vec<_>>>()?;
+    let (operator, estimate) = summarise(&plan.goal, setting.graph, query, budget)?;
     let root = nodes.len();
     nodes.push(ExplainedNode {
         id: root,
@@ -98,6 +105,7 @@ pub(crate) fn explain(
         rows: None,
         seconds: None,
         passed_over: Vec::new(),
+        cost: None,
     });
     let rewrites = plan.rewrites.clone();
     if run {
@@ -119,26 +127,40 @@ pub(crate) fn explain(
 }
 
 fn describe(
-    planner: &Planner<'_>,
+    setting: &Setting<'_>,
     node: &Node<'_>,
     id: usize,
     inputs: Vec<usize>,
-) -> ExplainedNode {
-    let (graph, task) = (planner.graph(), &node.task);
-    let reasons = passed_over(planner, task, node.engine)
-        .into_iter()
-        .filter(|_| !task.expr.children().is_empty());
-    ExplainedNode {
+    budget: &Budget,
+) -> Result<ExplainedNode> {
+    budget.check()?;
+    let (task, mut cost, mut passed_over) = (&node.task, None, Vec::new());
+    let call = Call::new(setting, task, budget);
+    for (engine, offer) in all_costs(&call)? {
+        let price = offer.ok().map(|cost| cost.round() as u64);
+        let reason = match offer {
+            Err(reason) => reason,
+            Ok(_) if setting.forced.is_some() => "another engine is forced",
+            Ok(_) => "it costs more",
+        };
+        if engine == node.engine {
+            cost = price;
+        } else if !task.expr.children().is_empty() {
+            passed_over.push(PassedOver { engine, reason, cost: price });
+        }
+    }
+    Ok(ExplainedNode {
         id,
         engine: node.engine,
         operator: node.operator.to_owned(),
-        expression: task.expr.to_path(graph).to_string(),
+        expression: task.expr.to_path(setting.graph).to_string(),
         inputs,
-        estimated_rows: Estimate::of(&task.expr, graph).rows_for(task).round() as u64,
+        estimated_rows: task.pairs_given(call.size()).round() as u64,
         rows: None,
         seconds: None,
-        passed_over: reasons.map(|(engine, reason)| PassedOver { engine, reason }).collect(),
-    }
+        passed_over,
+        cost,
+    })
 }
 
 /// What the goal does, and about how many answers it has.
@@ -161,7 +183,7 @@ fn summarise(
         Goal::Settled(row) => ("known without a search".into(), f64::from(row.is_some())),
         Goal::EmptyPath(vertex) => ("known without a search".into(), f64::from(vertex.is_some())),
         Goal::Test(..) => ("one pair".into(), 1.0),
-        Goal::Row(node, vertex, direction) => {
+        Goal::Row { node, vertex, direction, .. } => {
             (from(*vertex, *direction), row(&node.task.expr, *direction))
         }
         Goal::Pairs(node, ..) => {

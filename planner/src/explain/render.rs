@@ -54,7 +54,11 @@ impl Explanation {
         writeln!(f, "  ({})", node.figures())?;
         let rail = if node.inputs.is_empty() { ' ' } else { '│' };
         node.passed_over.iter().try_for_each(|other| {
-            writeln!(f, "{indent}{rail}  not {}: {}", other.engine, other.reason)
+            write!(f, "{indent}{rail}  not {}: {}", other.engine, other.reason)?;
+            match other.cost.zip(node.cost) {
+                Some((lost, won)) => writeln!(f, " (cost {lost} against {won})"),
+                None => writeln!(f),
+            }
         })?;
         for (at, &input) in node.inputs.iter().enumerate() {
             let marks =
