@@ -1,7 +1,14 @@
 #![doc = include_str!("../README.md")]
 
+mod database;
+mod handle;
+mod memory;
+pub mod output;
 mod store;
 
+pub use database::Database;
+pub use handle::{Cursor, Handle, HandleOptions, Item, Request};
+pub use memory::default_memory_limit;
 pub use pathlace_graph_core as graph;
 pub use pathlace_graph_core::{Budget, Edits, Graph};
 pub use pathlace_graph_io as io;
@@ -12,4 +19,4 @@ pub use pathlace_planner as planner;
 pub use pathlace_planner::{Answer, Engine, IndexOptions, Planner};
 pub use pathlace_query_lang as lang;
 pub use pathlace_query_lang::Query;
-pub use store::{Database, Error, IndexRecord, Result, StoreWriter};
+pub use store::{Error, IndexRecord, Result, StoreWriter};

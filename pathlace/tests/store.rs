@@ -242,8 +242,10 @@ fn a_store_that_uses_nothing_new_is_written_as_version_1() {
     for file in files(&store).iter().filter(|name| *name != "lock") {
         assert_eq!(storage::version_of(&store.join(file)).unwrap(), 1, "{file}");
     }
-    let released = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stores/version-1");
-    assert_eq!(members(&manifest_of(&store)), members(&manifest_of(&released)));
+    let released = "generation graph_generation fingerprint indexes.kind indexes.generation indexes.bytes \
+        indexes.build_seconds indexes.coverage indexes reports.file reports.reading \
+        reports.remarks reports.undirected reports.places reports";
+    assert_eq!(members(&manifest_of(&store)).join(" "), released);
 }
 
 #[test]

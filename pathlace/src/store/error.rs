@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use pathlace_graph_core::storage::{self, Damage};
 use pathlace_planner::Engine;
 
-/// Why a store could not be opened, queried or changed. A failed change leaves it as it was.
+/// Why a graph or a store could not be opened, queried or changed. A failed change leaves it as it was.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -34,6 +34,29 @@ pub enum Error {
         /// The member of its JSON.
         member: String,
     },
+    /// A graph file could not be read.
+    #[error(transparent)]
+    Read(#[from] pathlace_graph_io::Error),
+    /// The system would not start a thread.
+    #[error("cannot start a thread: {0}")]
+    NoThread(std::io::Error),
+}
+
+impl Error {
+    /// Whether a time limit, a memory limit or a cancellation is the cause.
+    pub fn is_limit(&self) -> bool {
+        match self {
+            Self::Planner(error) => error.is_limit(),
+            Self::Read(pathlace_graph_io::Error::Stopped { cause, .. }) => cause.is_limit(),
+            _ => false,
+        }
+    }
+}
+
+impl From<pathlace_query_lang::Error> for Error {
+    fn from(error: pathlace_query_lang::Error) -> Self {
+        Self::Planner(error.into())
+    }
 }
 
 impl From<Damage> for Error {

@@ -1,11 +1,12 @@
 //! The one file of a store that is ever replaced. It names the others.
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
-use pathlace_graph_core::Graph;
 use pathlace_graph_core::storage::{self, Damage, Format, Part, Verify};
+use pathlace_graph_core::{Budget, Changes, Graph};
 use pathlace_graph_io::Report;
-use pathlace_planner::{Engine, Index};
+use pathlace_planner::{Engine, Index, IndexOptions};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Result, versions};
@@ -56,6 +57,40 @@ impl IndexRecord {
     /// What it covers, in a line for people.
     pub fn coverage(&self) -> &str {
         &self.coverage
+    }
+
+    /// Builds an index, and its record. That has no generation until it is saved.
+    pub(crate) fn build(
+        graph: &Graph,
+        options: &IndexOptions,
+        budget: &Budget,
+    ) -> Result<(Index, Self)> {
+        let began = Instant::now();
+        let index = Index::build(graph, options, budget)?;
+        let record = Self {
+            kind: index.engine(),
+            generation: 0,
+            bytes: index.bytes() as u64,
+            build_seconds: began.elapsed().as_secs_f64(),
+            coverage: storage::guard(|| Ok::<_, Damage>(index.coverage(graph)))?,
+        };
+        Ok((index, record))
+    }
+
+    /// Has its `index` follow `changes`.
+    pub(crate) fn update(
+        &mut self,
+        index: &mut Index,
+        changes: &Changes,
+        budget: &Budget,
+    ) -> Result<()> {
+        index.update(changes, budget)?;
+        // Merged classes keep it from growing with each update.
+        if let Index::Cpq(index) = index {
+            storage::guard(|| index.compact(budget).map_err(pathlace_planner::Error::from))?;
+        }
+        self.bytes = index.bytes() as u64;
+        Ok(())
     }
 
     pub(super) fn file(&self, directory: &Path) -> PathBuf {

@@ -1,12 +1,11 @@
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use pathlace_graph_core::storage::{self, Verify, guard};
 use pathlace_graph_core::{Budget, Changes, Edits, Graph};
 use pathlace_graph_io::Report;
-use pathlace_planner::{Engine, Index, IndexOptions};
+use pathlace_planner::{Engine, IndexOptions};
 
 use super::manifest::{IndexRecord, MANIFEST, Manifest, generation_of};
 use super::{Error, Result};
@@ -129,15 +128,9 @@ impl StoreWriter {
     /// Builds an index, in place of any other of its kind.
     pub fn add_index(&mut self, options: &IndexOptions, budget: &Budget) -> Result<IndexRecord> {
         let mut manifest = self.next_manifest()?;
-        let (graph, began) = (manifest.load_graph(&self.directory, Verify::Now)?, Instant::now());
-        let index = Index::build(&graph, options, budget)?;
-        let record = IndexRecord {
-            kind: index.engine(),
-            generation: manifest.generation,
-            bytes: index.bytes() as u64,
-            build_seconds: began.elapsed().as_secs_f64(),
-            coverage: index.coverage(&graph),
-        };
+        let graph = manifest.load_graph(&self.directory, Verify::Now)?;
+        let (index, mut record) = IndexRecord::build(&graph, options, budget)?;
+        record.generation = manifest.generation;
         manifest.indexes.retain(|other| other.kind != record.kind);
         manifest.indexes.push(record.clone());
         self.commit(manifest, |_, directory| {
@@ -175,12 +168,8 @@ impl StoreWriter {
         self.commit(manifest, |manifest, directory| {
             for record in &mut manifest.indexes {
                 let mut index = record.load(directory, &graph, Verify::Now)?;
-                index.update(&changes, budget)?;
-                // Saving packs it anyway, and merged classes keep it from growing with each update.
-                if let Index::Cpq(index) = &mut index {
-                    index.compact(budget).map_err(pathlace_planner::Error::from)?;
-                }
-                (record.generation, record.bytes) = (manifest.generation, index.bytes() as u64);
+                record.update(&mut index, &changes, budget)?;
+                record.generation = manifest.generation;
                 index.save(record.file(directory))?;
             }
             after.save(manifest.graph_file(directory))?;

@@ -248,6 +248,18 @@ pub(crate) enum AnswerFormat {
     Dot,
 }
 
+impl From<AnswerFormat> for pathlace::output::Format {
+    fn from(format: AnswerFormat) -> Self {
+        match format {
+            AnswerFormat::Table => Self::Table,
+            AnswerFormat::Tsv => Self::Tsv,
+            AnswerFormat::Csv => Self::Csv,
+            AnswerFormat::Json => Self::Json,
+            AnswerFormat::Dot => Self::Dot,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum ReportFormat {
     #[default]

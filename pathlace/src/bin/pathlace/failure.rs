@@ -124,6 +124,7 @@ impl From<pathlace::Error> for Failure {
     fn from(error: pathlace::Error) -> Self {
         match error {
             pathlace::Error::Planner(error) => error.into(),
+            pathlace::Error::Read(error) => error.into(),
             pathlace::Error::NotAStore(_) => {
                 Self::input(format!("{error}; `pathlace import FILE --into STORE` makes one"))
             }

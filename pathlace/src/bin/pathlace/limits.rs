@@ -4,9 +4,8 @@ use std::num::NonZeroU16;
 use std::time::Duration;
 
 use clap::Args;
-use pathlace::Budget;
 use pathlace::graph::storage::guard;
-use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+use pathlace::{Budget, HandleOptions};
 
 use crate::failure::{Failure, Outcome, Status};
 
@@ -22,7 +21,7 @@ pub(crate) struct LimitArguments {
     /// Stop a query or an index build after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// Stop rather than use more, as in 512M or 4G [default: 80% of the machine's]
+    /// Stop rather than use more, as in 512M or 4G [default: 80% of the machine's or the cgroup's]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_memory: Option<usize>,
 }
@@ -39,7 +38,7 @@ impl LimitArguments {
         if self.max_memory.is_some() {
             crate::allocator::return_freed_memory_at_once();
         }
-        let memory = self.max_memory.unwrap_or_else(default_memory);
+        let memory = self.max_memory.unwrap_or_else(pathlace::default_memory_limit);
         let limits =
             Limits { timeout: self.timeout, budget: Budget::unlimited().with_memory_limit(memory) };
         let threads = self.threads.map_or(0, |threads| usize::from(threads.get()));
@@ -62,20 +61,15 @@ impl Limits {
         });
     }
 
+    pub(crate) fn handle_options(&self) -> HandleOptions {
+        HandleOptions::new().budget(self.budget.clone())
+    }
+
     /// The budget for a query that has taken `spent` already.
     pub(crate) fn for_query(&self, spent: Duration) -> Budget {
         let left = self.timeout.map(|timeout| timeout.saturating_sub(spent));
         left.into_iter().fold(self.budget.clone(), Budget::with_timeout)
     }
-}
-
-/// Most of what the machine or its cgroup has: better to stop with a message than to be killed.
-fn default_memory() -> usize {
-    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
-    let system = System::new_with_specifics(ram);
-    let cgroup = system.cgroup_limits().map(|limits| limits.total_memory);
-    let known = cgroup.into_iter().chain([system.total_memory()]).filter(|&bytes| bytes > 0).min();
-    known.and_then(|bytes| (bytes / 5 * 4).try_into().ok()).unwrap_or(usize::MAX)
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -1,16 +1,16 @@
 //! Queries from their text to their printed answers.
 
-use std::io;
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use pathlace::output::{self, AnswerWriter};
 use pathlace::planner::Plan;
 use pathlace::{Planner, Query};
 
 use crate::arguments::AnswerFormat;
 use crate::failure::{Failure, Outcome, Status};
 use crate::limits::Limits;
-use crate::output::{Output, Statistics};
 use crate::terminal;
 
 /// So many queries are planned before the first of them runs, and so can share their parts.
@@ -18,6 +18,9 @@ const PLANNED_TOGETHER: usize = 1024;
 
 /// A suggestion reads every name of the graph, so only the first unknown names get one.
 const SUGGESTIONS: usize = 20;
+
+/// Short answers are written together, but none waits longer than this for the next.
+const MAX_DELAY: Duration = Duration::from_millis(100);
 
 /// A query on its way to an answer.
 pub(crate) struct Entry<T> {
@@ -65,7 +68,9 @@ impl Entry<Query> {
 
 /// Answers queries in turn. One that fails is reported, and the rest go on.
 pub(crate) struct Session<'l> {
-    output: Output,
+    output: AnswerWriter<BufWriter<Stdout>>,
+    format: AnswerFormat,
+    last_flushed: Instant,
     stats: bool,
     limits: &'l Limits,
     suggestions_left: usize,
@@ -74,8 +79,13 @@ pub(crate) struct Session<'l> {
 
 impl<'l> Session<'l> {
     pub(crate) fn new(format: AnswerFormat, stats: bool, limits: &'l Limits) -> Self {
+        let output = AnswerWriter::new(BufWriter::new(io::stdout()), format.into())
+            .on_terminal(io::stdout().is_terminal())
+            .describing_errors(|error| Failure::from(error.clone()).message);
         Self {
-            output: Output::new(format),
+            output,
+            format,
+            last_flushed: Instant::now(),
             stats,
             limits,
             suggestions_left: SUGGESTIONS,
@@ -107,11 +117,37 @@ impl<'l> Session<'l> {
             Err(failure) => return self.fail(failure, place.as_deref()),
         };
         self.warn_of_unknown_names(&plan, place.as_deref());
-        let statistics = self.stats.then(|| Statistics { spent, engines: plan.engines() });
-        match self.output.answer(plan, &self.limits.for_query(spent), statistics)? {
-            Some(failure) => self.report(failure, place.as_deref()),
-            None => Ok(()),
+        let (budget, began) = (self.limits.for_query(spent), Instant::now());
+        let engines = (self.stats && self.format != AnswerFormat::Json).then(|| plan.engines());
+        let written = match self.stats {
+            true => self.output.timed_answer(plan, &budget, spent),
+            false => self.output.answer(plan, &budget),
+        };
+        let failure = match written {
+            Ok(_) => None,
+            Err(output::Error::Query(error)) => Some(error.into()),
+            Err(output::Error::Io(error)) => return Err(error.into()),
+            Err(_) => {
+                let misuse = "--output dot draws paths, so the query must start with PATHS";
+                return self.report(Failure::usage(misuse), place.as_deref());
+            }
+        };
+        if let Some(engines) = engines {
+            let (spent, engines) = (
+                spent + began.elapsed(),
+                Vec::from_iter(engines.iter().map(|engine| engine.name())),
+            );
+            self.flush()?;
+            terminal::write_line(&format!("{spent:.1?}, engines: {}", engines.join(", ")));
+        } else if self.last_flushed.elapsed() > MAX_DELAY {
+            self.flush()?;
         }
+        failure.map_or(Ok(()), |failure| self.report(failure, place.as_deref()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.last_flushed = Instant::now();
+        self.output.get_mut().flush()
     }
 
     pub(crate) fn warn_of_unknown_names(&mut self, plan: &Plan<'_>, place: Option<&str>) {
@@ -125,19 +161,19 @@ impl<'l> Session<'l> {
     }
 
     pub(crate) fn fail(&mut self, failure: Failure, place: Option<&str>) -> Outcome {
-        self.output.error(&failure)?;
+        self.output.error(&failure.message)?;
         self.report(failure, place)
     }
 
     fn report(&mut self, failure: Failure, place: Option<&str>) -> Outcome {
-        self.output.flush()?;
+        self.flush()?;
         self.status = Some(self.status.map_or(failure.status, |status| status.min(failure.status)));
         place.into_iter().fold(failure, Failure::at).show();
         Ok(())
     }
 
     pub(crate) fn finish(mut self) -> Outcome {
-        self.output.flush()?;
+        self.flush()?;
         self.status.map_or(Ok(()), |status| Err(Failure::new(status, "")))
     }
 }

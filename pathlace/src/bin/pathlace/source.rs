@@ -3,10 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
-use pathlace::graph::Reservation;
-use pathlace::io::{Loader, ReadOptions, Report};
-use pathlace::planner::{self, Index};
-use pathlace::{Database, Engine, Graph, IndexOptions, IndexRecord, Planner, Query};
+use pathlace::io::{Loader, ReadOptions};
+use pathlace::{Database, Engine, Graph, Handle, IndexOptions, Planner, Query, Request};
 
 use crate::arguments::{GraphArguments, ReadArguments};
 use crate::failure::{Failure, Outcome};
@@ -14,13 +12,11 @@ use crate::limits::Limits;
 use crate::{progress, terminal};
 
 pub(crate) struct Source {
+    /// What queries are asked of. It may have one index more than `opened`, for a forced engine.
+    pub(crate) handle: Handle,
+    pub(crate) opened: Database,
     pub(crate) graph: Graph,
-    pub(crate) reports: Vec<Report>,
-    store: Option<Database>,
     forced: Option<Engine>,
-    /// The forced engine's index, if the store has none.
-    built: Option<Index>,
-    memory: Reservation,
 }
 
 impl Source {
@@ -33,16 +29,12 @@ impl Source {
                 "a store was read when it was imported, so the options for reading files do not apply",
             ));
         }
-        let store = Database::open(&arguments.graph)?;
-        let (graph, reports) = (store.with_graph(Graph::clone)?, store.reports().to_vec());
-        Ok(Self {
-            graph,
-            reports,
-            store: Some(store),
-            forced: None,
-            built: None,
-            memory: limits.budget.empty_reservation(),
-        })
+        Self::of(limits.handle_options().open(&arguments.graph)?)
+    }
+
+    fn of(handle: Handle) -> Outcome<Self> {
+        let opened = handle.snapshot();
+        Ok(Self { graph: opened.with_graph(Graph::clone)?, opened, handle, forced: None })
     }
 
     /// Reads `paths` into one graph, and shows what the reader remarks.
@@ -69,15 +61,8 @@ impl Source {
             let say = if remark.is_warning() { terminal::warning } else { terminal::note };
             say(&format!("{}: {remark}", report.file()));
         }
-        let memory = limits
-            .budget
-            .reserve(graph.bytes())
-            .map_err(|error| Failure::from(error).at("the graph"))?;
-        Ok(Self { graph, reports, store: None, forced: None, built: None, memory })
-    }
-
-    pub(crate) fn indexes(&self) -> &[IndexRecord] {
-        self.store.as_ref().map_or(&[], Database::indexes)
+        let handle = limits.handle_options().in_memory(graph, reports);
+        Self::of(handle.map_err(|error| Failure::from(error).at("the graph"))?)
     }
 
     /// Has planners use `engine`, with an index built for `queries` if it needs one. An engine
@@ -89,42 +74,44 @@ impl Source {
         limits: &Limits,
     ) -> Outcome {
         self.forced = engine;
-        let Some(engine) =
-            engine.filter(|&engine| self.indexes().iter().all(|index| index.kind() != engine))
+        let Some(engine) = engine
+            .filter(|&engine| self.opened.indexes().iter().all(|index| index.kind() != engine))
         else {
             return Ok(());
         };
-        let built = progress::showing(
+        // The index is for this run alone.
+        self.handle = self.handle.detached();
+        let build = |budget: &_| -> pathlace::Result<()> {
+            let options = match IndexOptions::for_queries(engine, &self.graph, queries, budget)? {
+                None if queries.is_empty() && engine == Engine::Rlc => {
+                    IndexOptions::Rlc(Default::default())
+                }
+                None => return Ok(()),
+                Some(options) => options,
+            };
+            self.handle.add_index(&options, budget).map(drop)
+        };
+        match progress::showing(
             &format!("building {engine}"),
             limits.for_query(Duration::ZERO),
-            |budget| {
-                let options = match IndexOptions::for_queries(engine, &self.graph, queries, budget)?
-                {
-                    None if queries.is_empty() && engine == Engine::Rlc => {
-                        Some(IndexOptions::Rlc(Default::default()))
-                    }
-                    options => options,
-                };
-                let index = options
-                    .map(|options| Index::build(&self.graph, &options, budget))
-                    .transpose()?;
-                self.memory.grow(index.as_ref().map_or(0, Index::bytes))?;
-                Ok::<_, planner::Error>(index)
-            },
-        );
-        match built {
+            build,
+        ) {
             Err(error) if error.is_limit() => {
                 terminal::warning(&format!("going on without a {engine} index: {error}"));
+                Ok(())
             }
-            built => self.built = built?,
+            built => Ok(built?),
         }
-        Ok(())
     }
 
-    pub(crate) fn planner(&self) -> Outcome<Planner<'_>> {
-        let planner =
-            self.store.as_ref().map_or_else(|| Planner::new(&self.graph), Database::planner);
-        let planner = self.built.iter().try_fold(planner, Planner::with_index)?;
-        Ok(self.forced.into_iter().fold(planner, Planner::with_engine))
+    /// `query`, for any forced engine.
+    pub(crate) fn request(&self, query: Query) -> Request {
+        self.forced.into_iter().fold(query.into(), Request::engine)
+    }
+
+    /// Runs `batch` with one planner for all its queries, so that they share their parts.
+    pub(crate) fn with_planner<T>(&self, batch: impl FnOnce(&Planner<'_>) -> T) -> T {
+        let snapshot = self.handle.snapshot();
+        batch(&self.forced.into_iter().fold(snapshot.planner(), Planner::with_engine))
     }
 }

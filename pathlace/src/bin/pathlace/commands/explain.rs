@@ -2,34 +2,41 @@
 
 use std::time::Duration;
 
-use pathlace::{Planner, Query};
+use pathlace::Query;
 
 use crate::arguments::{AnswerFormat, ExplainArguments, PlanFormat};
 use crate::failure::Outcome;
 use crate::limits::Limits;
+use crate::report::print;
 use crate::session::Session;
 use crate::source::Source;
-use crate::terminal::{print, printable};
+use crate::terminal::printable;
 
 pub(crate) fn run(arguments: &ExplainArguments, limits: &Limits) -> Outcome {
     let query: Query = arguments.query.parse()?;
     let mut source = Source::open(&arguments.source, limits)?;
     source.force(arguments.engine.engine, std::slice::from_ref(&query), limits)?;
-    show(&source.planner()?, &query, arguments.analyze, arguments.output, limits)
+    show(&source, query, arguments.analyze, arguments.output, limits)
 }
 
 pub(super) fn show(
-    planner: &Planner<'_>,
-    query: &Query,
+    source: &Source,
+    query: Query,
     analyze: bool,
     format: PlanFormat,
     limits: &Limits,
 ) -> Outcome {
-    let budget = limits.for_query(Duration::ZERO);
-    Session::new(AnswerFormat::Table, false, limits)
-        .warn_of_unknown_names(&planner.plan(query, &budget)?, None);
-    let mut explanation =
-        if analyze { planner.analyze(query, &budget) } else { planner.explain(query, &budget) }?;
+    let (handle, request, budget) =
+        (&source.handle, source.request(query), limits.for_query(Duration::ZERO));
+    handle.with_plan(&request, &budget, |plan, _| -> Outcome {
+        Session::new(AnswerFormat::Table, false, limits).warn_of_unknown_names(&plan, None);
+        Ok(())
+    })?;
+    let mut explanation = if analyze {
+        handle.analyze(&request, &budget)
+    } else {
+        handle.explain(&request, &budget)
+    }?;
     print(&match format {
         PlanFormat::Json => format!("{}\n", serde_json::json!(explanation)),
         PlanFormat::Dot => explanation.to_dot(),

@@ -14,9 +14,10 @@ use crate::arguments::{AddArguments, AdviseArguments, IndexKind, ReportFormat};
 use crate::failure::{Failure, Outcome};
 use crate::limits::Limits;
 use crate::progress;
+use crate::report::print;
 use crate::session::Entry;
 use crate::source::Source;
-use crate::terminal::{counted, note, print, printable, size};
+use crate::terminal::{counted, note, printable, size};
 
 pub(super) fn as_line(index: &IndexRecord) -> String {
     let built = Duration::try_from_secs_f64(index.build_seconds()).unwrap_or_default();

@@ -38,7 +38,8 @@ pub(super) fn show(source: &Source, format: ReportFormat) -> Outcome {
                 .iter()
                 .map(|&(label, edges)| (graph.label_name(label).to_owned(), edges.into()));
             let files = source
-                .reports
+                .opened
+                .reports()
                 .iter()
                 .map(|file| json!({"file": file.file(), "read_as": file.reading()}));
             let info = json!({
@@ -47,7 +48,7 @@ pub(super) fn show(source: &Source, format: ReportFormat) -> Outcome {
                 "labels": Map::from_iter(labels),
                 "edge_bytes": graph.edge_bytes(),
                 "bytes": graph.bytes(),
-                "indexes": index::as_json(source.indexes()),
+                "indexes": index::as_json(source.opened.indexes()),
                 "files": Vec::from_iter(files),
             });
             writeln!(out, "{info}")?;
@@ -61,10 +62,10 @@ fn describe(source: &Source, labels: &[(Label, usize)], out: &mut impl Write) ->
     let [vertices, edges, kinds] =
         [graph.vertex_count(), graph.edge_count(), labels.len()].map(grouped);
     writeln!(out, "vertices  {vertices}\nedges     {edges}\nlabels    {kinds}")?;
-    for report in &source.reports {
+    for report in source.opened.reports() {
         writeln!(out, "read as   {}", printable(&report.reading()))?;
     }
-    for record in source.indexes() {
+    for record in source.opened.indexes() {
         writeln!(out, "index     {}", index::as_line(record))?;
     }
     let shown = &labels[..labels.len().min(SHOWN_LABELS)];

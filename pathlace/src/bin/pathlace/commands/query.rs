@@ -34,6 +34,6 @@ pub(crate) fn run(arguments: &QueryArguments, limits: &Limits) -> Outcome {
             limits,
         )?;
     }
-    session.answer_all(&source.planner()?, entries)?;
+    source.with_planner(|planner| session.answer_all(planner, entries))?;
     session.finish()
 }

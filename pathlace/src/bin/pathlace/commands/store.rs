@@ -10,8 +10,9 @@ use crate::arguments::{GraphArguments, ImportArguments, UpdateArguments};
 use crate::failure::{Failure, Outcome};
 use crate::limits::Limits;
 use crate::progress;
+use crate::report::print;
 use crate::source::Source;
-use crate::terminal::{counted, grouped, print, printable, warning};
+use crate::terminal::{counted, grouped, printable, warning};
 
 const EDGES: [&str; 2] = ["edge", "edges"];
 const VERTICES: [&str; 2] = ["vertex", "vertices"];
@@ -37,7 +38,7 @@ pub(crate) fn import(arguments: &ImportArguments, limits: &Limits) -> Outcome {
     let options = arguments.reading.options().label_by_file(arguments.files.len() > 1);
     let imported = Source::read(&arguments.files, options, limits).and_then(|source| {
         limits.budget.check()?;
-        writer.import(&source.graph, &source.reports)?;
+        writer.import(&source.graph, source.opened.reports())?;
         Ok(source)
     });
     if imported.is_err() && is_new {
@@ -61,7 +62,8 @@ pub(crate) fn check(store: &Path) -> Outcome {
 }
 
 pub(crate) fn update(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
-    let mut writer = StoreWriter::open(&arguments.store.store)?;
+    let handle = limits.handle_options().open_store(&arguments.store.store)?;
+    let store = handle.snapshot();
     if arguments
         .insert
         .iter()
@@ -74,9 +76,9 @@ pub(crate) fn update(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
     }
     limits.cancel_on_interrupt();
     let is_rdf = |graph: &Graph| matches!(graph.naming(), Naming::Rdf(_));
-    let store_is_rdf = writer.with_graph(is_rdf)?;
-    let options = writer
-        .with_graph(|graph| arguments.reading.options().for_changes_to(graph, writer.reports()))?;
+    let store_is_rdf = store.with_graph(is_rdf)?;
+    let options = store
+        .with_graph(|graph| arguments.reading.options().for_changes_to(graph, store.reports()))?;
     let read = |file: &PathBuf| {
         let source = Source::read(&[file], options.clone(), limits)?;
         if is_rdf(&source.graph) != store_is_rdf && source.graph.vertex_count() > 0 {
@@ -94,7 +96,7 @@ pub(crate) fn update(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
     let (deleted, inserted) = (deleted?, inserted?);
     let edits = edits(&deleted, &inserted);
     let changes = progress::showing("updating", limits.for_query(Duration::ZERO), |budget| {
-        writer.update(&edits, budget)
+        handle.update(&edits, budget)
     })?;
     let [added, removed, not_found] =
         [changes.added().len(), changes.removed().len(), changes.not_found()].map(grouped);

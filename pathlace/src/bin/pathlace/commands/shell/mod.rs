@@ -1,4 +1,4 @@
-//! `pathlace shell`. One planner serves all its queries, so closures stay shared.
+//! `pathlace shell`. One handle serves all its queries, so closures stay shared.
 
 mod helper;
 
@@ -6,7 +6,6 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use helper::Helper;
-use pathlace::Planner;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
@@ -15,9 +14,10 @@ use super::{explain, info};
 use crate::arguments::{AnswerFormat, PlanFormat, ReportFormat, ShellArguments};
 use crate::failure::{Failure, Outcome, Status};
 use crate::limits::Limits;
+use crate::report::print;
 use crate::session::{Entry, Session};
 use crate::source::Source;
-use crate::terminal::{counted, print, write_line};
+use crate::terminal::{counted, write_line};
 
 const HELP: &str = "\
   ada knows+ ?x                   a query; one that is unfinished goes on in the next line
@@ -67,7 +67,7 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
     }
     let mut source = Source::open(&arguments.source, limits)?;
     source.force(arguments.engine.engine, &[], limits)?;
-    let (planner, is_interactive) = (source.planner()?, std::io::stdin().is_terminal());
+    let is_interactive = std::io::stdin().is_terminal();
 
     let config =
         Config::builder().completion_type(CompletionType::List).auto_add_history(true).build();
@@ -99,7 +99,7 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
         limits.budget.resume();
         let outcome = match Input::read(&text) {
             Input::Quit => return Ok(()),
-            input => act(input, &source, &planner, limits),
+            input => act(input, &source, limits),
         };
         match outcome {
             Err(failure) if failure.status == Status::ClosedPipe => return Err(failure),
@@ -109,17 +109,19 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
     }
 }
 
-fn act(input: Input<'_>, source: &Source, planner: &Planner<'_>, limits: &Limits) -> Outcome {
+fn act(input: Input<'_>, source: &Source, limits: &Limits) -> Outcome {
     match input {
         Input::Nothing | Input::Quit => Ok(()),
         Input::Help => print(HELP),
         Input::Info => info::show(source, ReportFormat::Text),
         Input::Explain { query, analyze } => {
-            explain::show(planner, &query.parse()?, analyze, PlanFormat::Text, limits)
+            explain::show(source, query.parse()?, analyze, PlanFormat::Text, limits)
         }
         Input::Query(query) => {
             let mut session = Session::new(AnswerFormat::Table, true, limits);
-            session.answer_all(planner, vec![Entry::parse(query, None)])?;
+            source.with_planner(|planner| {
+                session.answer_all(planner, vec![Entry::parse(query, None)])
+            })?;
             session.finish()
         }
     }

@@ -1,6 +1,6 @@
 //! Names as text in each format, so that no name can pass for structure.
 
-use crate::terminal::printable;
+use super::text::printable;
 
 /// Appends a name to a buffer.
 pub(super) type Escape = fn(&str, &mut Vec<u8>);

@@ -1,15 +1,14 @@
 //! TSV and CSV, under a header line.
 
-use std::io;
 use std::ops::ControlFlow;
 
-use pathlace::planner::{Found, Names, Outcome, Shape};
+use pathlace_planner::{Found, Names, Shape};
 
-use super::escape::{self, Escape};
+use super::Error;
+use super::escape::Escape;
 use super::paths::PathText;
+use super::printer::{Buffer, Ending, Printer, Statistics, columns, single_value};
 use super::rows::{EscapedNames, Punctuation, RowWriter};
-use super::{Buffer, Printer, Statistics, columns, single_value};
-use crate::failure::Failure;
 
 pub(super) struct Separated<'n> {
     /// Empty once it is written.
@@ -21,32 +20,14 @@ pub(super) struct Separated<'n> {
 }
 
 impl<'n> Separated<'n> {
-    pub(super) fn tsv(shape: &Shape, names: &'n Names<'n>, on_terminal: bool) -> Self {
-        Self::new(
-            shape,
-            names,
-            "\t",
-            if on_terminal { escape::tsv_on_terminal } else { escape::tsv },
-        )
-    }
-
-    pub(super) fn csv(shape: &Shape, names: &'n Names<'n>, on_terminal: bool) -> Self {
-        Self::new(
-            shape,
-            names,
-            ",",
-            if on_terminal { escape::csv_on_terminal } else { escape::csv },
-        )
-    }
-
-    fn new(
+    pub(super) fn new(
         shape: &Shape,
-        names: &'n Names<'n>,
+        escaped: EscapedNames<'n>,
         between_cells: &'static str,
-        escape: Escape,
     ) -> Self {
+        let (names, escape) = (escaped.names, escaped.escape);
         let punctuation = Punctuation { between_rows: "", open: "", between_cells, close: "\n" };
-        let rows = RowWriter::new(EscapedNames::new(names, escape), punctuation);
+        let rows = RowWriter::new(escaped, punctuation);
         Self {
             header: columns(shape).join(between_cells) + "\n",
             rows,
@@ -58,12 +39,12 @@ impl<'n> Separated<'n> {
 }
 
 impl Printer for Separated<'_> {
-    fn found(&mut self, found: Found<'_>, out: &mut Buffer) -> io::Result<ControlFlow<()>> {
+    fn found(&mut self, found: Found<'_>, out: &mut Buffer<'_>) -> Result<ControlFlow<()>, Error> {
         out.text(&std::mem::take(&mut self.header));
         match found {
             Found::Rows(batch) => self.rows.write(batch, out)?,
             Found::Path(walk) => {
-                (self.escape)(self.paths.of(walk, self.names), &mut out.bytes);
+                (self.escape)(self.paths.of(walk, self.names), out.bytes);
                 out.bytes.push(b'\n');
                 out.drain()?;
             }
@@ -72,7 +53,7 @@ impl Printer for Separated<'_> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn end(&mut self, ending: &Result<Outcome, Failure>, _: Option<&Statistics>, out: &mut Buffer) {
+    fn end(&mut self, ending: &Ending, _: Option<&Statistics>, out: &mut Buffer<'_>) {
         match ending.as_ref().map(|&outcome| single_value(outcome)) {
             Ok(Some((heading, value))) => out.text(&format!("{heading}\n{value}\n")),
             Ok(None) => out.text(&self.header),

@@ -5,11 +5,11 @@
 
 use std::io;
 
-use pathlace::graph::{RowBatch, Vertex};
-use pathlace::planner::Names;
+use pathlace_graph_core::{Budget, Reservation, RowBatch, Vertex};
+use pathlace_planner::Names;
 
-use super::Buffer;
 use super::escape::Escape;
+use super::printer::{BUFFER_BYTES, Buffer};
 
 /// Text up to this long is copied with its slack, which is quicker than copying it exactly.
 const SHORT: usize = 32;
@@ -20,20 +20,25 @@ const WORTH_A_TABLE: usize = 4096;
 /// The most escaped text that is kept.
 const MAX_KEPT_BYTES: usize = 16 << 20;
 
+/// The table only saves time, so it takes at most one part in so many of the free memory.
+const SHARE_OF_MEMORY: usize = 8;
+
 /// Vertex names in one format.
 pub(super) struct EscapedNames<'n> {
-    names: &'n Names<'n>,
-    escape: Escape,
+    pub(super) names: &'n Names<'n>,
+    pub(super) escape: Escape,
     /// Escaped names, followed by [`SHORT`] bytes of slack.
     text: Vec<u8>,
     /// Each vertex's start and length in `text`; zeros until it is needed.
     spans: Vec<[u32; 2]>,
     uses: usize,
+    budget: &'n Budget,
+    memory: Option<Reservation>,
 }
 
 impl<'n> EscapedNames<'n> {
-    pub(super) fn new(names: &'n Names<'n>, escape: Escape) -> Self {
-        Self { names, escape, text: Vec::new(), spans: Vec::new(), uses: 0 }
+    pub(super) fn new(names: &'n Names<'n>, escape: Escape, budget: &'n Budget) -> Self {
+        Self { names, escape, text: Vec::new(), spans: Vec::new(), uses: 0, budget, memory: None }
     }
 
     #[inline]
@@ -52,14 +57,24 @@ impl<'n> EscapedNames<'n> {
         (self.escape)(self.names.vertex(vertex), out);
         self.uses += 1;
         if self.uses == WORTH_A_TABLE {
-            self.spans = vec![[0; 2]; self.names.graph().vertex_bound()];
+            self.make_table();
         }
-        if let Some(span) =
-            self.spans.get_mut(vertex as usize).filter(|_| self.text.len() < MAX_KEPT_BYTES)
-        {
+        let has_room = self.text.len() + (out.len() - start) + SHORT <= self.text.capacity();
+        if let Some(span) = self.spans.get_mut(vertex as usize).filter(|_| has_room) {
             self.text.truncate(self.text.len().saturating_sub(SHORT));
             *span = [self.text.len() as u32, (out.len() - start) as u32];
             self.text.extend(out[start..].iter().chain(&[0; SHORT]));
+        }
+    }
+
+    fn make_table(&mut self) {
+        let (vertices, room) = (self.names.graph().vertex_bound(), self.budget.available_memory());
+        let span_bytes = size_of::<[u32; 2]>() * vertices;
+        let text_bytes = (room / SHARE_OF_MEMORY).saturating_sub(span_bytes).min(MAX_KEPT_BYTES);
+        self.memory =
+            (text_bytes > 0).then(|| self.budget.reserve(span_bytes + text_bytes).ok()).flatten();
+        if self.memory.is_some() {
+            (self.spans, self.text) = (vec![[0; 2]; vertices], Vec::with_capacity(text_bytes));
         }
     }
 }
@@ -96,7 +111,7 @@ impl<'n> RowWriter<'n> {
         Self { names, punctuation, joint: Vec::new(), is_first: true }
     }
 
-    pub(super) fn write(&mut self, batch: RowBatch<'_>, out: &mut Buffer) -> io::Result<()> {
+    pub(super) fn write(&mut self, batch: RowBatch<'_>, out: &mut Buffer<'_>) -> io::Result<()> {
         let Some((&last, values)) = batch.values().split_last() else { return Ok(()) };
         let (marks, joint) = (&self.punctuation, &mut self.joint);
         joint.clear();
@@ -117,15 +132,15 @@ impl<'n> RowWriter<'n> {
         let skipped = if std::mem::take(&mut self.is_first) { marks.between_rows.len() } else { 0 };
         out.bytes.extend_from_slice(&joint[row_end + skipped..length]);
         for &value in values {
-            self.names.append(value, &mut out.bytes);
-            append(joint, length, &mut out.bytes);
+            self.names.append(value, out.bytes);
+            append(joint, length, out.bytes);
             // Lines are written whole where they are short, which spares standard output a copy.
-            if out.bytes.len() > 4 * super::BUFFER_BYTES {
-                out.flush()?;
+            if out.bytes.len() > 4 * BUFFER_BYTES {
+                out.write_out()?;
             }
         }
-        self.names.append(last, &mut out.bytes);
-        append(joint, row_end, &mut out.bytes);
+        self.names.append(last, out.bytes);
+        append(joint, row_end, out.bytes);
         out.drain()
     }
 }

@@ -1,7 +1,7 @@
 //! Paths as text: `ada -knows-> tim <-likes- sue`.
 
-use pathlace::graph::{Direction, Hop, Vertex, Walk};
-use pathlace::planner::Names;
+use pathlace_graph_core::{Direction, Hop, Vertex, Walk};
+use pathlace_planner::Names;
 
 /// Spells paths, one after the other. A search changes mostly the end of its path, so the text
 /// of the common start is kept.

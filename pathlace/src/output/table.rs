@@ -1,15 +1,14 @@
 //! Aligned columns, for people.
 
-use std::io;
 use std::ops::ControlFlow;
 
-use pathlace::planner::{Found, Names, Outcome, Shape};
+use pathlace_planner::{Found, Names, Outcome, Shape};
 use unicode_width::UnicodeWidthStr;
 
+use super::Error;
 use super::paths::PathText;
-use super::{Buffer, Printer, Statistics, columns, single_value};
-use crate::failure::Failure;
-use crate::terminal::{grouped, printable};
+use super::printer::{Buffer, Ending, Printer, Statistics, columns, single_value};
+use super::text::{grouped, printable};
 
 /// The first rows set the columns' widths. On a terminal they are all that is shown.
 const FIRST_ROWS: usize = 200;
@@ -43,7 +42,7 @@ impl<'n> Table<'n> {
         }
     }
 
-    fn row(&mut self, cells: Vec<String>, out: &mut Buffer) -> ControlFlow<()> {
+    fn row(&mut self, cells: Vec<String>, out: &mut Buffer<'_>) -> ControlFlow<()> {
         if self.waiting.len() > FIRST_ROWS {
             self.write_waiting(out);
             self.is_cut = self.on_terminal;
@@ -56,7 +55,7 @@ impl<'n> Table<'n> {
         ControlFlow::Continue(())
     }
 
-    fn write_waiting(&mut self, out: &mut Buffer) {
+    fn write_waiting(&mut self, out: &mut Buffer<'_>) {
         let rows = std::mem::take(&mut self.waiting);
         let Some((header, body)) = rows.split_first() else { return };
         let widest =
@@ -66,7 +65,7 @@ impl<'n> Table<'n> {
         [header, &rule].into_iter().chain(body).for_each(|row| self.write(row, out));
     }
 
-    fn write(&self, cells: &[String], out: &mut Buffer) {
+    fn write(&self, cells: &[String], out: &mut Buffer<'_>) {
         let mut gap = 0;
         for (cell, width) in cells.iter().zip(&self.widths) {
             out.text(&format!("{:gap$}{cell}", ""));
@@ -77,7 +76,7 @@ impl<'n> Table<'n> {
 }
 
 impl Printer for Table<'_> {
-    fn found(&mut self, found: Found<'_>, out: &mut Buffer) -> io::Result<ControlFlow<()>> {
+    fn found(&mut self, found: Found<'_>, out: &mut Buffer<'_>) -> Result<ControlFlow<()>, Error> {
         let names = self.names;
         let flow = match found {
             Found::Rows(batch) => batch.rows().try_for_each(|row| {
@@ -92,10 +91,11 @@ impl Printer for Table<'_> {
             }
             _ => ControlFlow::Continue(()),
         };
-        out.drain().map(|()| flow)
+        out.drain()?;
+        Ok(flow)
     }
 
-    fn end(&mut self, ending: &Result<Outcome, Failure>, _: Option<&Statistics>, out: &mut Buffer) {
+    fn end(&mut self, ending: &Ending, _: Option<&Statistics>, out: &mut Buffer<'_>) {
         if let Some((_, value)) = ending.as_ref().ok().and_then(|&outcome| single_value(outcome)) {
             return out.text(&format!("{value}\n"));
         }

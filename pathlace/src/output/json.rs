@@ -1,15 +1,14 @@
 //! One line of JSON for each query. Names are exact.
 
-use std::io;
 use std::ops::ControlFlow;
 
-use pathlace::graph::{Direction, Walk};
-use pathlace::planner::{Found, Names, Outcome, Shape};
+use pathlace_graph_core::{Direction, Walk};
+use pathlace_planner::{Found, Names, Shape};
 use serde_json::json;
 
+use super::printer::{Buffer, Ending, Printer, Statistics, columns, single_value};
 use super::rows::{EscapedNames, Punctuation, RowWriter};
-use super::{Buffer, Printer, Statistics, columns, escape, single_value};
-use crate::failure::Failure;
+use super::{Error, escape};
 
 pub(super) struct Json<'n> {
     /// The text up to the first row; empty once it is written.
@@ -19,23 +18,19 @@ pub(super) struct Json<'n> {
 }
 
 impl<'n> Json<'n> {
-    pub(super) fn new(shape: &Shape, names: &'n Names<'n>) -> Self {
+    pub(super) fn new(shape: &Shape, escaped: EscapedNames<'n>) -> Self {
         let punctuation =
             Punctuation { between_rows: ",", open: "[", between_cells: ",", close: "]" };
         let opening = match shape {
             Shape::Paths => r#"{"paths":["#.to_owned(),
             _ => format!(r#"{{"columns":{},"rows":["#, json!(columns(shape))),
         };
-        Self {
-            opening,
-            names,
-            rows: RowWriter::new(EscapedNames::new(names, escape::json), punctuation),
-        }
+        Self { opening, names: escaped.names, rows: RowWriter::new(escaped, punctuation) }
     }
 }
 
 impl Printer for Json<'_> {
-    fn found(&mut self, found: Found<'_>, out: &mut Buffer) -> io::Result<ControlFlow<()>> {
+    fn found(&mut self, found: Found<'_>, out: &mut Buffer<'_>) -> Result<ControlFlow<()>, Error> {
         let is_first = !self.opening.is_empty();
         out.text(&std::mem::take(&mut self.opening));
         match found {
@@ -50,18 +45,13 @@ impl Printer for Json<'_> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn end(
-        &mut self,
-        ending: &Result<Outcome, Failure>,
-        statistics: Option<&Statistics>,
-        out: &mut Buffer,
-    ) {
+    fn end(&mut self, ending: &Ending, statistics: Option<&Statistics>, out: &mut Buffer<'_>) {
         out.text(&match ending.as_ref().map(|&outcome| single_value(outcome)) {
             Ok(Some((heading, value))) => format!(r#"{{"{heading}":{value}"#),
             Ok(None) => format!("{}]", self.opening),
-            Err(failure) => {
+            Err(message) => {
                 let before = if self.opening.is_empty() { "]," } else { "{" };
-                format!(r#"{before}"error":{}"#, json!(failure.message))
+                format!(r#"{before}"error":{}"#, json!(message))
             }
         });
         if let Some(Statistics { spent, engines }) = statistics {
@@ -75,17 +65,17 @@ impl Printer for Json<'_> {
     }
 }
 
-fn write_path(walk: Walk<'_>, names: &Names<'_>, out: &mut Buffer) {
+fn write_path(walk: Walk<'_>, names: &Names<'_>, out: &mut Buffer<'_>) {
     fn list<T>(
         opening: &str,
         items: impl Iterator<Item = T>,
-        out: &mut Buffer,
+        out: &mut Buffer<'_>,
         write: impl Fn(T, &mut Vec<u8>),
     ) {
         out.text(opening);
         for (at, item) in items.enumerate() {
             out.text(if at == 0 { "" } else { "," });
-            write(item, &mut out.bytes);
+            write(item, out.bytes);
         }
     }
     list(r#"{"vertices":["#, walk.vertices().map(|vertex| names.vertex(vertex)), out, escape::json);

@@ -1,31 +1,39 @@
 //! The edges of some paths, each once, for Graphviz.
 
 use std::collections::HashSet;
-use std::io;
 use std::ops::ControlFlow;
 
-use pathlace::graph::{Edge, Vertex};
-use pathlace::planner::{Found, Names, Outcome, dot_text};
+use pathlace_graph_core::{Budget, Edge, Reservation, Vertex};
+use pathlace_planner::{Found, Names, dot_text};
 
-use super::{Buffer, Printer, Statistics};
-use crate::failure::Failure;
+use super::Error;
+use super::printer::{Buffer, Ending, Printer, Statistics};
 
 pub(super) struct Dot<'n> {
     names: &'n Names<'n>,
     vertices: HashSet<Vertex>,
     edges: HashSet<Edge>,
+    memory: Reservation,
 }
+
+/// A hash table that doubles holds both halves meanwhile, and each may be under half full.
+const BYTES_PER_ITEM: usize = 4 * size_of::<Edge>();
 
 const OPENING: &str = "digraph paths {\n  rankdir=LR;\n";
 
 impl<'n> Dot<'n> {
-    pub(super) fn new(names: &'n Names<'n>) -> Self {
-        Self { names, vertices: HashSet::new(), edges: HashSet::new() }
+    pub(super) fn new(names: &'n Names<'n>, budget: &Budget) -> Self {
+        Self {
+            names,
+            vertices: HashSet::new(),
+            edges: HashSet::new(),
+            memory: budget.empty_reservation(),
+        }
     }
 }
 
 impl Printer for Dot<'_> {
-    fn found(&mut self, found: Found<'_>, out: &mut Buffer) -> io::Result<ControlFlow<()>> {
+    fn found(&mut self, found: Found<'_>, out: &mut Buffer<'_>) -> Result<ControlFlow<()>, Error> {
         if let Found::Path(walk) = found {
             out.text(if self.vertices.is_empty() { OPENING } else { "" });
             for vertex in walk.vertices().filter(|&vertex| self.vertices.insert(vertex)) {
@@ -42,10 +50,15 @@ impl Printer for Dot<'_> {
                 ));
             }
         }
-        out.drain().map(ControlFlow::Continue)
+        let bytes = BYTES_PER_ITEM * (self.vertices.len() + self.edges.len());
+        if bytes > self.memory.bytes() {
+            self.memory.resize(bytes).map_err(pathlace_planner::Error::from)?;
+        }
+        out.drain()?;
+        Ok(ControlFlow::Continue(()))
     }
 
-    fn end(&mut self, _: &Result<Outcome, Failure>, _: Option<&Statistics>, out: &mut Buffer) {
+    fn end(&mut self, _: &Ending, _: Option<&Statistics>, out: &mut Buffer<'_>) {
         out.text(if self.vertices.is_empty() { OPENING } else { "" });
         out.text("}\n");
     }

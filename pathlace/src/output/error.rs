@@ -1,0 +1,16 @@
+use std::io;
+
+/// Why an answer was not written in full.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The query failed or was stopped. What had been written of its answer has been closed.
+    #[error(transparent)]
+    Query(#[from] pathlace_planner::Error),
+    /// The destination failed.
+    #[error("cannot write the output: {0}")]
+    Io(#[from] io::Error),
+    /// [`Format::Dot`](super::Format::Dot) was asked for an answer that is not paths.
+    #[error("only paths can be drawn, so the query must start with PATHS")]
+    NotPaths,
+}
