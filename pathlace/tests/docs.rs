@@ -5,7 +5,7 @@ mod common;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use common::Sandbox;
+use common::{Sandbox, matches};
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -18,17 +18,6 @@ fn sandbox_with_examples() -> Sandbox {
         fs::copy(file.path(), sandbox.path("examples").join(file.file_name())).unwrap();
     }
     sandbox
-}
-
-/// In `shown`, an ellipsis stands for any text within a line, such as a time.
-fn matches(shown: &str, printed: &str) -> bool {
-    match shown.split_once('…') {
-        None => shown == printed,
-        Some((start, rest)) => printed.strip_prefix(start).is_some_and(|printed| {
-            let places = printed.char_indices().map(|(at, _)| at).chain([printed.len()]);
-            places.into_iter().any(|at| matches(rest, &printed[at..]))
-        }),
-    }
 }
 
 #[test]

@@ -88,3 +88,14 @@ pub(crate) fn ring(vertices: usize) -> String {
         .map(|v| format!("{v}\tp\t{}\n{v}\tq\t{}\n", (v + 1) % vertices, v * 7 % vertices))
         .collect()
 }
+
+/// In `shown`, an ellipsis stands for any text, such as a time.
+pub(crate) fn matches(shown: &str, printed: &str) -> bool {
+    match shown.split_once('…') {
+        None => shown == printed,
+        Some((start, rest)) => printed.strip_prefix(start).is_some_and(|printed| {
+            let places = printed.char_indices().map(|(at, _)| at).chain([printed.len()]);
+            places.into_iter().any(|at| matches(rest, &printed[at..]))
+        }),
+    }
+}
