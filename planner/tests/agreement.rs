@@ -1,5 +1,7 @@
 //! Whole queries against the reference evaluator, however the planner is set up.
 
+mod matrices;
+
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
@@ -8,9 +10,9 @@ use pathlace_graph_core::{Budget, Graph};
 use pathlace_planner::{Answer, Engine, Index, IndexOptions, Planner};
 use pathlace_query_lang::testing::{
     assert_lists, atoms, config, edits, labels, listings, paths, queries, regular_paths, sketches,
-    steps,
+    steps, vertices,
 };
-use pathlace_query_lang::{Mode, Path, Query, reference};
+use pathlace_query_lang::{Atom, Bindings, Mode, Name, Path, Query, Selector, Term, reference};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -107,6 +109,60 @@ proptest! {
     }
 
     #[test]
+    fn the_matrices_are_the_reference(sketch in sketches(6, 24), query in queries(paths(), 3)) {
+        let graph = sketch.graph();
+        let rows = matrices::rows(&graph, &query);
+        prop_assume!(rows.is_some());
+        assert_eq!(rows, Some(reference::rows(&graph, &query)));
+    }
+
+    #[test]
+    fn bound_values_are_one_more_atom(
+        sketch in sketches(5, 16), query in prop_oneof![queries(paths(), 1), queries(paths(), 3)],
+        values in vec((any::<prop::sample::Index>(), vec(vertices(), 0..4)), 1..3), limit in 0..4u64, engine in prop::option::of(prop::sample::select(Engine::ALL)),
+    ) {
+        let (graph, all) = (sketch.graph(), Query::pattern(query.atoms().to_vec()).unwrap());
+        prop_assume!(!all.columns().is_empty());
+        let values = std::collections::BTreeMap::from_iter(values.iter().map(|(at, names)| (*at.get(&all.columns()), names)));
+        let (mut bindings, mut atoms) = (Bindings::new(), query.atoms().to_vec());
+        for (variable, names) in values {
+            bindings = bindings.bind(variable, names.iter().map(Name::to_string));
+            let tests = names.iter().map(|name| Path::Identity.test(Some(name.clone())));
+            let among = tests.fold(Path::Identity.negated_test(None), |a, b| a | b);
+            atoms.push(Atom::new(Term::variable(variable), among, Term::variable(variable)));
+        }
+        let expected = reference::rows(&graph, &Query::select(&query.columns(), atoms).unwrap());
+        let planner = engine.into_iter().fold(Planner::new(&graph).with_bindings(&bindings), Planner::with_engine);
+        assert_agrees(&planner, &query, &expected, limit);
+    }
+
+    #[test]
+    fn bound_values_choose_among_paths(sketch in sketches(4, 6), path in regular_paths(), names in vec(vertices(), 0..4), at_source in any::<bool>()) {
+        let (graph, names) = (sketch.graph(), Vec::from_iter(names.iter().map(Name::to_string)));
+        let query = Query::paths(Selector::All, Mode::Trail, path.into()).unwrap();
+        let bindings = Bindings::new().bind(if at_source { "source" } else { "?target" }, &names);
+        let [Answer::Paths(mut all), Answer::Paths(mut bound)] =
+            [Planner::new(&graph), Planner::new(&graph).with_bindings(&bindings)].map(|planner| answer(&planner, &query))
+        else { panic!("{query} lists no paths") };
+        all.retain(|path| names.contains(&path.vertices[if at_source { 0 } else { path.steps.len() }]));
+        all.sort();
+        bound.sort();
+        assert_eq!(bound, all);
+    }
+
+    #[test]
+    fn no_engine_that_is_passed_over_costs_less(sketch in sketches(6, 24), query in queries(indexed_paths(), 2)) {
+        let graph = sketch.graph();
+        let indexes = all_indexes(&graph);
+        let planner = indexes.iter().try_fold(Planner::new(&graph), Planner::with_index).unwrap();
+        let explanation = planner.explain(&query, &Budget::unlimited()).unwrap();
+        for node in &explanation.nodes[..explanation.root] {
+            let least = node.passed_over.iter().filter_map(|other| other.cost).min();
+            assert!(node.cost.is_some_and(|cost| cost <= least.unwrap_or(u64::MAX)), "{explanation}");
+        }
+    }
+
+    #[test]
     fn path_listings(sketch in sketches(4, 5), atom in atoms(regular_paths()), listing in listings()) {
         let graph = sketch.graph();
         let Ok(query) = Query::paths(listing.0, listing.1, atom.clone()) else { return Ok(()) };
@@ -171,22 +227,56 @@ fn a_memory_limit_leaves_the_order_the_same_at_any_thread_count() {
     }
 }
 
-proptest! {
-    #![proptest_config(config(40))]
-
-    /// The reference is too slow for several bundles, so single rows stand in for it.
-    #[test]
-    fn all_pairs_of_a_larger_graph_are_its_rows(seed in any::<u64>(), path in paths()) {
-        let random = Generator::erdos_renyi(200, 330).labels(3, Labels::Uniform).seed(seed).build().unwrap();
-        let name = |vertex| random.vertex_name(vertex);
-        let graph = Graph::from_triples(random.edges().map(|e| (name(e.source), ["a", "b", "c"][e.label as usize], name(e.target)))).unwrap();
-        let from = |vertex| match Planner::new(&graph).answer(&format!("COUNT {} ({path}) ?x", graph.vertex_name(vertex))) {
-            Ok(Answer::Count(count)) => count,
-            other => panic!("{path} gave {other:?}"),
+/// Some hundreds of vertices, in one of four shapes: sparse, skewed, a deep hierarchy, or one giant
+/// component. The largest have more sources than one pass of a sweep takes.
+fn larger_graph(shape: usize, seed: u64) -> Graph {
+    let size = 200 + (seed % 500) as usize;
+    let generator = match shape {
+        0 | 2 => Generator::erdos_renyi(size, size * 3 / 2 + shape * size / 2),
+        1 => Generator::rmat(9, 3 * size),
+        _ => Generator::barabasi_albert(size, 3),
+    };
+    let random = generator.labels(3, Labels::Zipf(1.0)).seed(seed).build().unwrap();
+    let edges = random.edges().map(|edge| {
+        let (source, target) = match shape {
+            2 => (edge.source + 1, edge.source - edge.target % (edge.source / 4 + 1)),
+            _ => (edge.source, edge.target),
         };
-        let expected = Answer::Count(graph.vertices().map(from).sum());
-        for planner in [Planner::new(&graph), Planner::new(&graph).with_engine(Engine::Rtc)] {
-            assert_eq!(answer(&planner, &Query::from(path.clone()).counted()), expected, "{path}");
-        }
+        [format!("v{source}"), ["a", "b", "c"][edge.label as usize].into(), format!("v{target}")]
+            .into()
+    });
+    Graph::from_triples::<String>(edges).unwrap()
+}
+
+/// With no index; with all; and under each engine that has a method of its own for all pairs.
+fn with_each_planner(graph: &Graph, variant: usize, check: impl Fn(&Planner<'_>) + Sync) {
+    let indexes = all_indexes(graph);
+    let indexed = || indexes.iter().try_fold(Planner::new(graph), Planner::with_index).unwrap();
+    let forced =
+        [Engine::Traverse, Engine::Rtc, Engine::Cpq].map(|engine| indexed().with_engine(engine));
+    for (at, planner) in (variant..).zip([Planner::new(graph), indexed()].into_iter().chain(forced))
+    {
+        POOLS[at % 2].install(|| check(&planner));
+    }
+}
+
+proptest! {
+    #![proptest_config(config(48))]
+
+    #[test]
+    fn all_pairs_of_larger_graphs(shape in 0..4usize, seed in any::<u64>(), path in prop_oneof![paths(), indexed_paths()]) {
+        let graph = larger_graph(shape, seed);
+        let (expected, query) = (matrices::count(&graph, &path), Query::from(path).counted());
+        with_each_planner(&graph, seed as usize % 2, |planner| assert_eq!(answer(planner, &query), Answer::Count(expected), "{query}"));
+    }
+
+    #[test]
+    fn rows_of_larger_graphs(
+        shape in 0..4usize, seed in any::<u64>(), limit in 0..300u64,
+        query in prop_oneof![queries(paths(), 1), queries(indexed_paths(), 1), queries(indexed_paths(), 3)],
+    ) {
+        let graph = larger_graph(shape, seed);
+        let Some(expected) = matrices::rows(&graph, &query) else { return Err(TestCaseError::reject("too many rows")) };
+        with_each_planner(&graph, seed as usize % 2, |planner| assert_agrees(planner, &query, &expected, limit));
     }
 }

@@ -62,25 +62,54 @@ fn index_builds_stop_and_engines_make_do_with_little_memory() {
 }
 
 #[test]
-fn huge_queries_get_an_answer_or_a_refusal() {
+fn huge_queries_are_answered_up_to_the_limits_and_refused_past_them() {
     let ring = Graph::from_triples([("a", "p", "b"), ("b", "p", "c"), ("c", "p", "a")]).unwrap();
-    let nested = format!("{}p{}", "(".repeat(50_000), ")".repeat(50_000));
+    let nested = |depth: usize| format!("{}p{}", "(".repeat(depth), ")".repeat(depth));
+    let answered = [
+        ("p{1000000}".to_owned(), 3),
+        ("((p{100}){100}){100}".to_owned(), 3),
+        ("a p{0,4000000000} ?y".to_owned(), 3),
+        ("PATHS ANY a p{3000} ?y".to_owned(), 1),
+        (nested(250), 3),
+        (vec!["p"; 20_000].join("/"), 3),
+        (Vec::from_iter((0..250).map(|n| format!("?v{n} p ?v{}", n + 1))).join(" . "), 3),
+    ];
+    let refused = [
+        ("p{4000000000}".to_owned(), "limit of 1000000 steps"),
+        ("((p{1000}){1000}){1000}".to_owned(), "limit of 1000000 steps"),
+        ("PATHS ANY a p{4000000000} ?y".to_owned(), "limit of 1000000 steps"),
+        (nested(251), "limit of 250 levels"),
+        (nested(50_000), "limit of 250 levels"),
+        ("(".repeat(50_000), "limit of 250 levels"),
+        (vec!["?x p ?y"; 251].join(" . "), "250 atoms"),
+    ];
     for &engine in Engine::ALL {
-        let planner = Planner::new(&ring).with_engine(engine);
-        for text in [
-            "p{4000000000}",
-            "((p{1000}){1000}){1000}",
-            "a p{0,4000000000} ?y",
-            "PATHS ANY a p{4000000000} ?y",
-            &nested,
-            &nested[..50_000],
-        ] {
-            let answer = planner.answer(&format!("COUNT {text}"));
-            assert!(
-                matches!(answer, Ok(Answer::Count(3)) | Err(Error::Query(_))),
-                "{text:.30}: {answer:?}"
-            );
+        let count =
+            |text: &str| Planner::new(&ring).with_engine(engine).answer(&format!("COUNT {text}"));
+        for (text, answers) in &answered {
+            assert_eq!(count(text), Ok(Answer::Count(*answers)), "{text:.30} under {engine}");
         }
+        for (text, cause) in &refused {
+            let answer = count(text);
+            let names_it = matches!(&answer, Err(error @ Error::Query(_)) if error.to_string().contains(cause));
+            assert!(names_it, "{text:.30}: {:.200}", format!("{answer:?}"));
+        }
+    }
+}
+
+/// Each intersection is an input, so seeking one among all the others would be quadratic.
+#[test]
+fn a_long_sequence_of_intersections_is_planned_quickly_and_can_be_stopped() {
+    let loops = (0..250).map(|label| ("v".to_owned(), format!("l{label}"), "v".to_owned()));
+    let graph = Graph::from_triples(loops).unwrap();
+    let pairs = (0..250).flat_map(|a| (0..a).map(move |b| format!("(l{a}&l{b})")));
+    let text = format!("COUNT {}", Vec::from_iter(pairs.take(25_000)).join("/"));
+    for engine in [None, Some(Engine::Rtc)] {
+        let text = text.clone() + if engine.is_some() { "/l0+" } else { "" };
+        let planner = engine.into_iter().fold(Planner::new(&graph), Planner::with_engine);
+        let late = Budget::unlimited().with_timeout(Duration::ZERO);
+        assert_eq!(planner.plan(&text.parse().unwrap(), &late).err(), Some(Stop::TimedOut.into()));
+        assert_eq!(run(&planner, &text, &Budget::unlimited()), Ok(Answer::Count(1)));
     }
 }
 
