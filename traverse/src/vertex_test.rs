@@ -10,7 +10,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use fixedbitset::FixedBitSet;
 use pathlace_graph_core::Direction::{self, Backward, Forward};
 use pathlace_graph_core::relation::Shared;
-use pathlace_graph_core::{Bundle, Graph, Relation, Result, Scratch, Tagged, Vertex, VertexSet};
+use pathlace_graph_core::{
+    Bundle, Graph, Relation, Reservation, Result, Scratch, Tagged, Vertex, VertexSet,
+};
+
+/// The backward search is taken to cost a unit of work for so many edges of the graph, since a
+/// test names few of its labels.
+const EDGES_PER_UNIT_OF_WORK: usize = 8;
 
 /// What starting a search costs, in units of work.
 const SEARCH_COST: u64 = 16;
@@ -23,7 +29,7 @@ pub(crate) struct VertexTest<'g> {
     /// The work that single tests may take in all, and what they have taken.
     allowance: u64,
     spent: AtomicU64,
-    having_path: OnceLock<FixedBitSet>,
+    having_path: OnceLock<(FixedBitSet, Reservation)>,
 }
 
 impl<'g> VertexTest<'g> {
@@ -33,7 +39,8 @@ impl<'g> VertexTest<'g> {
         target: Option<Vertex>,
         negated: bool,
     ) -> Self {
-        let allowance = (graph.edge_count() / 8 + 2 * SEARCH_COST as usize) as u64;
+        let allowance =
+            (graph.edge_count() / EDGES_PER_UNIT_OF_WORK + 2 * SEARCH_COST as usize) as u64;
         let (spent, having_path) = (AtomicU64::new(0), OnceLock::new());
         Self { graph, path, target, negated, allowance, spent, having_path }
     }
@@ -54,7 +61,7 @@ impl<'g> VertexTest<'g> {
     }
 
     fn all_having_path(&self, scratch: &mut Scratch<'_>) -> Result<&FixedBitSet> {
-        if let Some(known) = self.having_path.get() {
+        if let Some((known, _)) = self.having_path.get() {
             return Ok(known);
         }
         let ends = match self.target {
@@ -63,9 +70,11 @@ impl<'g> VertexTest<'g> {
         };
         let mut sources = scratch.set();
         self.path.image(Backward, &ends, &mut sources, scratch)?;
-        let marks = sources.as_slice().iter().map(|&vertex| vertex as usize).collect();
+        let memory = scratch.budget().reserve(self.graph.vertex_bound() / 8)?;
+        let mut marks = FixedBitSet::with_capacity(self.graph.vertex_bound());
+        marks.extend(sources.as_slice().iter().map(|&vertex| vertex as usize));
         scratch.recycle(sources);
-        Ok(self.having_path.get_or_init(|| marks))
+        Ok(&self.having_path.get_or_init(|| (marks, memory)).0)
     }
 }
 

@@ -126,16 +126,18 @@ impl Relation for Intersect<'_> {
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
-        let each = self.parts.iter().map(|part| part.starts(direction, scratch));
-        let mut each = each.collect::<Result<Vec<_>>>()?;
-        each.sort_by_key(Vec::len);
-        let mut starts = each.remove(0);
-        each.retain(|others| others.len() < self.vertex_bound() && *others != starts);
-        each.dedup();
-        for others in each {
-            let others = scratch.set_of(&others);
-            others.keep_members(&mut starts);
-            scratch.recycle(others);
+        let mut starts = self.parts[0].starts(direction, scratch)?;
+        for part in &self.parts[1..] {
+            let mut others = part.starts(direction, scratch)?;
+            scratch.spend(others.len())?;
+            if others.len() < starts.len() {
+                std::mem::swap(&mut starts, &mut others);
+            }
+            if others.len() < self.vertex_bound() && others != starts {
+                let others = scratch.set_of(&others);
+                others.keep_members(&mut starts);
+                scratch.recycle(others);
+            }
         }
         Ok(starts)
     }

@@ -16,6 +16,7 @@ mod masks;
 mod pairs;
 mod repeat;
 mod row_by_row;
+mod starts;
 mod sweep_or_rows;
 mod union;
 
@@ -32,6 +33,7 @@ pub use masks::{retain_by_image, retain_by_tests};
 pub use pairs::Pairs;
 pub use repeat::{Repeat, spread};
 pub use row_by_row::{RowByRow, count_rows, scan_rows};
+pub use starts::Starts;
 pub use sweep_or_rows::SweepOrRows;
 pub use union::Union;
 

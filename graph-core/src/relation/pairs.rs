@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 
 use super::lookup::{Lookup, ROW_COST, carry_along_rows, image_of_rows};
-use super::{Relation, RowByRow};
+use super::{Relation, RowByRow, Starts};
 use crate::{
     Budget, Bundle, Direction, Reservation, Result, Rows, Scratch, Tagged, Vertex, VertexSet,
 };
@@ -31,8 +31,7 @@ impl Pairs {
     /// Computes and stores all of `relation`, row by row in `direction` and in parallel.
     /// Its memory counts against `budget` until it is dropped.
     pub fn collect(relation: &dyn Relation, direction: Direction, budget: &Budget) -> Result<Self> {
-        let starts =
-            relation.starts(direction, &mut Scratch::new(relation.vertex_bound(), budget))?;
+        let starts = Starts::of(relation, direction, budget)?;
         Self::collect_from(relation, direction, &starts, budget)
     }
 

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::group::Group;
-use super::{Batch, BatchSink, Relation};
+use super::{Batch, BatchSink, Relation, Starts};
 use crate::parallel::{map_chunks_on, stream_each};
 use crate::{Budget, Bundle, Direction, Error, Reservation, Result, Rows, RowsBuilder};
 use crate::{Scratch, Tagged, Vertex};
@@ -16,6 +16,9 @@ const WORTH_BUNDLING: usize = 256;
 
 /// The bundles that a thread is expected to need.
 const USUAL_BUNDLES: usize = 8;
+
+/// What a thread is expected to need for each vertex without them: a few full sets, and a row.
+const ROW_SEARCH_BYTES: usize = 32;
 
 /// The most bytes of rows that wait to be streamed.
 const AHEAD: usize = 8 << 20;
@@ -56,7 +59,7 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
             budget.available_memory() / (USUAL_BUNDLES * Bundle::BYTES_PER_VERTEX * bound).max(1);
         let (width, threads) = match starts.len() * WORTH_BUNDLING >= bound && bundlers > 0 {
             true => (Bundle::WIDTH, bundlers),
-            false => (1, budget.available_memory() / (BYTES_PER_PAIR * 3 * bound).max(1)),
+            false => (1, budget.available_memory() / (ROW_SEARCH_BYTES * bound).max(1)),
         };
         Self { relation, direction, starts, width, threads, patience: u64::MAX, budget }
     }
@@ -96,11 +99,11 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
                     false => given_up.extend(self.starts_of(group)),
                 }
             }
-            Ok((count, given_up))
+            Ok((count, given_up.into_boxed_slice()))
         };
         let chunks = map_chunks_on(self.threads, self.groups(), || self.worker(), count_chunk)?;
-        let count = chunks.iter().map(|chunk| chunk.0).sum();
-        Ok((count, chunks.into_iter().flat_map(|chunk| chunk.1).collect()))
+        let (counts, given_up): (Vec<u64>, Vec<Box<[Vertex]>>) = chunks.into_iter().unzip();
+        Ok((counts.iter().sum(), given_up.concat()))
     }
 
     /// Streams the rows by ascending vertex, each ascending, until `sink` breaks. If it does not, returns the
@@ -218,7 +221,7 @@ pub fn count_rows<R: Relation + ?Sized>(
     direction: Direction,
     budget: &Budget,
 ) -> Result<u64> {
-    let starts = relation.starts(direction, &mut Scratch::new(relation.vertex_bound(), budget))?;
+    let starts = Starts::of(relation, direction, budget)?;
     Ok(RowByRow::new(relation, direction, &starts, budget).count()?.0)
 }
 
@@ -229,6 +232,6 @@ pub fn scan_rows<R: Relation + ?Sized>(
     budget: &Budget,
     sink: &mut BatchSink<'_>,
 ) -> Result<ControlFlow<()>> {
-    let starts = relation.starts(direction, &mut Scratch::new(relation.vertex_bound(), budget))?;
+    let starts = Starts::of(relation, direction, budget)?;
     Ok(RowByRow::new(relation, direction, &starts, budget).scan(sink)?.map_continue(drop))
 }

@@ -15,6 +15,9 @@ use crate::{Budget, Error, Reservation, Result, Vertex};
 /// Units of work between two looks at the clock: some tens of microseconds.
 const CHECK_INTERVAL: u64 = 1 << 14;
 
+/// How many full lists of vertices a search may hold beside its sets: a frontier, and a row.
+const UNSEEN_LISTS: usize = 2;
+
 /// One thread's working space: spare vertex sets, and a work meter that consults the budget.
 ///
 /// The sets outlive it, in thread-local storage, so that a query allocates and clears nothing of
@@ -178,7 +181,11 @@ impl<'b> Scratch<'b> {
     /// Brings the reservation up to what the pool has grown to.
     fn reserve_pool(&mut self) -> Result<()> {
         let (budget, pool) = (self.budget, &mut self.spare);
-        let counted = |pool: &Pool| pool.bytes().saturating_sub(NEGLIGIBLE_BYTES);
+        // For what the ledger cannot show: the lists that are lent, and growth before the next check.
+        let largest_lists = UNSEEN_LISTS * size_of::<Vertex>() * self.vertex_bound;
+        let headroom = |pool: &Pool| pool.ledger.total().min(largest_lists);
+        let counted =
+            |pool: &Pool| (pool.bytes() + headroom(pool)).saturating_sub(NEGLIGIBLE_BYTES);
         // What was kept under a looser limit must not crowd this work out.
         if self.memory.is_none() && counted(pool) > budget.memory_limit() / KEPT_SHARE {
             pool.drop_spares();

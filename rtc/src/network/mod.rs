@@ -24,8 +24,8 @@ use std::ops::ControlFlow;
 
 pub(crate) use builder::BatchUnit;
 use builder::Builder;
-use pathlace_graph_core::relation::{BatchSink, SweepOrRows};
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep, Vertex};
+use pathlace_graph_core::relation::{BatchSink, Starts, SweepOrRows};
+use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep};
 
 /// The number of pairs in any of `units`. `lazy` has the same pairs, in case memory is short.
 pub(crate) fn count(units: &[BatchUnit<'_>], lazy: &dyn Relation, budget: &Budget) -> Result<u64> {
@@ -53,7 +53,7 @@ fn with_all_pairs<T>(
     let sweep = build(units, &starts, direction, lazy.vertex_bound(), &mut scratch);
     let starts = match &mut starts[..] {
         [only] => std::mem::take(only),
-        _ => lazy.starts(direction, &mut scratch)?,
+        _ => Starts::new(lazy.starts(direction, &mut scratch)?, budget)?,
     };
     drop(scratch);
     read(&SweepOrRows::new(Some(sweep), lazy, direction, &starts, budget)?)
@@ -63,12 +63,15 @@ fn with_all_pairs<T>(
 fn narrow_side(
     units: &[BatchUnit<'_>],
     scratch: &mut Scratch<'_>,
-) -> Result<(Direction, Vec<Vec<Vertex>>)> {
+) -> Result<(Direction, Vec<Starts>)> {
     let mut starts = |direction| -> Result<Vec<_>> {
-        units.iter().map(|unit| unit.starts(direction, scratch)).collect()
+        units
+            .iter()
+            .map(|unit| Starts::new(unit.starts(direction, scratch)?, scratch.budget()))
+            .collect()
     };
     let (sources, targets) = (starts(Direction::Forward)?, starts(Direction::Backward)?);
-    let total = |starts: &[Vec<Vertex>]| starts.iter().map(Vec::len).sum::<usize>();
+    let total = |starts: &[Starts]| starts.iter().map(|starts| starts.len()).sum::<usize>();
     Ok(match total(&sources) <= total(&targets) {
         true => (Direction::Forward, sources),
         false => (Direction::Backward, targets),
@@ -77,7 +80,7 @@ fn narrow_side(
 
 fn build(
     units: &[BatchUnit<'_>],
-    starts: &[Vec<Vertex>],
+    starts: &[Starts],
     direction: Direction,
     vertex_bound: usize,
     scratch: &mut Scratch<'_>,

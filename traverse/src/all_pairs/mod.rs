@@ -6,7 +6,7 @@ mod survey;
 
 use std::ops::ControlFlow;
 
-use pathlace_graph_core::relation::{BatchSink, RowByRow, Shared, SweepOrRows};
+use pathlace_graph_core::relation::{BatchSink, RowByRow, Shared, Starts, SweepOrRows};
 use pathlace_graph_core::{Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged};
 use pathlace_graph_core::{Vertex, VertexSet};
 use pathlace_query_lang::Expr;
@@ -83,14 +83,13 @@ impl<'g> AllPairs<'g> {
     }
 
     /// The tactic, and the vertices that it starts from.
-    fn prepare(&self, budget: &Budget) -> Result<(Tactic, Vec<Vertex>)> {
+    fn prepare(&self, budget: &Budget) -> Result<(Tactic, Starts)> {
         let Some(tactic) = self.tactic else {
             return self
                 .survey(f64::INFINITY, budget)
                 .map(|(survey, starts)| (survey.best(), starts));
         };
-        let scratch = &mut Scratch::new(self.vertex_bound(), budget);
-        Ok((tactic, self.starts(tactic.direction, scratch)?))
+        Ok((tactic, Starts::of(self, tactic.direction, budget)?))
     }
 
     /// A few samples can miss the heavy rows. So a group that takes far more than its share of a
@@ -164,12 +163,13 @@ impl Relation for AllPairs<'_> {
     }
 
     fn count(&self, budget: &Budget) -> Result<u64> {
-        let (tactic, starts) = self.prepare(budget)?;
-        let (light, heavy) = match tactic.strategy {
-            Strategy::Rows => self.light_rows(tactic.direction, &starts, budget)?.count()?,
-            Strategy::Sweep => (0, starts),
-        };
-        Ok(light + self.heavy_rows(tactic, &heavy, budget)?.count()?)
+        let (tactic, mut starts) = self.prepare(budget)?;
+        let mut light = 0;
+        if tactic.strategy == Strategy::Rows {
+            let (pairs, heavy) = self.light_rows(tactic.direction, &starts, budget)?.count()?;
+            (light, starts) = (pairs, Starts::new(heavy, budget)?);
+        }
+        Ok(light + self.heavy_rows(tactic, &starts, budget)?.count()?)
     }
 
     fn scan(&self, budget: &Budget, sink: &mut BatchSink<'_>) -> Result<ControlFlow<()>> {
@@ -182,7 +182,7 @@ impl Relation for AllPairs<'_> {
             let ControlFlow::Continue(heavy) = rows.scan(sink)? else {
                 return Ok(ControlFlow::Break(()));
             };
-            starts = heavy;
+            starts = Starts::new(heavy, budget)?;
         }
         self.heavy_rows(tactic, &starts, budget)?.scan(sink)
     }

@@ -8,6 +8,10 @@ use crate::search::Machine;
 /// Nodes expanded between two updates of the memory reservation.
 const RESERVE_EVERY: usize = 256;
 
+/// What a node and an edge take while the product is built, condensed and laid out for the sweep.
+const BYTES_PER_NODE: usize = 72;
+const BYTES_PER_EDGE: usize = 16;
+
 /// The (state, vertex) nodes that have been reached, numbered in that order.
 struct Nodes {
     /// For each state, one more than each vertex's number; empty until the state is reached.
@@ -46,7 +50,7 @@ pub(super) fn sweep(
 ) -> Result<Sweep> {
     let vertex_bound = machine.graph.vertex_bound();
     let scratch = &mut Scratch::new(vertex_bound, budget);
-    let mut memory = budget.empty_reservation();
+    let mut memory = budget.reserve(4 * vertex_bound + BYTES_PER_NODE * starts.len())?;
     let numbers = vec![Vec::new(); machine.state_count];
     let mut nodes = Nodes { numbers, list: Vec::new(), vertex_bound, bytes: 0 };
     let mut roots = Vec::new();
@@ -75,14 +79,16 @@ pub(super) fn sweep(
         }
         offsets.push(entries.len() as u32);
         if offsets.len() % RESERVE_EVERY == 0 {
-            // With room for the condensation to come.
-            memory.resize(nodes.bytes + 52 * nodes.list.len() + 12 * entries.len())?;
+            memory.resize(
+                nodes.bytes + BYTES_PER_NODE * nodes.list.len() + BYTES_PER_EDGE * entries.len(),
+            )?;
         }
     }
     scratch.recycle(row);
 
     let edges = Rows::from_offsets(offsets, entries);
     let dag = Condensation::new(&edges, nodes.list.len(), roots.iter().copied(), scratch)?;
+    drop((edges, nodes.numbers));
     let component = |node| dag.component_of(node).expect("the roots reach every node");
     let last = machine.last_state(direction);
     let accepting = (0..).zip(&nodes.list).filter(|(_, node)| node.0 == last);

@@ -1,5 +1,5 @@
-use pathlace_graph_core::relation::RowByRow;
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep, Vertex};
+use pathlace_graph_core::relation::{RowByRow, Starts};
+use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep};
 
 use super::{AllPairs, Strategy, Tactic};
 
@@ -44,9 +44,8 @@ impl Survey {
 impl AllPairs<'_> {
     /// Also gives the vertices that the best tactic starts from. Rows are sampled only for as long
     /// as they may take less than `rival`.
-    pub(crate) fn survey(&self, rival: f64, budget: &Budget) -> Result<(Survey, Vec<Vertex>)> {
-        let starts =
-            |direction| self.starts(direction, &mut Scratch::new(self.vertex_bound(), budget));
+    pub(crate) fn survey(&self, rival: f64, budget: &Budget) -> Result<(Survey, Starts)> {
+        let starts = |direction| Starts::of(self, direction, budget);
         let mut sides = [starts(Direction::Forward)?, starts(Direction::Backward)?];
         let narrow = Direction::BOTH[usize::from(sides[1].len() < sides[0].len())];
         let mut survey = Survey { best: Tactic::new(Strategy::Rows, narrow), work: f64::INFINITY };

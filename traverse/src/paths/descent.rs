@@ -9,13 +9,16 @@ use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
 
 use hashbrown::{HashMap, HashSet};
-use pathlace_graph_core::{Edge, Hop, Result, Scratch, Vertex, Walk, WalkSink};
+use pathlace_graph_core::{Edge, Hop, Reservation, Result, Scratch, Vertex, Walk, WalkSink};
 use pathlace_query_lang::Mode;
 
 use super::product::{Link, Product};
 
 /// Fruitless work before the first probe.
 const PATIENCE: u64 = 256;
+/// What one more edge of the path takes, in structures that hold both halves while they double.
+const BYTES_PER_FRAME: usize =
+    3 * (size_of::<Frame>() + size_of::<Hop>() + size_of::<(Edge, usize)>());
 const NEVER: u32 = u32::MAX;
 
 pub(super) enum Ending {
@@ -53,10 +56,11 @@ pub(super) struct Descent {
     probe_at: u64,
     /// Its reading at the last answer.
     answered_at: u64,
+    memory: Reservation,
 }
 
 impl Descent {
-    pub(super) fn new(mode: Mode) -> Self {
+    pub(super) fn new(mode: Mode, memory: Reservation) -> Self {
         Self {
             mode,
             frames: Vec::new(),
@@ -65,6 +69,7 @@ impl Descent {
             probed: 0,
             probe_at: PATIENCE,
             answered_at: 0,
+            memory,
         }
     }
 
@@ -124,6 +129,9 @@ impl Descent {
             if verdict == Verdict::Allowed {
                 let links = product.links(link.node, scratch)?;
                 if !links.is_empty() {
+                    if BYTES_PER_FRAME * depth > self.memory.bytes() {
+                        self.memory.resize(BYTES_PER_FRAME * (depth + depth / 4))?;
+                    }
                     self.push(link, links);
                 }
             }

@@ -3,7 +3,9 @@ use pathlace_graph_core::{Direction, Reservation, Result, Scratch, Vertex};
 
 use super::reader::Reader;
 
-const BYTES_PER_PLACE: usize = 28;
+/// For each place that the table has room for: its entry, its share of the table that this one
+/// replaced, and its places in a frontier and in a list of ends.
+const BYTES_PER_PLACE: usize = 44;
 
 /// A state of the automaton, at a vertex.
 type Place = (u32, Vertex);
@@ -115,17 +117,17 @@ impl<'r, 'g> Distances<'r, 'g> {
 
     /// Moves what is new among `open` to the frontier, with all that follows at the same vertices.
     fn settle(&mut self, open: &mut Vec<Place>, scratch: &mut Scratch<'_>) -> Result<()> {
-        let before = self.known.capacity();
         while let Some(place @ (_, vertex)) = open.pop() {
+            if self.known.len() == self.known.capacity() {
+                // The table is about to double.
+                self.memory.resize(BYTES_PER_PLACE * 2 * self.known.len())?;
+            }
             if self.known.try_insert(place, self.level).is_ok() {
                 self.frontier.push(place);
                 self.reader.stays(place, self.direction, scratch, |to| open.push((to, vertex)))?;
             }
         }
-        match self.known.capacity() - before {
-            0 => Ok(()),
-            more => self.memory.grow(BYTES_PER_PLACE * more),
-        }
+        Ok(())
     }
 
     /// The length of the shortest walk that goes on from the last level as `other` has come.

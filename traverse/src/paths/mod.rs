@@ -14,7 +14,7 @@ mod selection;
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::parallel::sum_each;
-use pathlace_graph_core::relation::Shared;
+use pathlace_graph_core::relation::{Shared, Starts};
 use pathlace_graph_core::{Budget, Direction, Result, Scratch, Vertex, Walk, WalkSink};
 use pathlace_query_lang::{Expr, Mode, Selector};
 use reader::Reader;
@@ -94,7 +94,7 @@ impl Paths<'_> {
             Direction::Forward => sink(walk),
             Direction::Backward => sink(walk.reversed(&mut turned)),
         };
-        for start in self.starts(budget)? {
+        for &start in self.starts(budget)?.iter() {
             if selection.run(start, &mut Goal::List(&mut in_order))?.is_break() {
                 return Ok(ControlFlow::Break(()));
             }
@@ -111,16 +111,17 @@ impl Paths<'_> {
         }
     }
 
-    fn starts(&self, budget: &Budget) -> Result<Vec<Vertex>> {
+    fn starts(&self, budget: &Budget) -> Result<Starts> {
         let machine = &self.reader.machine;
-        match (self.source, self.target) {
-            (Some(source), Some(target)) if self.closed && source != target => Ok(Vec::new()),
-            (Some(start), _) | (_, Some(start)) => Ok(vec![start]),
+        let starts = match (self.source, self.target) {
+            (Some(source), Some(target)) if self.closed && source != target => Vec::new(),
+            (Some(start), _) | (_, Some(start)) => vec![start],
             _ => machine.starts(
                 Direction::Forward,
                 &mut Scratch::new(machine.graph.vertex_bound(), budget),
-            ),
-        }
+            )?,
+        };
+        Starts::new(starts, budget)
     }
 
     /// Where the paths from `start` must end, if that is given.

@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 use super::distances::Distances;
 use super::reader::Reader;
 
-const BYTES_PER_NODE: usize = 160;
+/// A node and its entry in the table, each in a structure that holds both halves while it doubles.
+const BYTES_PER_NODE: usize =
+    3 * (size_of::<Node>() + size_of::<((Vertex, States), Option<u32>)>());
 
 type States = SmallVec<[u32; 4]>;
 
@@ -120,7 +122,7 @@ impl<'a, 'g> Product<'a, 'g> {
         }
         moves.sort_unstable();
         moves.dedup();
-        self.memory.grow(2 * size_of::<Link>() * moves.len())?;
+        self.memory.grow(3 * size_of::<Link>() * moves.len())?;
         let first = self.links.len();
         for same in moves.chunk_by(|a, b| a.0 == b.0) {
             let link =

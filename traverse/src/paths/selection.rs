@@ -45,7 +45,12 @@ impl<'a, 'g> Selection<'a, 'g> {
             paths,
             unguided,
             testing: Scratch::new(paths.reader.machine.graph.vertex_bound(), budget),
-            picker: Picker { selector, mode, descent: Descent::new(mode), scratch },
+            picker: Picker {
+                selector,
+                mode,
+                descent: Descent::new(mode, budget.empty_reservation()),
+                scratch,
+            },
         }
     }
 
