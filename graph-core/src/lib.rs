@@ -17,7 +17,7 @@ pub use error::{Error, Result, add_counts};
 pub use graph::{
     Changes, Edge, Edits, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming, generate,
 };
-pub use limits::{Budget, Evictable, Reservation, Watch};
+pub use limits::{Budget, Evictable, Reservation, Reserving, Watch};
 pub use reach::{Condensation, Run, RunLists, Sweep};
 pub use relation::Relation;
 pub use scratch::{Bundle, Scratch, Tagged, VertexSet};

@@ -1,15 +1,16 @@
 //! Budgets, scratch space under them, and parallel loops on a busy pool.
 
 use std::sync::{Arc, Barrier};
+use std::time::Duration;
 
 use pathlace_graph_core::storage::{Damage, guard};
-use pathlace_graph_core::{Budget, Error, Evictable, Reservation, Scratch, parallel};
+use pathlace_graph_core::{Budget, Error, Evictable, Reservation, Reserving, Scratch, parallel};
 use rayon::ThreadPoolBuilder;
 
 struct Table(Reservation);
 
-impl AsRef<Reservation> for Table {
-    fn as_ref(&self) -> &Reservation {
+impl Reserving for Table {
+    fn reservation(&self) -> &Reservation {
         &self.0
     }
 }
@@ -30,6 +31,8 @@ fn an_inner_budget_is_bound_by_each_outer_one_and_counted_once() {
     assert_eq!(query.reserve(100).unwrap_err(), Error::OutOfMemory);
     drop((held, other));
     assert_eq!((server.available_memory(), query.available_memory()), (1000, 600));
+    let late = Budget::unlimited().with_timeout(Duration::ZERO);
+    assert_eq!(query.within(&late).with_timeout(Duration::MAX).check(), Err(Error::TimedOut));
     server.cancel();
     assert_eq!(query.check(), Err(Error::Cancelled));
 }

@@ -1,15 +1,22 @@
 use std::path::Path;
 
 use pathlace_graph_core::storage::{self, Format, Part, Verify};
-use pathlace_graph_core::{Budget, Changes, Direction, Graph, Result, Scratch, Vertex, stored_as};
+use pathlace_graph_core::{Budget, Changes, Direction, Graph, Result, stored_as};
 
-use crate::LabelOrder;
 use crate::edge_table::{EdgeTable, Node};
-use crate::search::Search;
 use crate::sketches::Sketches;
 use crate::vectors::{Vector, Vectors};
 
 const FORMAT: Format<'_> = Format::new("bitpath index");
+
+/// Under half of the 220 to 250 that the paper's index takes.
+const DEFAULT_BYTES_PER_EDGE: usize = 100;
+
+/// A node's two sketches, of one word each.
+const SKETCHING_BYTES_PER_NODE: usize = 16;
+
+/// What a node takes beside its runs: an offset in each direction, and its marks of being widened.
+const VECTOR_BYTES_PER_NODE: usize = 9;
 /// A small graph may have this many runs in each direction, whatever that is for each edge.
 const FREE_RUNS: usize = 4096;
 
@@ -67,21 +74,22 @@ impl Index {
     /// Indexes `graph`.
     pub fn build(graph: &Graph, options: &Options, budget: &Budget) -> Result<Self> {
         let edges = EdgeTable::new(graph, budget)?;
-        let _memory = budget.reserve(edges.bytes() + 16 * edges.node_count())?;
+        let _memory =
+            budget.reserve(edges.bytes() + SKETCHING_BYTES_PER_NODE * edges.node_count())?;
         let sketches = Sketches::new(&edges, graph.label_bound());
         budget.report_progress(0.25);
-        let fixed = edges.bytes() + sketches.bytes() + 9 * edges.node_count();
+        let fixed = edges.bytes() + sketches.bytes() + VECTOR_BYTES_PER_NODE * edges.node_count();
         let spare = options
             .bytes_per_edge
-            .unwrap_or(100)
+            .unwrap_or(DEFAULT_BYTES_PER_EDGE)
             .saturating_mul(graph.edge_count())
             .saturating_sub(fixed);
+        // A run is two edge ids, each packed into as many bits as the largest needs.
         let run_bits = 2 * (edges.edge_count().max(1).ilog2() as usize + 1);
-        let allowance = (spare / run_bits * 4).max(if options.bytes_per_edge.is_none() {
-            FREE_RUNS
-        } else {
-            0
-        });
+        let mut allowance = spare / run_bits * (u8::BITS as usize / Direction::BOTH.len());
+        if options.bytes_per_edge.is_none() {
+            allowance = allowance.max(FREE_RUNS);
+        }
         let vectors = |direction| Vectors::new(&edges, direction, allowance, budget);
         let (above, below) =
             rayon::join(|| vectors(Direction::Backward), || vectors(Direction::Forward));
@@ -105,38 +113,6 @@ impl Index {
             *self = Self::build(changes.after(), &Options { bytes_per_edge }, budget)?;
         }
         Ok(())
-    }
-
-    /// Whether a path from `source` to `target` has the labels in `order`. It takes at most about
-    /// twice as long as reading the edges between the two, or where vectors were widened, the
-    /// edges that the nearer end reaches.
-    pub fn holds(
-        &self,
-        source: Vertex,
-        order: &LabelOrder,
-        target: Vertex,
-        scratch: &mut Scratch<'_>,
-    ) -> Result<bool> {
-        let Some((from, to)) = self.nodes(source, order, target) else { return Ok(false) };
-        let mut search = Search::new(self, &order.labels, scratch);
-        search.by_vectors(from, to)?.map_or_else(|| search.explore(from, to), Ok)
-    }
-
-    /// As [`holds`](Self::holds), but none where widened vectors leave it to a search.
-    pub fn settles(
-        &self,
-        source: Vertex,
-        order: &LabelOrder,
-        target: Vertex,
-        scratch: &mut Scratch<'_>,
-    ) -> Result<Option<bool>> {
-        let Some((from, to)) = self.nodes(source, order, target) else { return Ok(Some(false)) };
-        Search::new(self, &order.labels, scratch).by_vectors(from, to)
-    }
-
-    fn nodes(&self, source: Vertex, order: &LabelOrder, target: Vertex) -> Option<(Node, Node)> {
-        let (from, to) = order.direction.orient(source, target);
-        self.edges.node_of(from).zip(self.edges.node_of(to))
     }
 
     #[inline]

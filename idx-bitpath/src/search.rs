@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
-use pathlace_graph_core::{Direction, Label, Result, Run, Scratch};
+use pathlace_graph_core::{Direction, Label, Result, Run, Scratch, Vertex};
 use smallvec::SmallVec;
 
-use crate::Index;
 use crate::edge_table::Node;
+use crate::{Index, LabelOrder};
 
 /// More labels than this go to the linear method, so that the recursion stays shallow.
 const MAX_DIVIDED: usize = 64;
@@ -15,6 +15,40 @@ const MAX_DIVIDED: usize = 64;
 const SHORT_RUN: u32 = 8;
 
 type Runs = SmallVec<[Run; 16]>;
+
+impl Index {
+    /// Whether a path from `source` to `target` has the labels in `order`. It takes at most about
+    /// twice as long as reading the edges between the two, or where vectors were widened, the
+    /// edges that the nearer end reaches.
+    pub fn holds(
+        &self,
+        source: Vertex,
+        order: &LabelOrder,
+        target: Vertex,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let Some((from, to)) = self.nodes(source, order, target) else { return Ok(false) };
+        let mut search = Search::new(self, &order.labels, scratch);
+        search.by_vectors(from, to)?.map_or_else(|| search.explore(from, to), Ok)
+    }
+
+    /// As [`holds`](Self::holds), but none where widened vectors leave it to a search.
+    pub fn settles(
+        &self,
+        source: Vertex,
+        order: &LabelOrder,
+        target: Vertex,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Option<bool>> {
+        let Some((from, to)) = self.nodes(source, order, target) else { return Ok(Some(false)) };
+        Search::new(self, &order.labels, scratch).by_vectors(from, to)
+    }
+
+    fn nodes(&self, source: Vertex, order: &LabelOrder, target: Vertex) -> Option<(Node, Node)> {
+        let (from, to) = order.direction.orient(source, target);
+        self.edges.node_of(from).zip(self.edges.node_of(to))
+    }
+}
 
 pub(crate) struct Search<'a, 'b> {
     pub(crate) index: &'a Index,

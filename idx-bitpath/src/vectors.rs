@@ -9,6 +9,14 @@ use pathlace_graph_core::{
 
 use crate::edge_table::{EdgeTable, Node};
 
+/// If exact vectors do not fit, each is cut to so many runs, and then to a quarter as many until
+/// they do. That makes at most seven tries, each given up as soon as it is too large.
+const FIRST_CAP: usize = 1024;
+const CAP_DIVISOR: usize = 4;
+
+/// Memory is reserved whenever so many runs have been added.
+const RESERVE_EVERY: usize = 1 << 14;
+
 /// The vectors of one direction.
 #[derive(Clone, Debug)]
 pub(crate) struct Vectors {
@@ -45,7 +53,7 @@ impl Vectors {
             let allowance = if most > 1 { allowance.min(u32::MAX as usize) } else { usize::MAX };
             match Self::propagate(edges, direction, most, allowance, budget)? {
                 Some(vectors) => return Ok(vectors),
-                None => most = (most / 4).min(1024),
+                None => most = (most / CAP_DIVISOR).min(FIRST_CAP),
             }
         }
     }
@@ -87,7 +95,7 @@ impl Vectors {
             if lists.all().len() > allowance {
                 return Ok(None);
             }
-            if before >> 14 != lists.all().len() >> 14 {
+            if before / RESERVE_EVERY != lists.all().len() / RESERVE_EVERY {
                 memory.resize(lists.bytes() + 8 * lists.all().len())?;
             }
             if place % 4096 == 0 && direction == Direction::Backward {

@@ -13,7 +13,7 @@ pub struct Options {
 
 impl Options {
     /// The greatest `k`.
-    pub const MAX_K: usize = 4;
+    pub const MAX_K: usize = crate::sequence::MAX_K;
 
     /// The defaults.
     pub fn new() -> Self {

@@ -25,7 +25,7 @@ impl Index {
         match expr {
             Expr::Identity => true,
             Expr::Sequence(parts) | Expr::Intersection(parts) => parts.iter().all(Self::covers),
-            _ => spell(expr).is_some(),
+            _ => expr.sequence_length().is_some_and(|letters| letters > 0),
         }
     }
 

@@ -4,17 +4,17 @@ use pathlace_graph_core::storage::{self, Part, Reader, Writer};
 use pathlace_graph_core::{Flat, stored_as};
 use pathlace_query_lang::{Expr, Letter};
 
-use crate::Options;
+pub(crate) const MAX_K: usize = 4;
 
 const UNUSED: u32 = u32::MAX;
 
 /// Up to four letters, as their codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Sequence(pub(crate) [u32; Options::MAX_K]);
+pub(crate) struct Sequence(pub(crate) [u32; MAX_K]);
 
 impl Sequence {
     /// What leads from a vertex to itself. Looking it up gives the classes of loops.
-    pub(crate) const EMPTY: Self = Self([UNUSED; Options::MAX_K]);
+    pub(crate) const EMPTY: Self = Self([UNUSED; MAX_K]);
 
     pub(crate) fn new(letters: impl IntoIterator<Item = Letter>) -> Self {
         letters.into_iter().fold(Self::EMPTY, Self::then)
@@ -97,7 +97,7 @@ impl Part for Interests {
     }
 
     fn read(from: &mut Reader) -> storage::Result<Self> {
-        let stored = Vec::<Flat<[u32; Options::MAX_K]>>::read(from)?.pop();
+        let stored = Vec::<Flat<[u32; MAX_K]>>::read(from)?.pop();
         storage::guard(|| {
             Ok(Self(stored.map(|all| all[..].iter().copied().map(Sequence).collect())))
         })

@@ -1,4 +1,8 @@
-//! The two-hop labels of one kernel L: the paper's Algorithm 2, with its two misprints mended.
+//! The two-hop labels of one *kernel* L, the sequence of labels that a query repeats.
+//!
+//! It is the paper's Algorithm 2, with two misprints mended: line 15 adds y and not x, and line 36
+//! prunes when `insert` refuses. Kernels are labelled one at a time, so its phase that searches for
+//! them is not needed.
 //!
 //! **Idea.** Each vertex gets two lists of *hubs*: an *out* list of hubs that it reaches by `L+`,
 //! and an *in* list of hubs that reach it. Then s reaches t just if the out list of s and the in list
@@ -9,7 +13,7 @@
 //! | rule | here | no entry is made |
 //! |---|---|---|
 //! | PR1 | [`Pruning::AlreadyAnswered`] | for a pair that the lists answer as they are |
-//! | PR2 | [`Pruning::EarlierTurn`] | at a vertex whose own search has covered the pair |
+//! | PR2 | [`Pruning::EarlierTurn`] | at a vertex whose turn came earlier (the paper's smaller access id) |
 //! | PR3 | [`Labeller::enter_hub`] | beyond a vertex that PR1 or PR2 has refused |
 //!
 //! **Invariant.** After a hub's turn, the lists answer every pair that has a path on which that hub
@@ -155,7 +159,7 @@ impl<'a> Labeller<'a> {
         let sources = follow(&backward, targets, &mut self.scratch)?;
         let vertices = (sources.len() + targets.len()).min(self.turns.len());
         let _memory = self.scratch.budget().reserve(BYTES_PER_VERTEX * vertices)?;
-        self.take_turns(&sources, targets);
+        self.assign_turns(&sources, targets);
 
         let mut search = Search {
             hub: 0,
@@ -189,7 +193,7 @@ impl<'a> Labeller<'a> {
     }
 
     /// Orders the vertices where a kernel starts or ends, and gives each its empty lists.
-    fn take_turns(&mut self, sources: &[Vertex], targets: &[Vertex]) {
+    fn assign_turns(&mut self, sources: &[Vertex], targets: &[Vertex]) {
         let mut all = self.scratch.set_of(sources);
         all.insert_all(targets);
         let ranked = |&vertex: &Vertex| (Reverse(self.priorities[vertex as usize]), vertex);

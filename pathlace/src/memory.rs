@@ -9,7 +9,7 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 const LIMIT_FILES: [&str; 3] = ["memory.max", "memory.high", "memory.limit_in_bytes"];
 
 /// Four fifths of the machine's memory, or of what the process's cgroup allows if that is less.
-/// The fifth that is left is as much as a limit may be passed by.
+/// Real use may pass a limit by 20%, and that still fits.
 pub fn default_memory_limit() -> usize {
     let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
     let machine = Some(System::new_with_specifics(ram).total_memory()).filter(|&bytes| bytes > 0);

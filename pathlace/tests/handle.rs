@@ -77,7 +77,7 @@ fn gathered_pushed_and_pulled_answers_are_the_same() {
         let outcome = handle.stream(&request, &budget, |found, names| {
             match found {
                 Found::Rows(batch) => {
-                    pushed.extend(batch.rows().map(|row| Item::Row(names.row(row))))
+                    pushed.extend(batch.rows().map(|row| Item::Row(names.row(row))));
                 }
                 Found::Path(walk) => pushed.push(Item::Path(names.path(walk))),
                 other => panic!("{other:?}"),
@@ -148,6 +148,10 @@ fn closures_are_kept_until_the_graph_changes() {
         assert_eq!(handle.answer("COUNT knows+").unwrap(), Answer::Count(6));
     }
     assert_eq!(handle.snapshot().cache_statistics().reused, 1);
+    for _ in 0..2 {
+        assert_eq!(handle.answer("COUNT (knows/[knows])+").unwrap(), Answer::Count(3));
+    }
+    assert_eq!(handle.snapshot().cache_statistics().reused, 2);
     handle.update(Edits::new().insert_edge("sue", "knows", "joe"), &Budget::unlimited()).unwrap();
     assert_eq!(handle.answer("COUNT knows+").unwrap(), Answer::Count(10));
 }
@@ -207,6 +211,27 @@ fn a_change_is_seen_by_later_queries_and_not_by_earlier_ones() {
         Database::check(folder.path()).unwrap().answer("COUNT _").unwrap(),
         Answer::Count(4)
     );
+}
+
+#[test]
+fn a_change_that_waits_for_another_keeps_to_its_deadline() {
+    let handle = Handle::new(network()).unwrap();
+    let (began, has_begun) = std::sync::mpsc::channel();
+    let gate = std::sync::Arc::new(std::sync::RwLock::new(()));
+    let (shut, held_up) = (gate.write().unwrap(), gate.clone());
+    let slow = Budget::unlimited().with_progress(move |_| {
+        let _ = began.send(());
+        drop(held_up.read());
+    });
+    std::thread::scope(|scope| {
+        scope
+            .spawn(|| handle.add_index(&IndexOptions::BitPath(Default::default()), &slow).unwrap());
+        has_begun.recv().unwrap();
+        let waited = handle
+            .update(&Edits::new(), &Budget::unlimited().with_timeout(Duration::from_millis(10)));
+        drop(shut);
+        assert_stopped(waited, Stop::TimedOut);
+    });
 }
 
 #[test]

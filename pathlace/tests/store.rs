@@ -188,6 +188,26 @@ fn damage_to_any_file_is_an_error_and_never_a_wrong_answer() {
 }
 
 #[test]
+fn an_answer_that_meets_a_damaged_name_is_still_json() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("star.tsv", String::from_iter((0..30_000).map(|n| format!("hub\tp\tname-{n}\n"))));
+    sandbox.run("import star.tsv --into store").ok();
+    let file = sandbox.path("store/graph-1.pathlace");
+    let mut bytes = fs::read(&file).unwrap();
+    let at = bytes.windows(10).position(|name| name == b"name-20000").unwrap();
+    bytes[at] ^= 1;
+    fs::write(file, bytes).unwrap();
+    for query in ["p", "PATHS ?x p ?y"] {
+        let ran = sandbox.run(&format!("query store '{query}' -o json"));
+        let answer: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+        assert!(
+            answer["error"].as_str().unwrap().contains("damaged") && ran.out.contains("name-9999")
+        );
+    }
+}
+
+#[test]
 fn a_newer_store_is_told_from_a_damaged_one() {
     let sandbox = Sandbox::new();
     sandbox.run("import people.tsv --into store").ok();

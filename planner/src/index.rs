@@ -73,7 +73,7 @@ fn distinct(exprs: impl Iterator<Item = Expr>) -> Vec<Expr> {
 /// The label sequences that `expr` repeats without bound.
 pub(crate) fn kernels_in(expr: &Expr) -> Vec<Expr> {
     match expr.children() {
-        [body] if expr.is_closure() && body.spell(&mut drop) => vec![body.clone()],
+        [body] if expr.is_closure() && body.sequence_length().is_some() => vec![body.clone()],
         parts => parts.iter().flat_map(kernels_in).collect(),
     }
 }

@@ -72,6 +72,9 @@ fn huge_queries_are_answered_up_to_the_limits_and_refused_past_them() {
         ("PATHS ANY a p{3000} ?y".to_owned(), 1),
         (nested(250), 3),
         (vec!["p"; 20_000].join("/"), 3),
+        // Each of these is quadratic or worse, if a rule or an engine takes one part at a time.
+        ("p/".repeat(200_000) + "p*", 9),
+        (format!("a {}p{} ?y", "(p+|^p)/(".repeat(60), ")?".repeat(60)), 3),
         (Vec::from_iter((0..250).map(|n| format!("?v{n} p ?v{}", n + 1))).join(" . "), 3),
     ];
     let refused = [

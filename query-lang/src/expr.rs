@@ -8,6 +8,9 @@ use crate::limits::OPTIONAL_REPEATS;
 use crate::name::Spelling;
 use crate::{Binder, Error, Letter, Name, Path, Result, rewrite};
 
+/// A sequence of labels that is repeated more often is not [spelled](Expr::spell) out.
+const MAX_SPELLED_REPEATS: u64 = 64;
+
 /// How often a path is repeated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Bounds {
@@ -153,13 +156,32 @@ impl Expr {
     pub fn spell(&self, letter: &mut dyn FnMut(Letter)) -> bool {
         match self {
             Self::Sequence(parts) => parts.iter().all(|part| part.spell(letter)),
-            Self::Repeat(body, Bounds { min, max }) if *max == Some(*min) && *min <= 64 => {
+            Self::Repeat(body, Bounds { min, max })
+                if *max == Some(*min) && *min <= MAX_SPELLED_REPEATS =>
+            {
                 (0..*min).all(|_| body.spell(letter))
             }
             _ => self
                 .as_label()
                 .map(|(label, direction)| letter(Letter::new(label, direction)))
                 .is_some(),
+        }
+    }
+
+    /// The number of its edges, if it is one fixed sequence of labels. It is what
+    /// [`spell`](Self::spell) would find, without writing repeats out.
+    pub fn sequence_length(&self) -> Option<u64> {
+        match self {
+            Self::Sequence(parts) => parts
+                .iter()
+                .try_fold(0u64, |sum, part| Some(sum.saturating_add(part.sequence_length()?))),
+            Self::Repeat(_, Bounds { min: 0, max: Some(0) }) => Some(0),
+            Self::Repeat(body, Bounds { min, max })
+                if *max == Some(*min) && *min <= MAX_SPELLED_REPEATS =>
+            {
+                Some(body.sequence_length()?.saturating_mul(*min))
+            }
+            _ => self.as_label().map(|_| 1),
         }
     }
 

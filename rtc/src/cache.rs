@@ -37,6 +37,9 @@ pub struct Statistics {
 /// Reductions by the expression that they reduce. The least recently used goes first.
 pub(crate) struct Cache {
     most_bytes: usize,
+    /// Whether it serves queries with limits of their own. A tight one must not then cost the
+    /// others what they have cached.
+    is_shared: bool,
     contents: Mutex<Contents>,
 }
 
@@ -49,9 +52,13 @@ struct Contents {
 
 impl Cache {
     /// A cache of at most so many bytes, or else of a size that suits `graph`.
-    pub(crate) fn new(graph: &Graph, most_bytes: Option<usize>) -> Self {
+    pub(crate) fn new(graph: &Graph, most_bytes: Option<usize>, is_shared: bool) -> Self {
         let default = || (DEFAULT_BYTES_PER_GRAPH_BYTE * graph.bytes()).max(LEAST_DEFAULT_BYTES);
-        Self { most_bytes: most_bytes.unwrap_or_else(default), contents: Mutex::default() }
+        Self {
+            most_bytes: most_bytes.unwrap_or_else(default),
+            is_shared,
+            contents: Mutex::default(),
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -80,7 +87,7 @@ impl Cache {
         if entry.bytes().is_some_and(|bytes| bytes <= most_bytes) {
             contents.entries.insert(body, entry);
         }
-        contents.trim(most_bytes);
+        contents.trim(if self.is_shared { self.most_bytes } else { most_bytes });
     }
 
     /// Returns whether there was anything to drop.

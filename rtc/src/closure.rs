@@ -108,6 +108,7 @@ impl Relation for Closure<'_> {
         self.view.starts(direction, scratch)
     }
 
+    /// In a chain half of the members lie ahead of one, and in a hierarchy far fewer.
     fn fan_out(&self, _direction: Direction) -> f64 {
         (self.view.reduction.members.entry_count() as f64 / 4.0).max(2.0)
     }

@@ -6,15 +6,21 @@
 //! of the inner layers have no members, and only pass reachability on.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use pathlace_graph_core::relation::{Pairs, Shared};
 use pathlace_graph_core::{
-    Budget, Condensation, Direction, Error, Reservation, Result, Rows, RunLists, Scratch, Sweep,
-    Vertex,
+    Budget, Condensation, Direction, Error, Reservation, Reserving, Result, Rows, RunLists,
+    Scratch, Sweep, Vertex,
 };
 
 /// The closure is kept as runs only if there are at most so many for each node and edge.
 const RUNS_PER_ITEM: usize = 12;
+
+/// A DAG of at most so many passes' worth of components, with at least so many edges for each, is
+/// swept in less time than its runs take to merge.
+const FEW_PASSES: usize = 32;
+const DENSE_DEGREE: usize = 4;
 
 pub(crate) struct Reduction {
     /// The way along R that the edges of `dag` lead.
@@ -25,7 +31,10 @@ pub(crate) struct Reduction {
     pub(crate) members: Rows,
     predecessors: OnceLock<Rows>,
     /// For each component, the places in `members` that it reaches or holds.
-    runs: OnceLock<Option<RunLists>>,
+    /// None if they are too many to be worth keeping.
+    runs: OnceLock<Option<(RunLists, Reservation)>>,
+    /// The highest memory limit under which they did not fit. Work with a higher one tries again.
+    too_tight: AtomicUsize,
     memory: Reservation,
 }
 
@@ -78,6 +87,7 @@ impl Reduction {
             members,
             predecessors: OnceLock::new(),
             runs: OnceLock::new(),
+            too_tight: AtomicUsize::new(0),
             memory,
         })
     }
@@ -100,22 +110,31 @@ impl Reduction {
     /// Whether the DAG is so small and dense that a few passes cost less than merging its runs.
     pub(crate) fn suits_a_sweep(&self) -> bool {
         let components = self.dag.component_count();
-        components <= 32 * Sweep::WIDTH && self.dag.successors().entry_count() >= 4 * components
+        components <= FEW_PASSES * Sweep::WIDTH
+            && self.dag.successors().entry_count() >= DENSE_DEGREE * components
     }
 
     /// The reduced transitive closure, unless it is too fragmented to be worth keeping.
     pub(crate) fn runs(&self, scratch: &mut Scratch<'_>) -> Result<Option<&RunLists>> {
-        if let Some(known) = self.runs.get() {
-            return Ok(known.as_ref());
+        let limit = scratch.budget().memory_limit();
+        if self.runs.get().is_none() && limit > self.too_tight.load(Relaxed) {
+            match self.close(scratch) {
+                Ok(runs) => drop(self.runs.set(runs)),
+                Err(Error::OutOfMemory) => drop(self.too_tight.fetch_max(limit, Relaxed)),
+                Err(error) => return Err(error),
+            }
         }
-        let runs = self.close(scratch)?.filter(|runs| self.memory.grow(runs.bytes()).is_ok());
-        Ok(self.runs.get_or_init(|| runs).as_ref())
+        Ok(self.known_runs())
     }
 
-    fn close(&self, scratch: &mut Scratch<'_>) -> Result<Option<RunLists>> {
+    fn known_runs(&self) -> Option<&RunLists> {
+        self.runs.get()?.as_ref().map(|(runs, _)| runs)
+    }
+
+    fn close(&self, scratch: &mut Scratch<'_>) -> Result<Option<(RunLists, Reservation)>> {
         let (successors, mut runs) = (self.dag.successors(), RunLists::default());
-        let size = self.dag.component_count() + successors.entry_count();
-        let most = (RUNS_PER_ITEM * size).min(scratch.budget().available_memory() / 32);
+        let most = RUNS_PER_ITEM * (self.dag.component_count() + successors.entry_count());
+        let mut memory = scratch.budget().empty_reservation();
         for component in 0..self.dag.component_count() as u32 {
             let (before, own) = (runs.all().len(), self.members.range(component));
             for &next in successors.row(component) {
@@ -123,22 +142,31 @@ impl Reduction {
                 if runs.all().len() > most {
                     return Ok(None);
                 }
+                // The lists are held beside their successors, of twice the size, when they next grow.
+                if 3 * runs.bytes() > memory.bytes() {
+                    memory.resize(3 * runs.bytes())?;
+                }
             }
             runs.add([own.start as u32, own.end as u32]);
             scratch.spend(4 + runs.all().len() - before)?;
             runs.finish(usize::MAX);
         }
-        Ok(Some(runs))
+        memory.resize(runs.bytes())?;
+        Ok(Some((runs, memory)))
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.dag.bytes() + self.runs.get().and_then(Option::as_ref).map_or(0, RunLists::bytes)
+        self.dag.bytes() + self.known_runs().map_or(0, RunLists::bytes)
     }
 }
 
-impl AsRef<Reservation> for Reduction {
-    fn as_ref(&self) -> &Reservation {
+impl Reserving for Reduction {
+    fn reservation(&self) -> &Reservation {
         &self.memory
+    }
+
+    fn reserved_bytes(&self) -> usize {
+        self.memory.bytes() + self.known_runs().map_or(0, RunLists::bytes)
     }
 }
 

@@ -1,7 +1,9 @@
 //! RTCSharing, the paper's Algorithm 1.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use pathlace_graph_core::relation::{Compose, Shared};
 use pathlace_graph_core::{Budget, Graph, Result};
 use pathlace_query_lang::compile::{self, Given};
@@ -17,6 +19,9 @@ use crate::reduction::Reduction;
 const MAX_CLAUSES: usize = 16;
 /// The most copies of a counted repeat that are written out.
 const MAX_COPIES: u64 = 32;
+
+/// Seeking a closure in the cache simplifies its body twice, and a planner asks at every level.
+const MAX_SOUGHT_STEPS: u64 = 1000;
 
 /// Evaluates expressions on one graph, and keeps their closures for later ones. It can be shared
 /// between threads.
@@ -36,7 +41,7 @@ impl Closures {
     /// An empty cache for `graph`. It keeps at most `most_bytes`; by default twice the graph's
     /// size, or 64 MiB if that is more.
     pub fn new(graph: Graph, most_bytes: Option<usize>) -> Self {
-        Self { cache: Arc::new(Cache::new(&graph, most_bytes)), graph }
+        Self { cache: Arc::new(Cache::new(&graph, most_bytes, true)), graph }
     }
 
     /// The graph.
@@ -59,7 +64,7 @@ impl std::fmt::Debug for Closures {
 impl<'g> Sharing<'g> {
     /// The engine for `graph`, with an empty cache.
     pub fn new(graph: &'g Graph) -> Self {
-        Self { graph, cache: Arc::new(Cache::new(graph, None)) }
+        Self { graph, cache: Arc::new(Cache::new(graph, None, false)) }
     }
 
     /// The graph.
@@ -91,16 +96,24 @@ impl<'g> Sharing<'g> {
         given: &[(&Expr, Shared<'g>)],
         budget: &Budget,
     ) -> Result<Option<Shared<'g>>> {
-        let mut evaluation = Evaluation { sharing: self, given: Given::default(), budget };
+        let mut evaluation = Evaluation {
+            sharing: self,
+            given: Given::default(),
+
+            reduced: RefCell::default(),
+            budget,
+        };
         for (part, relation) in given {
             evaluation.given.insert((*part).clone(), relation.clone());
         }
-        evaluation.covers(expr).then(|| evaluation.relation(expr)).transpose()
+        evaluation.covers(expr).then(|| evaluation.whole(expr)).transpose()
     }
 
-    /// Whether the closure of `body` is in the cache.
+    /// Whether the closure of `body` is in the cache. One of over a thousand steps is not sought.
     pub fn has_closure_of(&self, body: &Expr) -> bool {
-        !self.cache.is_empty() && self.cache.contains(&normalised(body).0)
+        !self.cache.is_empty()
+            && body.unrolled_size() <= MAX_SOUGHT_STEPS
+            && self.cache.contains(&normalised(body).0)
     }
 
     /// What it has built, reused and kept.
@@ -123,6 +136,8 @@ fn normalised(body: &Expr) -> (Expr, bool) {
 struct Evaluation<'a, 'g> {
     sharing: &'a Sharing<'g>,
     given: Given<'g>,
+    /// As the cache has them, which may not keep them.
+    reduced: RefCell<HashMap<Expr, Arc<Reduction>>>,
     budget: &'a Budget,
 }
 
@@ -141,13 +156,22 @@ impl<'g> Evaluation<'_, 'g> {
             && (expr.is_closure() || expr.children().iter().any(|part| self.has_closure(part)))
     }
 
+    /// Only the whole is split into clauses. Its parts are read row by row, which gains nothing by
+    /// that, and clauses within clauses would be exponential.
+    fn whole(&self, expr: &Expr) -> Result<Shared<'g>> {
+        let is_a_list = matches!(expr, Expr::Sequence(_) | Expr::Alternative(_));
+        if is_a_list && self.has_closure(expr) {
+            self.batch_units(expr)
+        } else {
+            self.relation(expr)
+        }
+    }
+
     fn relation(&self, expr: &Expr) -> Result<Shared<'g>> {
         if let Some(given) = self.given.get(expr) {
             return Ok(given.clone());
         }
-        let is_made_of_clauses =
-            matches!(expr, Expr::Sequence(_) | Expr::Alternative(_)) || expr.is_closure();
-        if is_made_of_clauses && self.has_closure(expr) {
+        if expr.is_closure() {
             return self.batch_units(expr);
         }
         let plain = compile::plainly(expr, self.sharing.graph, |part| self.relation(part))?;
@@ -225,8 +249,10 @@ impl<'g> Evaluation<'_, 'g> {
 
     /// No lock is held while it builds, since the build's threads may come back for another.
     fn closure(&self, body: &Expr) -> Result<Closure<'g>> {
+        self.budget.check()?;
         let (key, is_inverse) = normalised(body);
-        let cached = self.sharing.cache.get(&key);
+        let cached =
+            self.sharing.cache.get(&key).or_else(|| self.reduced.borrow().get(&key).cloned());
         let reduction = match cached {
             Some(reduction) => reduction,
             None => {
@@ -239,16 +265,20 @@ impl<'g> Evaluation<'_, 'g> {
                     .iter()
                     .map(|factor| self.relation(factor))
                     .collect::<Result<Vec<_>>>()?;
-                self.budget.check()?;
                 let mut reduction = Reduction::new(&factors, self.budget)?;
                 if is_inverse {
                     reduction.direction = reduction.direction.reverse();
                 }
                 let reduction = Arc::new(reduction);
-                self.sharing.cache.insert(key, reduction.clone(), self.budget.memory_limit());
+                self.sharing.cache.insert(
+                    key.clone(),
+                    reduction.clone(),
+                    self.budget.memory_limit(),
+                );
                 reduction
             }
         };
+        self.reduced.borrow_mut().insert(key, reduction.clone());
         Ok(if is_inverse { Closure::of(reduction).inverse() } else { Closure::of(reduction) })
     }
 }

@@ -6,17 +6,16 @@
 
 use std::sync::Arc;
 
+use pathlace_graph_core::Graph;
 use pathlace_graph_core::relation::Shared;
-use pathlace_graph_core::{Budget, Graph};
 use pathlace_query_lang::compile::{self, Given};
 use pathlace_query_lang::limits::OPTIONAL_REPEATS;
 use pathlace_query_lang::{Automaton, Bounds, Expr};
 
-use crate::all_pairs::AllPairs;
+use crate::Result;
 use crate::memo::Memo;
 use crate::search::{Machine, Search};
 use crate::vertex_test::VertexTest;
-use crate::{Result, Survey, Tactic};
 
 /// A repeat with a higher lower bound is iterated, not written out as states.
 const MAX_UNROLLED_MIN: u64 = 32;
@@ -45,23 +44,6 @@ impl<'g> Traversal<'g> {
     /// search touches.
     pub fn relation(&self, expr: &Expr) -> Result<Shared<'g>> {
         self.compile(expr, 0)
-    }
-
-    /// As [`relation`](Self::relation), but counted and scanned with `tactic`; without one, with
-    /// the best that a [`survey`](Self::survey) finds.
-    pub fn all_pairs(&self, expr: &Expr, tactic: Option<Tactic>) -> Result<Shared<'g>> {
-        Ok(Arc::new(AllPairs::new(self, expr, tactic)?))
-    }
-
-    /// Estimates, from a few sample rows, what all pairs of `expr` would cost with each tactic.
-    pub fn survey(&self, expr: &Expr, budget: &Budget) -> Result<Survey> {
-        self.survey_against(expr, f64::INFINITY, budget)
-    }
-
-    /// As [`survey`](Self::survey), for a caller who has another way that takes `rival` work. It
-    /// stops sampling rows that cannot beat that.
-    pub fn survey_against(&self, expr: &Expr, rival: f64, budget: &Budget) -> Result<Survey> {
-        Ok(AllPairs::new(self, expr, None)?.survey(rival, budget)?.0)
     }
 
     /// `intersections` is the number of them that `expr` lies inside.

@@ -21,6 +21,8 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 pub struct Budget {
     deadline: Option<Instant>,
+    /// That of the budgets which it is [`within`](Self::within). No timeout puts it off.
+    outer_deadline: Option<Instant>,
     allowance: Allowance,
     progress: Option<Progress>,
 }
@@ -37,7 +39,12 @@ impl std::fmt::Debug for Progress {
 impl Budget {
     /// A budget that stops nothing until it is cancelled.
     pub fn unlimited() -> Self {
-        Self { deadline: None, allowance: Allowance::unlimited(), progress: None }
+        Self {
+            deadline: None,
+            outer_deadline: None,
+            allowance: Allowance::unlimited(),
+            progress: None,
+        }
     }
 
     /// A new budget for work that both this one and `outer` bind: it ends when either does, and its
@@ -56,8 +63,10 @@ impl Budget {
     /// ```
     #[must_use]
     pub fn within(&self, outer: &Self) -> Self {
+        let deadline = self.deadline.into_iter().chain(outer.deadline).min();
         Self {
-            deadline: self.deadline.into_iter().chain(outer.deadline).min(),
+            deadline,
+            outer_deadline: deadline,
             allowance: Allowance::inside([&self.allowance, &outer.allowance]),
             progress: self.progress.as_ref().or(outer.progress.as_ref()).cloned(),
         }
@@ -66,7 +75,8 @@ impl Budget {
     /// Sets the deadline to `timeout` from now.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
-        self.deadline = Instant::now().checked_add(timeout);
+        self.deadline =
+            Instant::now().checked_add(timeout).into_iter().chain(self.outer_deadline).min();
         self
     }
 

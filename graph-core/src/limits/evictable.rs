@@ -6,6 +6,17 @@ use super::account::{Cached, Idle, Reservation};
 /// Orders the uses of all cached values.
 static CLOCK: AtomicU64 = AtomicU64::new(0);
 
+/// A value that holds memory of a budget.
+pub trait Reserving: Send + Sync + 'static {
+    /// Its reservation, whose budget may evict it.
+    fn reservation(&self) -> &Reservation;
+
+    /// All that dropping it would free, if it has come by more reservations since.
+    fn reserved_bytes(&self) -> usize {
+        self.reservation().bytes()
+    }
+}
+
 /// A cache's hold on a value that has a [`Reservation`].
 ///
 /// While nobody else holds the value, its memory counts as available. If a reservation then needs
@@ -13,11 +24,11 @@ static CLOCK: AtomicU64 = AtomicU64::new(0);
 ///
 /// ```
 /// use std::sync::Arc;
-/// use pathlace_graph_core::{Budget, Error, Evictable, Reservation};
+/// use pathlace_graph_core::{Budget, Error, Evictable, Reservation, Reserving};
 ///
 /// struct Table(Reservation);
-/// impl AsRef<Reservation> for Table {
-///     fn as_ref(&self) -> &Reservation { &self.0 }
+/// impl Reserving for Table {
+///     fn reservation(&self) -> &Reservation { &self.0 }
 /// }
 ///
 /// let budget = Budget::unlimited().with_memory_limit(1000);
@@ -35,12 +46,12 @@ struct Slot<T> {
     last_used: AtomicU64,
 }
 
-impl<T: AsRef<Reservation> + Send + Sync + 'static> Evictable<T> {
+impl<T: Reserving> Evictable<T> {
     /// Holds `value` until its memory is needed.
     pub fn new(value: Arc<T>) -> Self {
         let last_used = CLOCK.fetch_add(1, Relaxed).into();
         let slot = Arc::new(Slot { value: Mutex::new(Some(value.clone())), last_used });
-        (*value).as_ref().belongs_to(&(Arc::downgrade(&slot) as Weak<dyn Cached>));
+        value.reservation().belongs_to(&(Arc::downgrade(&slot) as Weak<dyn Cached>));
         Self(slot)
     }
 
@@ -52,7 +63,7 @@ impl<T: AsRef<Reservation> + Send + Sync + 'static> Evictable<T> {
 
     /// What the value reserves, unless it has been evicted.
     pub fn bytes(&self) -> Option<usize> {
-        self.0.value().as_deref().map(|value| value.as_ref().bytes())
+        self.0.value().as_deref().map(T::reserved_bytes)
     }
 
     /// A number that is larger the later its last use was.
@@ -67,11 +78,11 @@ impl<T> Slot<T> {
     }
 }
 
-impl<T: AsRef<Reservation> + Send + Sync> Cached for Slot<T> {
+impl<T: Reserving> Cached for Slot<T> {
     fn idle(&self) -> Option<Idle> {
         let value = self.value();
         let value: &T = value.as_ref().filter(|value| Arc::strong_count(value) == 1)?;
-        Some(Idle { last_used: self.last_used.load(Relaxed), bytes: value.as_ref().bytes() })
+        Some(Idle { last_used: self.last_used.load(Relaxed), bytes: value.reserved_bytes() })
     }
 
     fn evict(&self) {

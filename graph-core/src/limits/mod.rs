@@ -11,5 +11,5 @@ mod watch;
 
 pub use account::Reservation;
 pub use budget::Budget;
-pub use evictable::Evictable;
+pub use evictable::{Evictable, Reserving};
 pub use watch::Watch;

@@ -17,6 +17,12 @@ use crate::{Result, add_counts};
 /// How much work must seem to be left for helpers to be worth waking.
 const WORTH_HELP: Duration = Duration::from_micros(60);
 
+/// A loop is cut into about so many chunks, so that threads end within half a per cent of each other.
+const CHUNKS: usize = 256;
+
+/// Longer chunks would save no more on taking them, and would put off the call for help.
+const LONGEST_CHUNK: usize = 1024;
+
 /// Runs `work` on consecutive chunks of `0..len` and returns its results in order.
 /// Each thread that takes part makes its own state with `init`.
 pub fn map_chunks<S, T: Send>(
@@ -34,7 +40,7 @@ pub(crate) fn map_chunks_on<S, T: Send>(
     init: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let wave = Wave { chunk: (len / 256).clamp(1, 1024), threads, ..Wave::over(len) };
+    let wave = Wave { chunk: (len / CHUNKS).clamp(1, LONGEST_CHUNK), threads, ..Wave::over(len) };
     wave.run(&mut init(), &init, &|state, chunk| Ok((work(state, chunk)?, 0)))
 }
 

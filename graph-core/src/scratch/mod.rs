@@ -158,7 +158,8 @@ impl<'b> Scratch<'b> {
         members
     }
 
-    /// Records work, in units of about one edge, and now and then checks the budget.
+    /// Records work, and now and then checks the budget. A unit is one entry of a row that is read,
+    /// about a nanosecond. All that goes with following an edge in a search takes several.
     #[inline]
     pub fn spend(&mut self, units: usize) -> Result<()> {
         self.work += units as u64;

@@ -10,8 +10,8 @@ use super::bundle::{Bundle, Tagged};
 use super::ledger::Ledger;
 use super::vertex_set::VertexSet;
 
-/// All threads keep one part in so many of a memory limit: well inside the fifth by which a limit
-/// may be passed.
+/// All threads together keep one part in so many of a memory limit. What is really allocated may
+/// pass a limit by 20%, since not everything is counted, and this is well inside that.
 pub(super) const KEPT_SHARE: usize = 16;
 
 /// The most that one pool keeps with no limit: the bundles of a search on a million vertices, or

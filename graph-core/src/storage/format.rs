@@ -10,8 +10,8 @@ use crate::Graph;
 /// hold it, so that earlier releases go on reading whatever uses nothing new.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format<'k> {
-    pub(super) kind: &'k str,
-    pub(super) newest: u32,
+    kind: &'k str,
+    newest: u32,
 }
 
 impl<'k> Format<'k> {
@@ -34,7 +34,7 @@ impl<'k> Format<'k> {
 
     /// Opens a file of any known version. [`Reader::version`] tells which.
     pub fn open(self, path: &Path, verify: Verify) -> Result<Reader> {
-        Reader::open_format(path, self, verify)
+        Reader::open_up_to(path, self.kind, self.newest, verify)
     }
 
     /// As [`open`](Self::open), for an index, which starts with the fingerprint of its `graph`.

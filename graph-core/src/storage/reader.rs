@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
-use super::{Damage, Error, Format, Mapping, Part, Result, Verify, guard};
+use super::{Damage, Error, FORMAT_VERSION, Mapping, Part, Result, Verify, guard};
 use crate::{Flat, Graph};
 
 /// Takes the [`Part`]s of a file in turn.
@@ -17,14 +17,10 @@ pub struct Reader {
 impl Reader {
     /// Opens a file that was [saved](super::save) as `kind`.
     pub fn open(path: &Path, kind: &str, verify: Verify) -> Result<Self> {
-        Format::new(kind).open(path, verify)
+        Self::open_up_to(path, kind, FORMAT_VERSION, verify)
     }
 
-    pub(super) fn open_format(
-        path: &Path,
-        Format { kind, newest }: Format<'_>,
-        verify: Verify,
-    ) -> Result<Self> {
+    pub(super) fn open_up_to(path: &Path, kind: &str, newest: u32, verify: Verify) -> Result<Self> {
         if cfg!(target_endian = "big") {
             return Err(Error::io(path)(std::io::Error::other("the format is little-endian")));
         }
@@ -48,7 +44,7 @@ impl Reader {
 
     /// As [`open`](Self::open), for an index, which starts with the fingerprint of its `graph`.
     pub fn open_index(path: &Path, kind: &str, graph: &Graph, verify: Verify) -> Result<Self> {
-        Format::new(kind).open_index(path, graph, verify)
+        Self::open(path, kind, verify)?.for_graph(graph)
     }
 
     pub(super) fn for_graph(self, graph: &Graph) -> Result<Self> {

@@ -7,22 +7,18 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::JoinHandle;
-use std::time::Duration;
 
 use pathlace_graph_core::Budget;
 use pathlace_planner::{Found, NamedPath, Outcome, Plan, Shape};
 use pathlace_query_lang::UnknownName;
 
 use super::request::Request;
-use super::threads::STACK_BYTES;
+use super::threads::{CHECK_EVERY, STACK_BYTES};
 use crate::{Database, Error, Result};
 
 /// The most names that wait in the queue: some hundreds of kilobytes, and enough that waking the
 /// other thread costs little for each.
 const MAX_WAITING_NAMES: usize = 4096;
-
-/// How often a query that waits for its reader looks at its budget.
-const CHECK_EVERY: Duration = Duration::from_millis(20);
 
 /// A piece of an answer, with names of its own.
 #[derive(Clone, Debug, PartialEq, Eq)]

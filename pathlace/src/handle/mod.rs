@@ -7,7 +7,7 @@ mod threads;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 pub use cursor::{Cursor, Item};
 use pathlace_graph_core::storage::{self, Verify};
@@ -17,7 +17,7 @@ use pathlace_planner::{Answer, Engine, Explanation, Found, IndexOptions, Names, 
 pub use request::Request;
 
 use crate::output::{self, AnswerWriter};
-use crate::{Database, IndexRecord, Result, StoreWriter, default_memory_limit};
+use crate::{Database, Error, IndexRecord, Result, StoreWriter, default_memory_limit};
 
 /// How a [`Handle`] is set up.
 #[derive(Clone, Debug, Default)]
@@ -104,7 +104,7 @@ struct Shared {
     /// Locked only to copy or to replace a pointer.
     current: RwLock<Database>,
     /// Held throughout a change, so that changes queue.
-    changing: Mutex<()>,
+    changing: threads::Turns,
     /// None for a graph in memory.
     store: Option<PathBuf>,
     budget: Budget,
@@ -140,7 +140,12 @@ impl Handle {
     }
 
     fn on(database: Database, store: Option<PathBuf>, budget: Budget) -> Self {
-        Self(Arc::new(Shared { current: database.into(), changing: Mutex::new(()), store, budget }))
+        Self(Arc::new(Shared {
+            current: database.into(),
+            changing: Default::default(),
+            store,
+            budget,
+        }))
     }
 }
 
@@ -218,6 +223,7 @@ impl Handle {
     pub fn update(&self, edits: &Edits<'_>, budget: &Budget) -> Result<Changes> {
         let (lasting, budget) = (&self.0.budget, &budget.within(&self.0.budget));
         self.change(
+            budget,
             |store| store.update(edits, budget),
             |state| state.edited(edits, budget, lasting),
         )
@@ -227,6 +233,7 @@ impl Handle {
     pub fn add_index(&self, options: &IndexOptions, budget: &Budget) -> Result<IndexRecord> {
         let (lasting, budget) = (&self.0.budget, &budget.within(&self.0.budget));
         self.change(
+            budget,
             |store| store.add_index(options, budget),
             |state| state.with_index(options, budget, lasting),
         )
@@ -234,7 +241,11 @@ impl Handle {
 
     /// Removes an index.
     pub fn drop_index(&self, kind: Engine) -> Result<()> {
-        self.change(|store| store.drop_index(kind), |state| Ok((state.without_index(kind)?, ())))
+        self.change(
+            &self.0.budget,
+            |store| store.drop_index(kind),
+            |state| Ok((state.without_index(kind)?, ())),
+        )
     }
 
     /// Takes up what other writers have done to the store, and tells whether there was anything.
@@ -255,16 +266,18 @@ impl Handle {
 
     fn change<T: Send>(
         &self,
+        budget: &Budget,
         of_store: impl FnOnce(&mut StoreWriter) -> Result<T> + Send,
         in_memory: impl FnOnce(&Database) -> Result<(Database, T)> + Send,
     ) -> Result<T> {
-        // The lock is taken on the change's own pool. A worker of the caller's pool runs other jobs
-        // while it waits, and one of those could be a change too.
+        let _turn = self.0.changing.take(budget)?;
         threads::apart(|| {
-            let _only_change = self.0.changing.lock().unwrap_or_else(PoisonError::into_inner);
             if let Some(directory) = &self.0.store {
                 let result = of_store(&mut StoreWriter::open(directory)?)?;
-                return self.refresh().map(|_| result);
+                return self
+                    .refresh()
+                    .map(|_| result)
+                    .map_err(|cause| Error::NotReloaded(cause.into()));
             }
             // It outlives the write lock, so that no query waits while it is freed.
             let before = self.snapshot();

@@ -1,4 +1,9 @@
-//! The threads that a handle starts.
+//! The threads that a handle starts, and the order in which its changes run.
+
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use pathlace_graph_core::Budget;
 
 use crate::{Error, Result};
 
@@ -12,5 +17,48 @@ pub(super) const STACK_BYTES: usize = 64 << 20;
 pub(super) fn apart<T: Send>(change: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
     let pool = pool.stack_size(STACK_BYTES).build();
-    pool.map_err(|error| Error::NoThread(std::io::Error::other(error)))?.install(change)
+    let pool = pool.map_err(|error| Error::NoThread(std::io::Error::other(error)))?;
+    // A worker of another pool would run that pool's jobs while it waits in `install`, and one of
+    // them could be a change that waits for this one. So a plain thread does the waiting.
+    std::thread::scope(|scope| {
+        let waiter = std::thread::Builder::new().spawn_scoped(scope, || pool.install(change));
+        waiter
+            .map_err(Error::NoThread)?
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+/// How often a thread that waits for another looks at its budget.
+pub(super) const CHECK_EVERY: Duration = Duration::from_millis(20);
+
+/// A lock that is waited for only as long as a budget lasts.
+#[derive(Debug, Default)]
+pub(super) struct Turns {
+    is_taken: Mutex<bool>,
+    freed: Condvar,
+}
+
+pub(super) struct Turn<'t>(&'t Turns);
+
+impl Turns {
+    pub(super) fn take(&self, budget: &Budget) -> Result<Turn<'_>> {
+        let mut is_taken = self.is_taken.lock().unwrap_or_else(PoisonError::into_inner);
+        while *is_taken {
+            budget.check()?;
+            (is_taken, _) = self
+                .freed
+                .wait_timeout(is_taken, CHECK_EVERY)
+                .unwrap_or_else(PoisonError::into_inner);
+        }
+        *is_taken = true;
+        Ok(Turn(self))
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        *self.0.is_taken.lock().unwrap_or_else(PoisonError::into_inner) = false;
+        self.0.freed.notify_one();
+    }
 }

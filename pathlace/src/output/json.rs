@@ -33,6 +33,7 @@ impl Printer for Json<'_> {
     fn found(&mut self, found: Found<'_>, out: &mut Buffer<'_>) -> Result<ControlFlow<()>, Error> {
         let is_first = !self.opening.is_empty();
         out.text(&std::mem::take(&mut self.opening));
+        out.drain()?;
         match found {
             Found::Rows(batch) => self.rows.write(batch, out)?,
             Found::Path(walk) => {

@@ -129,10 +129,11 @@ impl<W: Write> AnswerWriter<W> {
         }
         let (began, names) = (Instant::now(), plan.names().clone());
         let mut printer = self.printer(plan.shape(), &names, budget);
-        let out = &mut Buffer { bytes: &mut self.buffer, out: &mut self.out };
+        let out = &mut Buffer { bytes: &mut self.buffer, out: &mut self.out, whole: 0 };
         if !std::mem::take(&mut self.is_first) && self.format != Format::Json {
             out.text("\n");
         }
+        out.drain()?;
         let mut failure = None;
         let outcome = plan.run(budget, |found| {
             printer.found(found, out).unwrap_or_else(|error| {
@@ -145,6 +146,9 @@ impl<W: Write> AnswerWriter<W> {
             Some(Error::Query(error)) => Err(error),
             Some(error) => return Err(error),
         };
+        if matches!(outcome, Err(pathlace_planner::Error::Damaged(_))) {
+            out.bytes.truncate(out.whole);
+        }
         statistics.iter_mut().for_each(|statistics| statistics.spent += began.elapsed());
         printer.end(&outcome.as_ref().copied().map_err(self.describe), statistics.as_ref(), out);
         out.write_out()?;

@@ -15,6 +15,8 @@ pub(super) const BUFFER_BYTES: usize = 1 << 16;
 pub(super) struct Buffer<'w> {
     pub(super) bytes: &'w mut Vec<u8>,
     pub(super) out: &'w mut dyn Write,
+    /// Where the last whole row ends. A damaged name cuts a row short, and the rest is then dropped.
+    pub(super) whole: usize,
 }
 
 impl Buffer<'_> {
@@ -22,15 +24,17 @@ impl Buffer<'_> {
         self.bytes.extend_from_slice(text.as_bytes());
     }
 
-    /// Writes the buffer out if it is full.
+    /// Marks the end of a row, and writes the buffer out if it is full.
     #[inline]
     pub(super) fn drain(&mut self) -> io::Result<()> {
+        self.whole = self.bytes.len();
         if self.bytes.len() >= BUFFER_BYTES { self.write_out() } else { Ok(()) }
     }
 
     pub(super) fn write_out(&mut self) -> io::Result<()> {
         let written = self.out.write_all(self.bytes);
         self.bytes.clear();
+        self.whole = 0;
         written
     }
 }

@@ -133,10 +133,12 @@ impl<'n> RowWriter<'n> {
         out.bytes.extend_from_slice(&joint[row_end + skipped..length]);
         for &value in values {
             self.names.append(value, out.bytes);
-            append(joint, length, out.bytes);
-            // Lines are written whole where they are short, which spares standard output a copy.
-            if out.bytes.len() > 4 * BUFFER_BYTES {
-                out.write_out()?;
+            if out.bytes.len() < BUFFER_BYTES {
+                append(joint, length, out.bytes);
+            } else {
+                append(joint, row_end, out.bytes);
+                out.drain()?;
+                out.bytes.extend_from_slice(&joint[row_end..length]);
             }
         }
         self.names.append(last, out.bytes);

@@ -37,6 +37,10 @@ pub enum Error {
     /// A graph file could not be read.
     #[error(transparent)]
     Read(#[from] pathlace_graph_io::Error),
+    /// The one exception to the rule above: the change was made, but the handle could not then
+    /// open the store, and keeps the state that it had.
+    #[error("the change was made, but the store does not open: {0}")]
+    NotReloaded(Box<Self>),
     /// The system would not start a thread.
     #[error("cannot start a thread: {0}")]
     NoThread(std::io::Error),

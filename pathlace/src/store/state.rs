@@ -58,7 +58,7 @@ impl State {
                 // A writer may have removed the files since the manifest was read.
                 Err(error) => match stamped_manifest(directory)? {
                     (newer, its_stamp) if its_stamp != stamp => {
-                        (manifest, stamp) = (newer, its_stamp)
+                        (manifest, stamp) = (newer, its_stamp);
                     }
                     _ => return Err(error),
                 },

@@ -4,7 +4,7 @@
 use pathlace_idx_cpq::Index;
 use pathlace_query_lang::Expr;
 
-use super::offer::{Call, Declined, Method, Offer, needed};
+use super::offer::{Call, Declined, Method, Offer, require_index};
 use super::traverse;
 use crate::Engine;
 use crate::cost::{LOOKING_UP_A_PAIR, STARTING_A_SEARCH};
@@ -20,6 +20,9 @@ const COLLECTING_A_PAIR: f64 = 48.0;
 /// One entry of a vertex's row in the index: it is unpacked, and its class is sought in a list.
 const FILTERING_AN_ENTRY: f64 = 12.0;
 
+/// The index writes counted repeats out, which must stay a small part of planning.
+const MAX_LETTERS: u64 = 4096;
+
 /// Splitting a query into look-ups. It also gives traversal a tie, where there are none.
 const PLANNING_A_JOIN: f64 = STARTING_A_SEARCH;
 
@@ -27,7 +30,10 @@ pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
     let expr = &*call.task.expr;
     // The graph has the rows of a single step.
     let is_worth_asking = !expr.children().is_empty() || call.setting.forced == Some(Engine::Cpq);
-    let index = needed(call.setting.cpq, is_worth_asking && Index::covers(expr))?;
+    let index = require_index(call.setting.cpq, is_worth_asking && Index::covers(expr))?;
+    if expr.unrolled_size() > MAX_LETTERS {
+        return Err(Declined::Because("it is too long to be written out as look-ups"));
+    }
     let needs_no_join = index.needs_no_join(expr);
     let cost_of = |access| match needs_no_join {
         true => lookup_cost(call, index, access),

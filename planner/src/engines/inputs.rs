@@ -25,21 +25,23 @@ const FEW_LOOKUPS: usize = 3;
 /// Then most of them are read, and the popular ones often.
 const ROWS_PER_NEIGHBOURING_PAIR: f64 = 4.0;
 
-/// Traversal's inputs for a task. `outbid` tells whether another engine takes a part.
+/// Traversal's inputs for a task. `rival_cost` gives the cost of any other engine that takes a part. It
+/// is passed in, since the choice between engines is made above this file.
 pub(super) fn of_traversal(
     call: &Call<'_, '_>,
-    outbid: fn(&Call<'_, '_>) -> Option<f64>,
+    rival_cost: fn(&Call<'_, '_>) -> Option<f64>,
 ) -> Result<Vec<Task>> {
     let is_read_whole = call.task.is_whole() || traverse::stores(call);
     let has_forced_helper = call.setting.forced.is_some_and(|engine| engine != Engine::Traverse);
-    if !is_read_whole && !has_forced_helper || call.task.expr.children().is_empty() {
+    let could_use_inputs = is_read_whole || has_forced_helper;
+    if !could_use_inputs || call.task.expr.children().is_empty() {
         return Ok(Vec::new());
     }
     let sampled = call.task.sampled.filter(|sampled| sampled.tactic.strategy() == Strategy::Rows);
     let edges = || sampled.map_or(call.size().edges, |rows| rows.cost as f64 / FOLLOWING_AN_EDGE);
     let mut search = Search {
         call,
-        outbid,
+        rival_cost,
         edges_of_the_whole: is_read_whole.then(edges),
         found: Vec::new(),
         known: HashSet::new(),
@@ -50,7 +52,7 @@ pub(super) fn of_traversal(
 
 struct Search<'a, 'g> {
     call: &'a Call<'a, 'g>,
-    outbid: fn(&Call<'_, '_>) -> Option<f64>,
+    rival_cost: fn(&Call<'_, '_>) -> Option<f64>,
     /// The edges that it follows, if all its pairs are wanted.
     edges_of_the_whole: Option<f64>,
     found: Vec<Task>,
@@ -123,6 +125,6 @@ impl Search<'_, '_> {
             }
             _ => Task::new(part.clone(), Access::Rows),
         };
-        (self.outbid)(&Call::new(setting, &task, budget)).map(|_| task)
+        (self.rival_cost)(&Call::new(setting, &task, budget)).map(|_| task)
     }
 }

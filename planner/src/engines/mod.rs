@@ -43,7 +43,7 @@ const WORTH_SAMPLING: f64 = 20_000.0;
 /// it has a rival.
 pub(crate) fn choose<'g>(call: &Call<'_, 'g>) -> Result<Method<'g>> {
     let Some(rival) = best_accelerator(call) else {
-        return Ok(traverse::method(call).with_inputs(inputs::of_traversal(call, outbid)?));
+        return Ok(traverse::method(call).with_inputs(inputs::of_traversal(call, rival_cost)?));
     };
     if call.setting.forced.is_some() || traverse::surely_costs_more_than(rival.cost, call) {
         return Ok(rival.method);
@@ -88,14 +88,14 @@ fn best_accelerator<'g>(call: &Call<'_, 'g>) -> Option<Offer<'g>> {
 }
 
 /// The cost of the accelerator that takes a task from traversal on its own, if any does.
-fn outbid(call: &Call<'_, '_>) -> Option<f64> {
+fn rival_cost(call: &Call<'_, '_>) -> Option<f64> {
     let cost = best_accelerator(call)?.cost;
     (call.setting.forced.is_some() || cost < traverse::plain_cost(call)).then_some(cost)
 }
 
 /// Traversal's offer, priced with the help that its inputs give.
 fn traversal<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>> {
-    let inputs = inputs::of_traversal(call, outbid)?;
-    let cost = traverse::cost_with_inputs(call, &inputs, outbid);
+    let inputs = inputs::of_traversal(call, rival_cost)?;
+    let cost = traverse::cost_with_inputs(call, &inputs, rival_cost);
     Ok(traverse::method(call).with_inputs(inputs).at(cost))
 }

@@ -12,7 +12,7 @@ use crate::setting::Setting;
 use crate::task::{Access, Task};
 use crate::{Engine, Result};
 
-/// A task that the engines are asked to make offers for.
+/// A call for offers: a task, and what an engine needs to price it.
 pub(crate) struct Call<'a, 'g> {
     pub(crate) setting: &'a Setting<'g>,
     pub(crate) task: &'a Task,
@@ -52,7 +52,7 @@ pub(super) enum Declined {
 }
 
 /// The engine's `index`, for a task that is `of_its_kind`.
-pub(super) fn needed<T>(index: Option<T>, of_its_kind: bool) -> Result<T, Declined> {
+pub(super) fn require_index<T>(index: Option<T>, of_its_kind: bool) -> Result<T, Declined> {
     if of_its_kind {
         index.ok_or(Declined::Because("there is no such index"))
     } else {

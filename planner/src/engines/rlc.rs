@@ -5,7 +5,7 @@ use pathlace_idx_rlc::Reach;
 use pathlace_query_lang::Expr;
 use pathlace_traverse::Traversal;
 
-use super::offer::{Call, Declined, Method, Offer, needed};
+use super::offer::{Call, Declined, Method, Offer, require_index};
 use super::tested::Tested;
 use crate::Engine;
 use crate::cost::{LOOKING_UP_A_PAIR, STARTING_A_SEARCH};
@@ -18,8 +18,9 @@ const TRIED_VERTICES: usize = 64;
 pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
     let factors = call.task.expr.factors();
     let (first, last) = (&factors[0], &factors[factors.len() - 1]);
-    let is_kernel = |expr: &Expr| expr.is_closure() && expr.children()[0].spell(&mut drop);
-    let index = needed(call.setting.rlc, is_kernel(first) || is_kernel(last))?;
+    let is_kernel =
+        |expr: &Expr| expr.is_closure() && expr.children()[0].sequence_length().is_some();
+    let index = require_index(call.setting.rlc, is_kernel(first) || is_kernel(last))?;
     call.must_be_tests()?;
     let uncovered = Declined::Because("it does not cover what is repeated");
     if factors.len() == 1 {

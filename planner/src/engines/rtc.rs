@@ -31,7 +31,7 @@ pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
         }
     });
     let mut inputs = Inputs { setting, tasks: Vec::new(), known: HashSet::new() };
-    inputs.look_inside(&task.expr, task.is_whole());
+    inputs.look_inside(&task.expr, if task.is_whole() { Reading::Whole } else { Reading::Rows });
     Ok(method.with_inputs(inputs.tasks).at(cost))
 }
 
@@ -116,23 +116,40 @@ struct Inputs<'a, 'g> {
 }
 
 impl<'a> Inputs<'a, '_> {
-    fn look_inside(&mut self, expr: &'a Expr, is_read_whole: bool) {
-        if expr.is_closure() && self.setting.closures.has_closure_of(&expr.children()[0]) {
-            return;
-        }
-        let is_read_whole = is_read_whole || expr.is_closure();
+    fn look_inside(&mut self, expr: &'a Expr, outer: Reading) {
+        let reading = match expr.children() {
+            _ if outer == Reading::Never => outer,
+            [body] if expr.is_closure() && self.setting.closures.has_closure_of(body) => {
+                Reading::Never
+            }
+            _ if expr.is_closure() => Reading::Whole,
+            _ => outer,
+        };
         for part in expr.children() {
             let is_plain_intersection =
                 matches!(part, Expr::Intersection(_)) && !part.any(&Expr::is_closure);
-            if Sharing::covers_top(part) && !is_plain_intersection {
-                self.look_inside(part, is_read_whole);
-            } else if self.known.insert(part) {
-                let is_stored = is_plain_intersection && is_read_whole;
-                self.tasks.push(Task::new(
-                    part.clone(),
-                    if is_stored { Access::Stored } else { Access::Rows },
-                ));
+            let access = match reading {
+                // It must be given even if it is not read, in case the closure is evicted first.
+                _ if !Sharing::covers_top(part) => Access::Rows,
+                Reading::Whole if is_plain_intersection => Access::Stored,
+                Reading::Rows if is_plain_intersection => Access::Rows,
+                _ => {
+                    self.look_inside(part, reading);
+                    continue;
+                }
+            };
+            if self.known.insert(part) {
+                self.tasks.push(Task::new(part.clone(), access));
             }
         }
     }
+}
+
+/// How much of a part the engine will read.
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    Whole,
+    Rows,
+    /// It lies inside a closure that is cached.
+    Never,
 }

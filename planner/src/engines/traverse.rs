@@ -96,16 +96,16 @@ pub(crate) fn plain_cost(call: &Call<'_, '_>) -> f64 {
     cost_at_size(call, call.size())
 }
 
-/// What it costs with `inputs`, if that is less. `outbid` prices those that another engine takes.
+/// What it costs with `inputs`, if that is less. `rival_cost` prices those that another engine takes.
 pub(super) fn cost_with_inputs(
     call: &Call<'_, '_>,
     inputs: &[Task],
-    outbid: fn(&Call<'_, '_>) -> Option<f64>,
+    rival_cost: fn(&Call<'_, '_>) -> Option<f64>,
 ) -> f64 {
     let (mut ready, mut making) = (HashSet::new(), 0.0);
     for input in inputs.iter().filter(|input| input.access == Access::Stored) {
         let input_call = Call::new(call.setting, input, call.budget);
-        making += outbid(&input_call).unwrap_or_else(|| plain_cost(&input_call));
+        making += rival_cost(&input_call).unwrap_or_else(|| plain_cost(&input_call));
         ready.insert(&*input.expr);
     }
     if ready.is_empty() {
@@ -118,12 +118,14 @@ pub(super) fn cost_with_inputs(
 
 /// Whether `cost` is below anything that traversal could offer. It is quicker than pricing that.
 pub(super) fn surely_costs_more_than(cost: f64, call: &Call<'_, '_>) -> bool {
-    let touches_each_pair = || cost < FOLLOWING_AN_EDGE * call.size().pairs;
-    call.task.sampled.is_none()
-        && (!call.task.is_heavy() && cost < STARTING_A_SEARCH
-            || call.task.is_whole()
-                && !call.task.expr.any(&Expr::is_closure)
-                && touches_each_pair())
+    let task = call.task;
+    match task.access {
+        Access::All | Access::Stored => {
+            // Only a sweep and samples could show less than a step for each pair.
+            !task.expr.any(&Expr::is_closure) && cost < FOLLOWING_AN_EDGE * call.size().pairs
+        }
+        _ => !task.is_heavy() && cost < STARTING_A_SEARCH,
+    }
 }
 
 fn cost_at_size(call: &Call<'_, '_>, size: &Estimate) -> f64 {
@@ -187,6 +189,7 @@ fn product_cost(expr: &Expr, graph: &Graph) -> f64 {
 /// Finding the pairs of `expr`, which has that `size`, and then their strongly connected components.
 pub(super) fn condensing_cost(expr: &Expr, size: &Estimate, graph: &Graph) -> f64 {
     let storing = if lies_ready(expr, graph) { 0.0 } else { STORING_A_PAIR };
+    // The edges are read in order and mark nothing, so each takes one unit.
     size.edges
         + (storing + CONDENSING_AN_EDGE) * size.pairs
         + CONDENSING_A_VERTEX * size.more_starts()

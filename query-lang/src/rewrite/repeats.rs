@@ -48,20 +48,25 @@ pub(super) fn merge_adjacent_repeats(expr: &mut Expr) -> bool {
         }
     }
     let Expr::Sequence(parts) = expr else { return false };
-    let before = parts.len();
-    parts.dedup_by(|later, earlier| {
-        let ((core, first), (same, second)) = (core_and_bounds(earlier), core_and_bounds(later));
-        if first == Bounds::ONCE && second == Bounds::ONCE || core != same {
-            return false;
-        }
-        let max = first.max.zip(second.max).map(|(a, b)| a.saturating_add(b));
-        *earlier = core.clone().repeat(Bounds { min: first.min.saturating_add(second.min), max });
-        true
-    });
-    if parts.len() == before {
+    let runs = || parts.chunk_by(|a, b| core_and_bounds(a).0 == core_and_bounds(b).0);
+    let merges = |run: &[Expr]| {
+        run.len() > 1 && run.iter().any(|part| core_and_bounds(part).1 != Bounds::ONCE)
+    };
+    if !runs().any(merges) {
         return false;
     }
-    *expr = Expr::sequence(std::mem::take(parts));
+    let sum = |a: Bounds, b: Bounds| Bounds {
+        min: a.min.saturating_add(b.min),
+        max: a.max.zip(b.max).map(|(a, b)| a.saturating_add(b)),
+    };
+    let mut merged = Vec::new();
+    for run in runs() {
+        match run.iter().map(|part| core_and_bounds(part).1).reduce(sum).filter(|_| merges(run)) {
+            Some(bounds) => merged.push(core_and_bounds(&run[0]).0.clone().repeat(bounds)),
+            None => merged.extend_from_slice(run),
+        }
+    }
+    *expr = Expr::sequence(merged);
     true
 }
 

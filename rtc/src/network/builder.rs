@@ -227,8 +227,9 @@ impl Builder {
     }
 
     pub(super) fn into_sweep(mut self, budget: &Budget) -> Result<Sweep> {
-        // Useless-2: a target that only one node leads to needs no check for repeats, so it comes
-        // out at that node. The others get the first nodes, below all that lead to them.
+        // Useless-2: components are disjoint, so their members need no check for repeats. Here that
+        // extends to any target that only one node leads to: it comes out at that node. The others
+        // get the first nodes, below all that lead to them.
         const NO_NODE: u32 = u32::MAX;
         let (targets, mut outputs) = (&self.targets.list, Vec::new());
         let mut target_nodes = vec![NO_NODE; targets.len()];

@@ -49,11 +49,21 @@ fn with_all_pairs<T>(
     read: impl FnOnce(&SweepOrRows<'_>) -> Result<T>,
 ) -> Result<T> {
     let mut scratch = Scratch::new(lazy.vertex_bound(), budget);
-    let (direction, mut starts) = narrow_side(units, &mut scratch)?;
+    let (direction, mut starts) = match narrow_side(units, &mut scratch) {
+        // Rows need only one such list, and not two for each unit.
+        Err(error) if error.is_too_large() => {
+            let starts = Starts::of(lazy, Direction::Forward, budget)?;
+            return read(&SweepOrRows::new(None, lazy, Direction::Forward, &starts, budget)?);
+        }
+        side => side?,
+    };
     let sweep = build(units, &starts, direction, lazy.vertex_bound(), &mut scratch);
     let starts = match &mut starts[..] {
         [only] => std::mem::take(only),
-        _ => Starts::new(lazy.starts(direction, &mut scratch)?, budget)?,
+        _ => {
+            starts.clear();
+            Starts::of(lazy, direction, budget)?
+        }
     };
     drop(scratch);
     read(&SweepOrRows::new(Some(sweep), lazy, direction, &starts, budget)?)

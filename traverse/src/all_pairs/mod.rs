@@ -5,6 +5,7 @@ mod product;
 mod survey;
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use pathlace_graph_core::relation::{BatchSink, RowByRow, Shared, Starts, SweepOrRows};
 use pathlace_graph_core::{Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged};
@@ -55,6 +56,30 @@ impl Tactic {
     /// The direction.
     pub fn direction(self) -> Direction {
         self.direction
+    }
+}
+
+impl<'g> Traversal<'g> {
+    /// As [`relation`](Self::relation), but counted and scanned with `tactic`; without one, with
+    /// the best that a [`survey`](Self::survey) finds.
+    pub fn all_pairs(&self, expr: &Expr, tactic: Option<Tactic>) -> crate::Result<Shared<'g>> {
+        Ok(Arc::new(AllPairs::new(self, expr, tactic)?))
+    }
+
+    /// Estimates, from a few sample rows, what all pairs of `expr` would cost with each tactic.
+    pub fn survey(&self, expr: &Expr, budget: &Budget) -> crate::Result<Survey> {
+        self.survey_against(expr, f64::INFINITY, budget)
+    }
+
+    /// As [`survey`](Self::survey), for a caller who has another way that takes `rival` work. It
+    /// stops sampling rows that cannot beat that.
+    pub fn survey_against(
+        &self,
+        expr: &Expr,
+        rival: f64,
+        budget: &Budget,
+    ) -> crate::Result<Survey> {
+        Ok(AllPairs::new(self, expr, None)?.survey(rival, budget)?.0)
     }
 }
 

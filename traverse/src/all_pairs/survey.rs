@@ -1,3 +1,9 @@
+//! Chooses how all pairs are computed.
+//!
+//! A sweep's cost follows from sizes. That of rows does not, since it depends on how far they
+//! reach, so a few groups of them are computed from each end, and scaled up. A direction is given up
+//! as soon as it cannot win, which keeps the survey to about a tenth of the whole work.
+
 use pathlace_graph_core::relation::{RowByRow, Starts};
 use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep};
 
@@ -16,7 +22,17 @@ const PRODUCT_EDGE_COST: f64 = 24.0;
 /// What one pass of a sweep costs for each edge.
 const PASS_EDGE_COST: f64 = 2.0;
 
-/// Estimates for all pairs of an expression. Work is in units of about one edge followed.
+/// A page of zeros costs a unit of work for so many of its vertices.
+const VERTICES_PER_UNIT: f64 = 64.0;
+
+/// If the narrow end is hopeless, the other is tried only if it has this many times the vertices.
+/// With about as many, its rows are about as long.
+const LOPSIDED: f64 = 1.25;
+
+/// Samples of fewer pairs than one for so many units of work say nothing of what they have missed.
+const WORK_PER_TELLING_PAIR: f64 = 32.0;
+
+/// Estimates for all pairs of an expression. Work is in the units of `Scratch::spend`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Survey {
     best: Tactic,
@@ -47,7 +63,8 @@ impl AllPairs<'_> {
     pub(crate) fn survey(&self, rival: f64, budget: &Budget) -> Result<(Survey, Starts)> {
         let starts = |direction| Starts::of(self, direction, budget);
         let mut sides = [starts(Direction::Forward)?, starts(Direction::Backward)?];
-        let narrow = Direction::BOTH[usize::from(sides[1].len() < sides[0].len())];
+        let narrow =
+            if sides[1].len() < sides[0].len() { Direction::Backward } else { Direction::Forward };
         let mut survey = Survey { best: Tactic::new(Strategy::Rows, narrow), work: f64::INFINITY };
         if let Some(work) = self.sweep_work(sides[narrow as usize].len(), budget)? {
             survey.consider(Strategy::Sweep, narrow, work);
@@ -60,10 +77,10 @@ impl AllPairs<'_> {
         };
         let other_way = survey.work.min(rival);
         let first = sample(narrow, other_way)?;
-        let is_lopsided =
-            4 * sides[narrow.reverse() as usize].len() > 5 * sides[narrow as usize].len();
+        let [few, many] = [narrow, narrow.reverse()].map(|side| sides[side as usize].len() as f64);
+        let is_lopsided = many > LOPSIDED * few;
         let second = match first {
-            Some(first) => sample(narrow.reverse(), other_way.min(2.0 * first.work))?,
+            Some(first) => sample(narrow.reverse(), other_way.min(HOPELESS * first.work))?,
             None if is_lopsided => sample(narrow.reverse(), other_way)?,
             None => None,
         };
@@ -93,7 +110,7 @@ impl AllPairs<'_> {
         let moves = machine.moves(Direction::Forward).iter();
         let edges: f64 = moves.map(|step| step.symbol.map_or(copying, |s| sizes[s as usize])).sum();
         // Each state also gets an array over all vertices.
-        let size = edges + (machine.state_count * self.vertex_bound()) as f64 / 64.0;
+        let size = edges + (machine.state_count * self.vertex_bound()) as f64 / VERTICES_PER_UNIT;
         let passes = sources.div_ceil(Sweep::WIDTH) as f64;
         Ok(Some(size * (PRODUCT_EDGE_COST + passes * PASS_EDGE_COST)))
     }
@@ -123,7 +140,7 @@ impl Sample {
     /// Both directions have the same pairs. So the one that shows fewer has missed its heavy rows,
     /// such as the roots of a hierarchy.
     fn work_given(self, other: Self) -> f64 {
-        let noise = self.work / 32.0 + 1.0;
+        let noise = self.work / WORK_PER_TELLING_PAIR + 1.0;
         self.work * ((other.pairs + noise) / (self.pairs + noise)).max(1.0)
     }
 }

@@ -199,7 +199,8 @@ impl Descent {
             }
             self.probed += 1;
         }
-        self.probe_at = 2 * scratch.work() - began + PATIENCE;
+        let probing = scratch.work() - began;
+        self.probe_at = scratch.work() + probing + PATIENCE;
         Ok(())
     }
 
@@ -211,7 +212,8 @@ impl Descent {
         depth: usize,
         scratch: &mut Scratch<'_>,
     ) -> Result<Option<u32>> {
-        let give_up_at = 2 * scratch.work() - self.answered_at;
+        let in_vain = scratch.work() - self.answered_at;
+        let give_up_at = scratch.work() + in_vain;
         let (mut seen, mut open) =
             (HashSet::new(), VecDeque::from([(self.frames[depth].entry, depth as u32)]));
         while let Some((here, length)) = open.pop_front() {

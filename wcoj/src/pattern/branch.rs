@@ -34,7 +34,7 @@ pub(super) struct Branch {
     pub(super) yields: bool,
     /// The slot of the one variable that the whole branch depends on, if its values can recur. The
     /// branch's results are then kept by that value.
-    pub(super) key: Option<usize>,
+    pub(super) memo_key: Option<usize>,
     pub(super) expected: Expected,
 }
 

@@ -178,7 +178,7 @@ impl Worker<'_, '_> {
         question: Question,
         work: impl FnOnce(&mut Self) -> Result<u64>,
     ) -> Result<u64> {
-        let Some(key) = branch.key.map(|key| self.slots[key]) else { return work(self) };
+        let Some(key) = branch.memo_key.map(|key| self.slots[key]) else { return work(self) };
         if let Some(&known) = self.memos[branch.slot][question as usize].get(&key) {
             return Ok(known);
         }

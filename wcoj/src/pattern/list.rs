@@ -183,7 +183,7 @@ impl Worker<'_, '_> {
             return sink(&self.slots, branch.slot, values);
         }
         // The next loop finds out for itself whether it is empty, unless a memo can tell.
-        let next = branch.children.iter().find(|child| child.yields && child.key.is_none());
+        let next = branch.children.iter().find(|child| child.yields && child.memo_key.is_none());
         let is_sole = branch.children.iter().filter(|child| child.yields).count() == 1;
         let guards = || {
             branch

@@ -23,7 +23,7 @@ const ROOTS_TRIED: usize = 8;
 /// A second search takes up to about 100 µs, so it pays only for a join of milliseconds.
 const WORTH_A_SECOND_SEARCH: f64 = 1e6;
 
-/// The numbers of variables that it is made for. Fewer leave it no choice, and more too many.
+/// The sizes of the parts that get it. Fewer variables leave no choice, and more make too many trees.
 const SECOND_SEARCH_SIZES: std::ops::RangeInclusive<usize> = 3..=6;
 
 /// What entering a branch costs before it reads any row, in edges: borrowing a list, and a few calls.
@@ -44,7 +44,7 @@ const DETOUR_PENALTY: f64 = 2.0;
 const HUGE: f64 = 1e100;
 
 /// A tree for each part of the pattern, the part with the most rows first. `atoms` and `columns`
-/// name `terms` by their slots. Panics if a variable is in no atom.
+/// name `terms` by their *slots*, which are their places there. Panics if a variable is in no atom.
 pub(super) fn choose(
     terms: &[Term],
     atoms: &[[usize; 2]],
@@ -64,7 +64,8 @@ pub(super) fn choose(
     let variables = Vec::from_iter((0..terms.len()).filter(|&slot| states[slot] == State::Unbound));
     assert!(variables.iter().all(|&slot| !checks[slot].is_empty()), "a column is in no atom");
 
-    let mut search = Search { sizes, checks, columns, states, choices: 1 };
+    let is_column = Vec::from_iter((0..terms.len()).map(|slot| columns.contains(&slot)));
+    let mut search = Search { sizes, checks, is_column, states, choices: 1 };
     let mut roots =
         Vec::from_iter(search.parts(&variables).iter().map(|part| search.best_tree(part)));
     roots.sort_by(|a, b| b.expected.rows.total_cmp(&a.expected.rows));
@@ -83,7 +84,7 @@ struct Search<'a> {
     sizes: &'a [Size],
     /// For each slot, all atoms that it is an end of.
     checks: Vec<Vec<Check>>,
-    columns: &'a [usize],
+    is_column: Vec<bool>,
     states: Vec<State>,
     /// How many variables are tried at each step below a root.
     choices: usize,
@@ -114,12 +115,12 @@ impl Search<'_> {
 
     /// The branch that binds `slot` first of `part`, when `parent` has been bound `visits` times.
     fn grow(&mut self, slot: usize, part: &[usize], parent: Option<usize>, visits: f64) -> Branch {
-        let key = parent.filter(|&parent| self.is_worth_a_memo(part, parent));
-        let visits = key.map_or(visits, |key| visits.min(self.domain(key)));
+        let memo_key = parent.filter(|&parent| self.is_worth_a_memo(part, parent));
+        let visits = memo_key.map_or(visits, |memo_key| visits.min(self.domain(memo_key)));
         let Binding { checks, values, work } = self.binding(slot);
         let children = self.grow_children(slot, part, (visits * values).min(HUGE));
 
-        let selected = self.columns.contains(&slot);
+        let selected = self.is_column[slot];
         let yields = selected || children.iter().any(|child| child.yields);
         let rows_below = children.iter().map(|child| child.expected.rows).product::<f64>();
         let rows = (values * rows_below).min(HUGE);
@@ -142,7 +143,7 @@ impl Search<'_> {
             children,
             selected,
             yields,
-            key,
+            memo_key,
             expected,
         }
     }
@@ -177,12 +178,12 @@ impl Search<'_> {
 
     /// The variables of `part` that an atom leads to from what has a value, the most promising first.
     fn next_variables(&self, part: &[usize], parent: usize) -> Vec<usize> {
-        let has_a_column = part.iter().any(|slot| self.columns.contains(slot));
+        let has_a_column = part.iter().any(|&slot| self.is_column[slot]);
         let scored = part.iter().filter_map(|&slot| {
             let Binding { checks, values, work } = self.binding(slot);
             // Each value is a visit to what comes next, so work is counted in visits too.
             let mut score = values + work / VISIT_COST;
-            if has_a_column && !self.columns.contains(&slot) {
+            if has_a_column && !self.is_column[slot] {
                 score *= UNSELECTED_FIRST_PENALTY;
             }
             if checks.iter().all(|check| check.from != parent) {

@@ -2,8 +2,11 @@ use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch};
 
 use super::Term;
 
-/// A constant's row is computed up to this size. A longer one is taken to be much longer.
+/// A constant's row is computed up to this size. That takes about a microsecond.
 const PROBE: usize = 256;
+
+/// A longer row is taken to be this many times as long, so that it ranks behind all measured ones.
+const BEYOND_THE_PROBE: usize = 16;
 
 /// What the order of a join is chosen from: the estimated size of one atom.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,8 +50,11 @@ impl Size {
         row.set_quota(PROBE);
         relation.image(direction, &[vertex], &mut row, scratch)?;
         let is_whole = !row.has_enough() || relation.size_hint().is_some();
-        let length =
-            if is_whole { row.len() } else { (16 * row.len()).min(relation.vertex_bound()) } as f64;
+        let length = if is_whole {
+            row.len()
+        } else {
+            (BEYOND_THE_PROBE * row.len()).min(relation.vertex_bound())
+        } as f64;
         scratch.recycle(row);
         let (sources, targets) = direction.orient(1.0, length);
         Ok(Self::new(length, sources, targets).with_work(scratch.work() as f64))
