@@ -42,7 +42,7 @@ impl Estimate {
         let mut parts = expr.children().iter().map(|part| Self::given(part, graph, is_ready));
         let size = match expr {
             Expr::Step(step) => {
-                let size = step.edges(graph).statistics();
+                let size = step.statistics(graph);
                 let [pairs, sources, targets] =
                     [size.edges, size.sources, size.targets].map(|n| n as f64);
                 Self { pairs, sources, targets, edges: pairs }

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use pathlace_graph_core::relation::Edges;
-use pathlace_graph_core::{Direction, Graph, Label, LabelSet, Naming, Vertex};
+use pathlace_graph_core::{Direction, Graph, Label, LabelSet, LabelStatistics, Naming, Vertex};
 use serde::{Deserialize, Serialize};
 
 use crate::limits::OPTIONAL_REPEATS;
@@ -56,6 +56,15 @@ impl Step {
     /// The step's pairs in `graph`.
     pub fn edges<'g>(&self, graph: &'g Graph) -> Edges<'g> {
         Edges::new(graph, self.labels.clone(), self.direction)
+    }
+
+    /// [`Edges::statistics`], which for one label are read straight from the graph.
+    #[inline]
+    pub fn statistics(&self, graph: &Graph) -> LabelStatistics {
+        let Some(label) = self.labels.single() else { return self.edges(graph).statistics() };
+        let mut size = graph.label_statistics(label);
+        (size.sources, size.targets) = self.direction.orient(size.sources, size.targets);
+        size
     }
 }
 

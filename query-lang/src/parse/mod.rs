@@ -93,16 +93,21 @@ impl<'t> Parser<'t> {
     }
 
     /// Takes the next token if it is of `kind`, and gives its text.
+    #[inline]
     fn take(&mut self, kind: Kind) -> Option<&'t str> {
         let token = Some(self.peek()).filter(|token| token.kind == kind)?;
         self.at += usize::from(kind != Kind::End);
         Some(self.spelled(token))
     }
 
+    #[inline]
     fn sign(&mut self, sign: u8) -> bool {
-        self.take(Kind::Sign(sign)).is_some()
+        let found = matches!(self.peek().kind, Kind::Sign(next) if next == sign);
+        self.at += usize::from(found);
+        found
     }
 
+    #[inline]
     fn keyword(&mut self, keyword: &str) -> bool {
         let token = self.peek();
         let found = token.kind == Kind::Word && self.spelled(token).eq_ignore_ascii_case(keyword);

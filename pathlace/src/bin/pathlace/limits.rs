@@ -35,9 +35,7 @@ pub(crate) struct Limits {
 impl LimitArguments {
     /// Runs `command` inside a pool of the chosen size, so that it is one of the workers.
     pub(crate) fn apply(&self, command: impl FnOnce(&Limits) -> Outcome + Send) -> Outcome {
-        if self.max_memory.is_some() {
-            crate::allocator::return_freed_memory_at_once();
-        }
+        self.max_memory.into_iter().for_each(crate::allocator::keep_within);
         let memory = self.max_memory.unwrap_or_else(pathlace::default_memory_limit);
         let limits =
             Limits { timeout: self.timeout, budget: Budget::unlimited().with_memory_limit(memory) };
