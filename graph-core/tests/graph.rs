@@ -136,3 +136,18 @@ fn many_names_are_numbered_in_order_of_first_appearance() {
     assert!(graph.edges().all(|edge| edge.source == edge.target / 3));
     assert!(graph.vertices().all(|vertex| graph.vertex_name(vertex) == vertex.to_string()));
 }
+
+#[test]
+fn rows_list_their_keys_and_sizes_in_either_form() {
+    for (first, gap, count) in
+        [(0, 1, 0), (5, 1, 17), (3, 3, 1000), (9, 41, 333), (u32::MAX - 20, 2, 10)]
+    {
+        let keys = Vec::from_iter((0..count).map(|at| first + at * gap));
+        let pairs = keys.iter().flat_map(|&key| (0..=key % 3).map(move |entry| [key, entry]));
+        let rows = pathlace_graph_core::Rows::from_pairs(&Vec::from_iter(pairs));
+        assert!(
+            rows.keys() == keys && rows.sizes().eq(keys.iter().map(|key| key % 3 + 1)),
+            "gap {gap}"
+        );
+    }
+}

@@ -1,6 +1,27 @@
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use crate::{Flat, Vertex, stored_as};
+
+/// The offsets of so many vertices stay in a core's own cache. More are kept only if one in
+/// [`DENSE_SHARE`] has a row, since the bitmap that can replace them is a sixteenth of their size.
+const CACHED_SPAN: usize = 1 << 16;
+const DENSE_SHARE: usize = 8;
+
+/// For each byte, the places of its ones, and then zeros.
+const PLACES_OF_ONES: [[u8; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < 256 {
+        let (mut bits, mut found) = (byte as u8, 0);
+        while bits != 0 {
+            table[byte][found] = bits.trailing_zeros() as u8;
+            (bits, found) = (bits & (bits - 1), found + 1);
+        }
+        byte += 1;
+    }
+    table
+};
 
 /// Finds a vertex's row in an array of rows, in constant time.
 ///
@@ -20,12 +41,12 @@ stored_as!(RowIndex { first, ranks, offsets, row_count });
 
 impl RowIndex {
     /// Indexes rows where `keys[i]`, ascending, owns `offsets[i]..offsets[i + 1]`.
-    /// The dense form is used if it takes at most `dense_limit` offsets.
+    /// The dense form is used only if it takes at most `dense_limit` offsets.
     pub(crate) fn new(keys: &[Vertex], offsets: Vec<u32>, dense_limit: usize) -> Self {
         let first = keys.first().copied().unwrap_or(0);
         let span = keys.last().map_or(0, |last| (last - first) as usize + 1);
         let row_count = keys.len();
-        if span <= dense_limit {
+        if span <= dense_limit.min(CACHED_SPAN.max(DENSE_SHARE * row_count)) {
             let mut dense = vec![0; span + 1];
             for (key, &end) in keys.iter().zip(&offsets[1..]) {
                 dense[(key - first) as usize + 1] = end;
@@ -74,24 +95,23 @@ impl RowIndex {
 
     /// The vertices that have a row, ascending.
     pub(crate) fn keys(&self) -> Vec<Vertex> {
-        let mut keys = vec![0; self.row_count + 1];
-        let mut found = 0;
-        if self.ranks.is_empty() {
-            for (place, ends) in self.offsets[..].windows(2).enumerate() {
-                keys[found] = self.first + place as Vertex;
-                found += usize::from(ends[0] != ends[1]);
+        keys_of(self)
+    }
+
+    /// The sizes of the rows that are not empty, by ascending vertex.
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = u32> {
+        self.offsets[..].windows(2).map(|ends| ends[1] - ends[0]).filter(|&size| size > 0)
+    }
+
+    /// From the first vertex that may have a row to the last.
+    pub(crate) fn span(&self) -> Range<Vertex> {
+        let len = match self.ranks.len().checked_sub(1) {
+            None => self.offsets.len().saturating_sub(1),
+            Some(last) => {
+                32 * last + (u32::BITS - (self.ranks[last] as u32).leading_zeros()) as usize
             }
-        }
-        for (index, &word) in self.ranks[..].iter().enumerate() {
-            let mut bits = word as u32;
-            while bits != 0 {
-                keys[found] = self.first + index as Vertex * 32 + bits.trailing_zeros();
-                found += 1;
-                bits &= bits - 1;
-            }
-        }
-        keys.truncate(found);
-        keys
+        };
+        self.first..self.first + len as Vertex
     }
 
     #[inline]
@@ -102,4 +122,35 @@ impl RowIndex {
     pub(crate) fn bytes(&self) -> usize {
         self.ranks.bytes() + self.offsets.bytes()
     }
+}
+
+/// Eight vertices at a time, with no branch on which of them have a row.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn keys_of(index: &RowIndex) -> Vec<Vertex> {
+    let (mut keys, mut found) = (vec![0; index.row_count + 8], 0);
+    let mut take = |place: usize, have_rows: u8| {
+        let first = index.first.wrapping_add(place as Vertex);
+        let eight =
+            PLACES_OF_ONES[usize::from(have_rows)].map(|one| first.wrapping_add(one.into()));
+        keys[found..found + 8].copy_from_slice(&eight);
+        found += have_rows.count_ones() as usize;
+    };
+    if let (true, [_, ends @ ..]) = (index.ranks.is_empty(), &index.offsets[..]) {
+        let differing = |starts: &[u32], ends: &[u32]| {
+            (0..)
+                .zip(starts.iter().zip(ends))
+                .fold(0, |bits, (at, (start, end))| bits | u8::from(start != end) << at)
+        };
+        let (starts, last_starts) = index.offsets[..ends.len()].as_chunks::<8>();
+        let (ends, last_ends) = ends.as_chunks::<8>();
+        for (at, (starts, ends)) in starts.iter().zip(ends).enumerate() {
+            take(8 * at, differing(starts, ends));
+        }
+        take(8 * starts.len(), differing(last_starts, last_ends));
+    }
+    for (at, &word) in index.ranks[..].iter().enumerate().filter(|(_, word)| **word as u32 != 0) {
+        (0..4).for_each(|byte| take(32 * at + 8 * byte, (word >> (8 * byte)) as u8));
+    }
+    keys.truncate(found);
+    keys
 }

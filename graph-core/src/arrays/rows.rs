@@ -80,6 +80,16 @@ impl Rows {
         self.index.keys()
     }
 
+    /// The sizes of the rows that are not empty, in the order of their [`keys`](Self::keys).
+    pub fn sizes(&self) -> impl Iterator<Item = u32> {
+        self.index.sizes()
+    }
+
+    /// A range of vertices outside which every row is empty.
+    pub fn key_span(&self) -> Range<Vertex> {
+        self.index.span()
+    }
+
     /// The rows that are not empty, by ascending vertex.
     pub fn iter(&self) -> impl Iterator<Item = (Vertex, &[Vertex])> + Clone {
         self.keys().into_iter().map(|vertex| (vertex, self.row(vertex)))
@@ -91,8 +101,14 @@ impl Rows {
         &self.entries[..]
     }
 
+    /// Some of the [`entries`](Self::entries). Of a mapped file, no others are verified.
+    #[inline(always)]
+    pub(crate) fn entries_in(&self, range: Range<usize>) -> &[Vertex] {
+        &self.entries[range]
+    }
+
     /// Where the row of `vertex` lies among the [`entries`](Self::entries).
-    #[inline]
+    #[inline(always)]
     pub fn range(&self, vertex: Vertex) -> Range<usize> {
         self.index.range(vertex)
     }

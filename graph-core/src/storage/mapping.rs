@@ -1,6 +1,7 @@
 use std::fs::File;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use memmap2::Mmap;
 use rayon::prelude::*;
@@ -14,7 +15,8 @@ pub(crate) struct Mapping {
     pub(super) version: u32,
     pub(super) directory: usize,
     body_bytes: usize,
-    verified: Box<[AtomicBool]>,
+    /// A bit for each block, so that a hub's row is not looked over block by block at every use.
+    verified: Box<[AtomicU64]>,
 }
 
 impl Mapping {
@@ -45,7 +47,7 @@ impl Mapping {
         if !is_whole || footer[16..] != crc32fast::hash(&footer[..16]).to_le_bytes() {
             return damaged("it is cut short, or its footer fails its checksum");
         }
-        let verified = std::iter::repeat_with(AtomicBool::default).take(blocks).collect();
+        let verified = std::iter::repeat_with(AtomicU64::default).take(blocks / 64 + 1).collect();
         Ok(Self { path: path.into(), map, version: found, directory, body_bytes, verified })
     }
 
@@ -59,7 +61,7 @@ impl Mapping {
     }
 
     pub(super) fn verify_all(&self) -> Result<(), Damage> {
-        let failures = (0..self.verified.len())
+        let failures = (0..self.body_bytes.div_ceil(BLOCK_BYTES))
             .into_par_iter()
             .with_min_len(64)
             .filter_map(|block| self.verify(block).err());
@@ -71,21 +73,32 @@ impl Mapping {
     pub(crate) fn verify_or_unwind(&self, address: usize, length: usize) {
         let start = address - self.map.as_ptr().addr();
         let (first, end) = (start / BLOCK_BYTES, (start + length).div_ceil(BLOCK_BYTES));
-        if first + 1 != end || !self.verified[first].load(Relaxed) {
+        if first + 1 != end || !self.is_verified(first) {
             self.verify_blocks(first..end);
         }
     }
 
+    #[inline]
+    fn is_verified(&self, block: usize) -> bool {
+        self.verified[block / 64].load(Relaxed) >> (block % 64) & 1 == 1
+    }
+
     #[cold]
-    fn verify_blocks(&self, mut blocks: std::ops::Range<usize>) {
-        if let Err(damage) = blocks.try_for_each(|block| self.verify(block)) {
-            // Unlike a panic, this prints nothing.
-            std::panic::resume_unwind(Box::new(damage));
+    fn verify_blocks(&self, Range { mut start, end }: Range<usize>) {
+        while start < end {
+            let known = (self.verified[start / 64].load(Relaxed) >> (start % 64)).trailing_ones();
+            if known == 0
+                && let Err(damage) = self.verify(start)
+            {
+                // Unlike a panic, this prints nothing.
+                std::panic::resume_unwind(Box::new(damage));
+            }
+            start += known.max(1) as usize;
         }
     }
 
     fn verify(&self, block: usize) -> Result<(), Damage> {
-        if !self.verified[block].load(Relaxed) {
+        if !self.is_verified(block) {
             let (start, checksum) =
                 (block * BLOCK_BYTES, &self.map[self.body_bytes + 4 * block..][..4]);
             let bytes = &self.map[start..self.body_bytes.min(start + BLOCK_BYTES)];
@@ -95,7 +108,7 @@ impl Mapping {
                     format!("the block at byte {start} fails its checksum"),
                 ));
             }
-            self.verified[block].store(true, Relaxed);
+            self.verified[block / 64].fetch_or(1 << (block % 64), Relaxed);
         }
         Ok(())
     }
