@@ -167,6 +167,18 @@ impl Reservation {
         Ok(())
     }
 
+    /// Makes room in `list` for one more item, and claims that first. A list that doubles is held
+    /// beside its successor for a moment, so the old room is never given back.
+    #[inline]
+    pub fn grow_to_push<T>(&self, list: &mut Vec<T>) -> Result<()> {
+        if list.len() == list.capacity() {
+            let more = list.capacity().max(16);
+            self.grow(size_of::<T>() * (list.capacity() + more))?;
+            list.reserve_exact(more);
+        }
+        Ok(())
+    }
+
     /// Changes the claim to exactly `bytes`.
     pub fn resize(&mut self, bytes: usize) -> Result<()> {
         let held = self.bytes.get_mut();

@@ -1,4 +1,5 @@
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::account::{Allowance, Reservation};
@@ -25,6 +26,7 @@ pub struct Budget {
     outer_deadline: Option<Instant>,
     allowance: Allowance,
     progress: Option<Progress>,
+    work: Option<Arc<AtomicU64>>,
 }
 
 #[derive(Clone)]
@@ -44,6 +46,7 @@ impl Budget {
             outer_deadline: None,
             allowance: Allowance::unlimited(),
             progress: None,
+            work: None,
         }
     }
 
@@ -69,7 +72,14 @@ impl Budget {
             outer_deadline: deadline,
             allowance: Allowance::inside([&self.allowance, &outer.allowance]),
             progress: self.progress.as_ref().or(outer.progress.as_ref()).cloned(),
+            work: self.work.as_ref().or(outer.work.as_ref()).cloned(),
         }
+    }
+
+    /// A new budget [within](Self::within) this one alone.
+    #[must_use]
+    pub fn child(&self) -> Self {
+        self.within(self)
     }
 
     /// Sets the deadline to `timeout` from now.
@@ -97,6 +107,24 @@ impl Budget {
     /// Tells whoever [asked](Self::with_progress) that a share from 0 to 1 of the work is done.
     pub fn report_progress(&self, share: f64) {
         self.progress.iter().for_each(|report| report.0(share));
+    }
+
+    /// Has the [work](crate::Scratch::spend) of all searches added up, from zero.
+    #[must_use]
+    pub fn counting_work(mut self) -> Self {
+        self.work = Some(Arc::default());
+        self
+    }
+
+    /// The work of the searches that have ended, if it is [counted](Self::counting_work). On one
+    /// thread it is the same in every run, so a test can hold a method to its bound.
+    pub fn work(&self) -> Option<u64> {
+        self.work.as_ref().map(|work| work.load(Relaxed))
+    }
+
+    #[inline]
+    pub(crate) fn record_work(&self, units: u64) {
+        self.work.iter().for_each(|work| _ = work.fetch_add(units, Relaxed));
     }
 
     /// Lets work go on after a [`cancel`](Self::cancel).

@@ -199,18 +199,23 @@ impl<'b> Scratch<'b> {
         Ok(())
     }
 
-    /// Runs `task`, and tells whether it ended within `work`. If not, it is stopped there.
+    /// Runs `task`, unless it takes more than `work`. It is then stopped there, and gives none.
+    /// Calls may nest.
     #[inline]
-    pub(crate) fn within(
+    pub fn within<T>(
         &mut self,
         work: u64,
-        task: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<bool> {
-        self.giving_up = self.work.saturating_add(work);
+        task: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let outer = self.giving_up;
+        self.giving_up = self.work.saturating_add(work).min(outer);
         self.next_check = self.next_check.min(self.giving_up);
         let outcome = task(self);
-        let is_late = self.work >= std::mem::replace(&mut self.giving_up, u64::MAX);
-        if is_late { self.budget.check() } else { outcome }.map(|()| !is_late)
+        if self.work < std::mem::replace(&mut self.giving_up, outer) {
+            return outcome.map(Some);
+        }
+        // The outer allowance may be spent too.
+        self.check().map(|()| None)
     }
 
     /// The work recorded so far. Unlike time, it is the same in every run.
@@ -222,6 +227,7 @@ impl<'b> Scratch<'b> {
 
 impl Drop for Scratch<'_> {
     fn drop(&mut self) {
+        self.budget.record_work(self.work);
         std::mem::take(&mut self.spare).keep(self.budget.memory_limit());
     }
 }

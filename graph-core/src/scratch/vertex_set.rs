@@ -84,10 +84,21 @@ impl VertexSet {
     /// Drops from `vertices` those that are not members.
     #[inline]
     pub fn keep_members(&self, vertices: &mut Vec<Vertex>) {
+        self.sift(vertices, true);
+    }
+
+    /// Drops from `vertices` those that are members.
+    #[inline]
+    pub fn drop_members(&self, vertices: &mut Vec<Vertex>) {
+        self.sift(vertices, false);
+    }
+
+    #[inline]
+    fn sift(&self, vertices: &mut Vec<Vertex>, keeps_members: bool) {
         let (list, mut kept) = (vertices.as_mut_slice(), 0);
         for at in 0..list.len() {
             list[kept] = list[at];
-            kept += usize::from(self.contains(list[at]));
+            kept += usize::from(self.contains(list[at]) == keeps_members);
         }
         vertices.truncate(kept);
     }
