@@ -5,6 +5,8 @@
 //! results or their order. If no thread is free, the caller does it all, and waits for none.
 
 mod helpers;
+mod listing;
+mod tape;
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Mutex;
@@ -12,6 +14,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use self::helpers::with_helpers;
+pub use self::listing::{Sink, list_each};
+pub use self::tape::{RowTape, Tape, WalkTape};
 use crate::{Result, add_counts};
 
 /// How much work must seem to be left for helpers to be worth waking.
