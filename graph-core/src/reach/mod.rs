@@ -4,6 +4,7 @@
 mod components;
 mod runs;
 mod sweep;
+mod unions;
 
 pub use components::Condensation;
 pub use runs::{Run, RunLists};

@@ -2,19 +2,36 @@
 //!
 //! Each source of a pass is one bit. Nodes are visited once a pass, in topological order, and
 //! each ORs its mask into its successors'. A pass skips the nodes that none of its sources reach.
+//!
+//! That is quadratic where the sources are many and reach far, as in a chain. So a count may go the
+//! other way instead: targets are numbered as their nodes are, and each node's are kept as runs of
+//! those numbers. A hierarchy has few runs, and then one visit to each node is all.
 
 use std::ops::{ControlFlow, Range};
 
 use multiversion::multiversion;
 
+use super::unions::{SetId, Unions};
 use crate::parallel::map_chunks_on;
 use crate::relation::{Batch, BatchSink};
-use crate::{Budget, Direction, Reservation, Result, Rows, Vertex};
+use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex};
 
 const WORDS: usize = Sweep::WIDTH / 64;
 
 /// Nodes swept between two looks at the budget, in words of 64.
 const CHECK_EVERY: usize = 1 << 10;
+
+/// What a pass takes at a node that it reaches, and what making that node's runs takes at the
+/// least, in units of work.
+const VISITING_A_NODE: u64 = 12;
+const UNITING_A_NODE: u64 = 40;
+
+/// Runs are tried if the passes would take this many times their least, and are given up at this
+/// share of what the passes would take.
+const WORTH_TRYING_RUNS: u64 = 3;
+
+/// The passes that are made first, to learn what the others would take.
+const SAMPLED_PASSES: usize = 2;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
@@ -96,8 +113,73 @@ impl Sweep {
         })
     }
 
-    /// The number of pairs. Passes run in parallel, on as many threads as there is memory for.
+    /// The number of pairs, by passes or by runs.
     pub fn count(&self, budget: &Budget) -> Result<u64> {
+        let (passes, least) = (self.passes(), UNITING_A_NODE * self.node_count as u64);
+        let is_dear = |visits: usize| VISITING_A_NODE * visits as u64 > WORTH_TRYING_RUNS * least;
+        if is_dear(passes * self.node_count) {
+            let mut pass = Pass::new(self);
+            for sample in 0..SAMPLED_PASSES {
+                count_pass(&mut pass, (2 * sample + 1) * passes / (2 * SAMPLED_PASSES), budget)?;
+            }
+            let visits = pass.visits * passes / SAMPLED_PASSES;
+            drop(pass);
+            let allowance = VISITING_A_NODE * visits as u64 / WORTH_TRYING_RUNS;
+            if is_dear(visits)
+                && let Some(count) = self.count_by_runs(allowance, budget)?
+            {
+                return Ok(count);
+            }
+        }
+        self.count_by_passes(budget)
+    }
+
+    /// The number of pairs, unless their runs take more than `work`, or more memory than there is.
+    pub fn count_by_runs(&self, work: u64, budget: &Budget) -> Result<Option<u64>> {
+        match Scratch::new(0, budget).within(work, |scratch| self.unite(scratch)) {
+            Err(error) if error.is_too_large() => Ok(None),
+            count => count,
+        }
+    }
+
+    fn unite(&self, scratch: &mut Scratch<'_>) -> Result<u64> {
+        // The set of a node is written only if a further union reads it.
+        let _memory = scratch.budget().reserve(9 * self.node_count)?;
+        let mut is_read = vec![false; self.node_count];
+        let places = 0..self.sources.len() as u32;
+        let shared_entries =
+            places.clone().map(|place| self.entries.row(place)).filter(|row| row.len() > 1);
+        for row in shared_entries.chain([self.successors.entries()]) {
+            row.iter().for_each(|&node| is_read[node as usize] = true);
+        }
+        let (mut unions, mut parts) = (Unions::new(scratch.budget()), Vec::new());
+        let (mut sets, mut sizes) = (vec![SetId::EMPTY; self.node_count], vec![0; self.node_count]);
+        for node in 0..self.node_count {
+            let own = self.outputs.range(node as u32);
+            let own = [own.start as u32, own.end as u32];
+            parts.clear();
+            parts.extend(self.successors.row(node as u32).iter().map(|&next| sets[next as usize]));
+            if is_read[node] {
+                sets[node] = unions.union(own, &mut parts, scratch)?;
+                sizes[node] = unions.size(sets[node]);
+            } else {
+                sizes[node] = unions.size_of_union(own, &mut parts, scratch)?;
+            }
+        }
+        places
+            .map(|place| match self.entries.row(place) {
+                &[only] => Ok(u64::from(sizes[only as usize])),
+                several => {
+                    parts.clear();
+                    parts.extend(several.iter().map(|&node| sets[node as usize]));
+                    unions.size_of_union([0, 0], &mut parts, scratch).map(u64::from)
+                }
+            })
+            .sum()
+    }
+
+    /// Passes run in parallel, on as many threads as there is memory for.
+    fn count_by_passes(&self, budget: &Budget) -> Result<u64> {
         let masks = self.node_count * size_of::<Mask>();
         let helpers =
             (budget.available_memory() / masks.max(1)).min(rayon::current_num_threads() - 1);
@@ -150,12 +232,19 @@ struct Pass<'s> {
     masks: Vec<Mask>,
     /// One bit for each node whose mask is not zero.
     live: Vec<u64>,
+    /// The nodes that all its passes have reached.
+    visits: usize,
 }
 
 impl<'s> Pass<'s> {
     fn new(sweep: &'s Sweep) -> Self {
         let nodes = sweep.node_count;
-        Self { sweep, masks: vec![Mask::default(); nodes], live: vec![0; nodes.div_ceil(64)] }
+        Self {
+            sweep,
+            masks: vec![Mask::default(); nodes],
+            live: vec![0; nodes.div_ceil(64)],
+            visits: 0,
+        }
     }
 
     /// Calls `reached` with the sources that arrive at each node that has outputs.
@@ -179,8 +268,10 @@ impl<'s> Pass<'s> {
             if word % CHECK_EVERY == 0 {
                 budget.check()?;
             }
+            let visits = self.visits;
             while let Some(bit) = live[word].checked_ilog2() {
                 live[word] ^= 1 << bit;
+                self.visits += 1;
                 let node = word as u32 * 64 + bit;
                 let mask = std::mem::take(&mut masks[node as usize]);
                 for &next in sweep.successors.row(node) {
@@ -193,6 +284,7 @@ impl<'s> Pass<'s> {
                     return Ok(ControlFlow::Break(()));
                 }
             }
+            budget.record_work((self.visits - visits) as u64);
         }
         Ok(ControlFlow::Continue(()))
     }
