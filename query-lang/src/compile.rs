@@ -47,6 +47,9 @@ pub fn plainly<'g, E>(
         Expr::Step(step) => Arc::new(step.edges(graph)),
         Expr::Sequence(_) => Arc::new(Compose::new(parts()?)),
         Expr::Alternative(_) => Arc::new(Union::new(parts()?)),
+        Expr::Intersection(all) if all.iter().all(|part| part.any(&Expr::is_closure)) => {
+            Arc::new(Intersect::new(parts()?).raced())
+        }
         Expr::Intersection(_) => Arc::new(Intersect::new(parts()?)),
         Expr::Repeat(once, bounds) => {
             Arc::new(Repeat::new(graph, part(once)?, bounds.min, bounds.max))

@@ -59,6 +59,10 @@ impl Relation for Among {
         Ok(self.vertices.to_vec())
     }
 
+    fn start_count(&self, _direction: Direction) -> usize {
+        self.vertices.len()
+    }
+
     /// Below the identity's, so that this is the mask of any intersection that it is in.
     fn fan_out(&self, _direction: Direction) -> f64 {
         0.9

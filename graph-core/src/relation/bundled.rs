@@ -1,7 +1,8 @@
 //! Plain ways to write [`Relation::carry`] and [`Relation::restrict`].
 
 use super::Relation;
-use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
+use crate::scratch::ones;
+use crate::{Bundle, Direction, Result, Rows, Scratch, Tagged, VertexSet};
 
 /// Takes the image of each row of `from` in turn. It needs no bundle but `into`.
 pub fn carry_by_rows<R: Relation + ?Sized>(
@@ -32,23 +33,54 @@ pub(super) fn restrict_by_rows<R: Relation + ?Sized>(
     candidates: &mut Vec<Tagged>,
     scratch: &mut Scratch<'_>,
 ) -> Result<()> {
-    let fill = |set: &mut VertexSet, list: &[Tagged], row: usize| {
-        let members = list.iter().filter(|tagged| tagged.rows >> row & 1 == 1);
-        set.clear();
-        members.for_each(|tagged| set.insert_all(&[tagged.vertex]));
-    };
+    // Sorting by row takes a place for each pair, so full bundles are done a few rows at a time.
+    let pairs = (Tagged::count(from) + Tagged::count(candidates)) as usize;
+    let width = (Bundle::WIDTH * 2 * (from.len() + candidates.len()) / pairs.max(1))
+        .clamp(1, Bundle::WIDTH);
+    for first in (0..Bundle::WIDTH).step_by(width) {
+        let rows = u64::MAX >> (Bundle::WIDTH - width) << first;
+        restrict_some_rows(relation, direction, rows, from, candidates, scratch)?;
+    }
+    candidates.retain(|candidate| candidate.rows != 0);
+    Ok(())
+}
+
+fn restrict_some_rows<R: Relation + ?Sized>(
+    relation: &R,
+    direction: Direction,
+    rows: u64,
+    from: &[Tagged],
+    candidates: &mut [Tagged],
+    scratch: &mut Scratch<'_>,
+) -> Result<()> {
+    let (sources, places) = (places_by_row(from, rows), places_by_row(candidates, rows));
     let (mut near, mut kept) = (scratch.set(), scratch.set());
-    for row in crate::scratch::ones(Tagged::rows_in(candidates)) {
-        fill(&mut near, from, row);
-        fill(&mut kept, candidates, row);
+    for (row, places) in places.iter() {
+        let fill = |set: &mut VertexSet, list: &[Tagged], places: &[u32]| {
+            set.clear();
+            places.iter().for_each(|&place| set.insert_all(&[list[place as usize].vertex]));
+        };
+        fill(&mut near, from, sources.row(row));
+        fill(&mut kept, candidates, places);
         relation.retain(direction, &near, &mut kept, scratch)?;
-        let lacks = |vertex: Vertex| u64::from(!kept.contains(vertex));
-        Tagged::narrow(candidates, |tagged| !(lacks(tagged.vertex) << row));
-        scratch.spend(16 + (from.len() + candidates.len()) / 2)?;
+        for &place in places {
+            let candidate = &mut candidates[place as usize];
+            candidate.rows &= !(u64::from(!kept.contains(candidate.vertex)) << row);
+        }
+        scratch.spend(16 + 2 * (near.len() + places.len()))?;
     }
     scratch.recycle(kept);
     scratch.recycle(near);
     Ok(())
+}
+
+/// For each of `rows`, the places in `list` of its vertices.
+fn places_by_row(list: &[Tagged], rows: u64) -> Rows {
+    let places = list
+        .iter()
+        .zip(0..)
+        .flat_map(|(tagged, place)| ones(tagged.rows & rows).map(move |row| (row as u32, place)));
+    Rows::bucketed(Bundle::WIDTH, places)
 }
 
 /// Masks `candidates` with the whole image of `from`.

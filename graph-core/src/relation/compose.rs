@@ -2,6 +2,7 @@ use std::ops::Range;
 
 use super::bundled::{carry_by_rows, restrict_by_rows};
 use super::lookup::reading_cost;
+use super::race::shortest_image;
 use super::{Relation, Shared, widest_bound};
 use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
@@ -31,6 +32,15 @@ impl<'g> Compose<'g> {
     #[inline]
     fn part(&self, direction: Direction, place: usize) -> &dyn Relation {
         &*self.parts[direction.orient(place, self.parts.len() - 1 - place).0]
+    }
+
+    /// The place of a part that is better tested than followed, such as a reduced closure: its
+    /// tests are quick, and its rows are the longest and have no known size.
+    fn tested_part(&self, direction: Direction) -> Option<usize> {
+        let part = |place: usize| self.part(direction, place);
+        let places = (0..self.parts.len())
+            .filter(|&place| part(place).has_quick_tests() && part(place).size_hint().is_none());
+        places.max_by(|&a, &b| part(a).fan_out(direction).total_cmp(&part(b).fan_out(direction)))
     }
 
     /// Where the parts at `places` lead from `from`.
@@ -147,6 +157,9 @@ impl Relation for Compose<'_> {
         candidates: &mut Vec<Tagged>,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
+        if self.tested_part(direction).is_some_and(|place| place + 1 < self.parts.len()) {
+            return restrict_by_rows(self, direction, from, candidates, scratch);
+        }
         // A row with one candidate, as under the identity, may as well search from that end.
         let is_single =
             Tagged::count(candidates) == u64::from(Tagged::rows_in(candidates).count_ones());
@@ -179,6 +192,10 @@ impl Relation for Compose<'_> {
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
         self.part(direction, 0).starts(direction, scratch)
+    }
+
+    fn start_count(&self, direction: Direction) -> usize {
+        self.part(direction, 0).start_count(direction)
     }
 
     fn fan_out(&self, direction: Direction) -> f64 {
@@ -219,6 +236,8 @@ impl Relation for Compose<'_> {
         Ok(met)
     }
 
+    /// The sources go forward and the candidates come back, whichever leads to less, until one part
+    /// is left between them. What that passes goes forward again, along the candidates' own trail.
     fn retain(
         &self,
         direction: Direction,
@@ -226,16 +245,37 @@ impl Relation for Compose<'_> {
         candidates: &mut VertexSet,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let last = self.parts.len() - 1;
-        if candidates.len() == 1 && last > 1 {
+        let (last, tested) = (self.parts.len() - 1, self.tested_part(direction));
+        if candidates.len() == 1 && last > 1 && tested.is_none() {
             let met = self.meets(direction, from, candidates, scratch)?;
             candidates.retain(|_| met);
             return Ok(());
         }
-        let all = &mut Quota { size: usize::MAX, cut_short: false };
-        let reached = self.advance(direction, 0..last, from.as_slice(), all, scratch)?;
-        self.part(direction, last).retain(direction, &reached, candidates, scratch)?;
-        scratch.recycle(reached);
+        let (mut near, mut middle) = (scratch.set_of(from.as_slice()), 0);
+        let mut trail = Vec::<Box<VertexSet>>::new();
+        while middle + trail.len() < last {
+            let far = trail.last().map_or(&*candidates, |set| set);
+            let ends =
+                [(middle, direction, &*near), (last - trail.len(), direction.reverse(), far)];
+            let open = ends.iter().filter(|end| Some(end.0) != tested);
+            let entrants = open
+                .clone()
+                .map(|&(place, way, set)| (self.part(direction, place), way, set.as_slice()));
+            let (winner, image) = shortest_image(entrants, 2 * (near.len() + far.len()), scratch)?;
+            if open.clone().nth(winner).is_some_and(|end| end.1 == direction) {
+                scratch.recycle(std::mem::replace(&mut near, image));
+                middle += 1;
+            } else {
+                trail.push(image);
+            }
+        }
+        while let Some(mut far) = trail.pop() {
+            self.part(direction, middle).retain(direction, &near, &mut far, scratch)?;
+            scratch.recycle(std::mem::replace(&mut near, far));
+            middle += 1;
+        }
+        self.part(direction, last).retain(direction, &near, candidates, scratch)?;
+        scratch.recycle(near);
         Ok(())
     }
 }

@@ -1,5 +1,5 @@
-use super::lookup::{Lookup, ROW_COST, carry_along_rows, image_of_rows};
-use super::{Pairs, Relation};
+use super::lookup::{Lookup, carry_along_rows, image_of_rows};
+use super::{Pairs, ROW_COST, Relation};
 use crate::{
     Budget, Bundle, Direction, Graph, LabelSet, LabelStatistics, Result, Rows, RowsBuilder,
     Scratch, Tagged, Vertex, VertexSet,
@@ -177,6 +177,7 @@ impl Relation for Edges<'_> {
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
         if let Some(rows) = self.stored(direction) {
+            scratch.spend(rows.row_count())?;
             return Ok(rows.keys());
         }
         let (way, rare) = (direction.along(self.orientation), &self.graph.rare);
@@ -199,6 +200,10 @@ impl Relation for Edges<'_> {
         }
         scratch.spend(starts.len())?;
         Ok(scratch.into_sorted(starts))
+    }
+
+    fn start_count(&self, direction: Direction) -> usize {
+        self.statistics().starts(direction)
     }
 
     fn fan_out(&self, direction: Direction) -> f64 {

@@ -1,6 +1,10 @@
+use super::race::shortest_image;
 use super::{Relation, Shared, carry_by_rows, widest_bound};
 use crate::scratch::ones;
 use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
+
+/// Listing so many starts of one part takes as long as one row of the whole that it might spare.
+const LISTED_PER_ROW: usize = 16;
 
 /// The pairs that are in all of some relations.
 ///
@@ -11,6 +15,7 @@ use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 pub struct Intersect<'g> {
     /// The narrowest first.
     parts: Vec<Shared<'g>>,
+    is_raced: bool,
 }
 
 impl<'g> Intersect<'g> {
@@ -21,7 +26,34 @@ impl<'g> Intersect<'g> {
         parts.sort_by_cached_key(|part| {
             Direction::BOTH.map(|way| part.fan_out(way)).iter().sum::<f64>().to_bits()
         });
-        Self { parts }
+        Self { parts, is_raced: false }
+    }
+
+    /// Finds the narrowest part for each row anew, by trying them all under a growing quota. That
+    /// suits closures, whose [`fan_out`](Relation::fan_out) says little.
+    #[must_use]
+    pub fn raced(self) -> Self {
+        Self { is_raced: true, ..self }
+    }
+
+    /// The row of `vertex` in the narrowest part, and that part's place.
+    #[inline]
+    fn narrowest_row(
+        &self,
+        direction: Direction,
+        vertex: Vertex,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<(usize, Box<VertexSet>)> {
+        let from = [vertex];
+        if self.is_raced {
+            return shortest_image(
+                self.parts.iter().map(|part| (&**part as _, direction, &from[..])),
+                0,
+                scratch,
+            );
+        }
+        let mut row = scratch.set();
+        self.parts[0].image(direction, &from, &mut row, scratch).map(|()| (0, row))
     }
 }
 
@@ -77,20 +109,19 @@ impl Relation for Intersect<'_> {
         into: &mut VertexSet,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let mut mask = scratch.set();
         for &vertex in from {
-            self.parts[0].image(direction, &[vertex], &mut mask, scratch)?;
-            if mask.is_empty() {
-                continue;
+            let (narrowest, mut mask) = self.narrowest_row(direction, vertex, scratch)?;
+            for others in [&self.parts[..narrowest], &self.parts[narrowest + 1..]] {
+                if !others.is_empty() && !mask.is_empty() {
+                    narrow(others, direction, vertex, &mut mask, scratch)?;
+                }
             }
-            narrow(&self.parts[1..], direction, vertex, &mut mask, scratch)?;
             into.insert_all(mask.as_slice());
-            mask.clear();
+            scratch.recycle(mask);
             if into.has_enough() {
                 break;
             }
         }
-        scratch.recycle(mask);
         Ok(())
     }
 
@@ -102,6 +133,9 @@ impl Relation for Intersect<'_> {
         into: &mut Bundle,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
+        if self.is_raced {
+            return carry_by_rows(self, direction, from, into, scratch);
+        }
         let (mut seeds, mut mask) = (scratch.tagged_list(), scratch.tagged_list());
         for group in from.chunks(Bundle::WIDTH) {
             let Some(mut first) = scratch.bundle() else {
@@ -126,20 +160,26 @@ impl Relation for Intersect<'_> {
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
-        let mut starts = self.parts[0].starts(direction, scratch)?;
-        for part in &self.parts[1..] {
-            let mut others = part.starts(direction, scratch)?;
-            scratch.spend(others.len())?;
-            if others.len() < starts.len() {
-                std::mem::swap(&mut starts, &mut others);
+        let mut parts =
+            Vec::from_iter(self.parts.iter().map(|part| (part.start_count(direction), part)));
+        parts.sort_by_key(|&(count, _)| count);
+        let mut starts = parts[0].1.starts(direction, scratch)?;
+        for &(count, part) in &parts[1..] {
+            if count >= self.vertex_bound() || count > LISTED_PER_ROW * starts.len() {
+                break;
             }
-            if others.len() < self.vertex_bound() && others != starts {
+            let others = part.starts(direction, scratch)?;
+            if others != starts {
                 let others = scratch.set_of(&others);
                 others.keep_members(&mut starts);
                 scratch.recycle(others);
             }
         }
         Ok(starts)
+    }
+
+    fn start_count(&self, direction: Direction) -> usize {
+        self.parts.iter().map(|part| part.start_count(direction)).fold(usize::MAX, usize::min)
     }
 
     fn fan_out(&self, direction: Direction) -> f64 {

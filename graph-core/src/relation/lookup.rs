@@ -2,18 +2,19 @@
 
 use multiversion::multiversion;
 
-use super::Relation;
 use super::bundled::restrict_by_carrying;
+use super::frontier::{LARGE_LEVEL, top_down};
+use super::{ROW_COST, Relation};
 use crate::{Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};
-
-/// What fetching a row costs, in edges: mostly the mispredicted end of its loop.
-pub(super) const ROW_COST: usize = 4;
 
 /// A row that is this many times longer than a set is not read through to find the set's members.
 const HUB: usize = 32;
 
 /// Vertices expanded between two looks at the quota and the budget.
 const STRIDE: usize = 256;
+
+/// Rows located together: more than a core can have cache misses under way.
+const LOCATED: usize = 64;
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 pub(super) fn image_of_rows(
@@ -22,6 +23,12 @@ pub(super) fn image_of_rows(
     into: &mut VertexSet,
     scratch: &mut Scratch,
 ) -> Result<()> {
+    if from.len() >= LARGE_LEVEL
+        && into.quota() == usize::MAX
+        && let Some(found) = top_down(rows, from, into, scratch.budget())?
+    {
+        return found.insert_into(into, scratch);
+    }
     for stride in from.chunks(STRIDE) {
         let mut work = ROW_COST * stride.len();
         for &vertex in stride {
@@ -44,16 +51,48 @@ pub(super) fn carry_along_rows(
     into: &mut Bundle,
     scratch: &mut Scratch,
 ) -> Result<()> {
-    for stride in from.chunks(STRIDE) {
-        let mut work = stride.len();
-        for tagged in stride {
-            let row = rows.row(tagged.vertex);
-            into.insert_all(row, tagged.rows);
-            work += row.len() + (ROW_COST - 1) * usize::from(!row.is_empty());
-        }
-        scratch.spend(work)?;
+    for stride in from.chunks(LOCATED) {
+        let starts = stride.iter().map(|tagged| (tagged.vertex, tagged.rows));
+        scratch.spend(each_row(rows, starts, |row, tags| into.insert_all(row, tags)))?;
     }
     Ok(())
+}
+
+/// Appends the rows of `from` to `found`, and gives the work that it took.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+pub(super) fn gather_rows(rows: &Rows, from: &[Vertex], found: &mut Vec<Vertex>) -> usize {
+    let mut work = 0;
+    for stride in from.chunks(LOCATED) {
+        let starts = stride.iter().map(|&vertex| (vertex, ()));
+        work += each_row(rows, starts, |row, ()| match *row {
+            [only] => found.push(only),
+            _ => found.extend_from_slice(row),
+        });
+    }
+    work
+}
+
+/// Visits the rows of at most [`LOCATED`] vertices, and gives the work that it took.
+///
+/// All are located before any is read. So their cache misses overlap, and the empty ones, which
+/// nobody can predict, are dropped with no branch.
+#[inline(always)]
+fn each_row<T: Copy + Default>(
+    rows: &Rows,
+    starts: impl ExactSizeIterator<Item = (Vertex, T)>,
+    mut visit: impl FnMut(&[Vertex], T),
+) -> usize {
+    let (mut located, mut found, mut work) = ([(0, 0, T::default()); LOCATED], 0, starts.len());
+    for (vertex, tag) in starts {
+        let range = rows.range(vertex);
+        located[found % LOCATED] = (range.start as u32, range.end as u32, tag);
+        found += usize::from(range.start != range.end);
+    }
+    for &(start, end, tag) in &located[..found] {
+        visit(rows.entries_in(start as usize..end as usize), tag);
+        work += ROW_COST - 1 + (end - start) as usize;
+    }
+    work
 }
 
 /// What reading the rows of `list` takes, as far as that is quick to tell.

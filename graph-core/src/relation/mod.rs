@@ -8,12 +8,14 @@ mod among;
 mod bundled;
 mod compose;
 mod edges;
+mod frontier;
 mod group;
 mod identity;
 mod intersect;
 mod lookup;
 mod masks;
 mod pairs;
+mod race;
 mod repeat;
 mod row_by_row;
 mod starts;
@@ -27,17 +29,21 @@ pub use among::Among;
 pub use bundled::carry_by_rows;
 pub use compose::Compose;
 pub use edges::Edges;
+pub use frontier::spread;
 pub use identity::Identity;
 pub use intersect::Intersect;
 pub use masks::{retain_by_image, retain_by_tests};
 pub use pairs::Pairs;
-pub use repeat::{Repeat, spread};
+pub use repeat::Repeat;
 pub use row_by_row::{RowByRow, count_rows, scan_rows};
 pub use starts::Starts;
 pub use sweep_or_rows::SweepOrRows;
 pub use union::Union;
 
 use crate::{Budget, Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};
+
+/// What fetching a row costs, in edges: mostly the mispredicted end of its loop.
+const ROW_COST: usize = 4;
 
 /// A relation of any kind, shared.
 pub type Shared<'g> = Arc<dyn Relation + 'g>;
@@ -87,6 +93,11 @@ pub trait Relation: Send + Sync {
 
     /// A rough guess at the size of a row that is not empty. It only guides the order of work.
     fn fan_out(&self, direction: Direction) -> f64;
+
+    /// At least the number of [`starts`](Self::starts), found without listing them.
+    fn start_count(&self, _direction: Direction) -> usize {
+        self.vertex_bound()
+    }
 
     /// The number of pairs or a little more, if that is known without any work.
     fn size_hint(&self) -> Option<u64> {

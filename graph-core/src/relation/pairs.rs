@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 
-use super::lookup::{Lookup, ROW_COST, carry_along_rows, image_of_rows};
-use super::{Relation, RowByRow, Starts};
+use super::lookup::{Lookup, carry_along_rows, image_of_rows};
+use super::{ROW_COST, Relation, RowByRow, Starts};
 use crate::{
     Budget, Bundle, Direction, Reservation, Result, Rows, Scratch, Tagged, Vertex, VertexSet,
 };
@@ -127,6 +127,14 @@ impl Relation for Pairs {
         let mut ends = scratch.set();
         self.rows.entries().chunks(4096).for_each(|entries| ends.insert_all(entries));
         Ok(scratch.into_sorted(ends))
+    }
+
+    fn start_count(&self, direction: Direction) -> usize {
+        if direction == self.direction {
+            self.rows.row_count()
+        } else {
+            self.len().min(self.vertex_bound)
+        }
     }
 
     fn fan_out(&self, _direction: Direction) -> f64 {

@@ -1,6 +1,7 @@
 //! One relation, repeated: breadth-first search with a lower and an upper bound on its depth.
 
-use super::{Relation, Shared, carry_by_rows};
+use super::race::shortest_image;
+use super::{Relation, Shared, carry_by_rows, retain_by_image, spread};
 use crate::{Bundle, Direction, Graph, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// Below this many exact repeats, looking for a period costs more than it could save.
@@ -56,40 +57,59 @@ impl<'g> Repeat<'g> {
         }
         Ok(reached)
     }
-}
 
-/// Adds to `set` all that at most `levels` steps of `relation` reach from its members at `done`
-/// and later. Stops early if the set has enough.
-#[inline]
-pub fn spread(
-    relation: &dyn Relation,
-    direction: Direction,
-    set: &mut VertexSet,
-    mut done: usize,
-    mut levels: u64,
-    scratch: &mut Scratch<'_>,
-) -> Result<()> {
-    let stored = relation.stored(direction);
-    while done < set.len() && levels > 0 && !set.has_enough() {
-        let level = done..set.len();
-        (done, levels) = (level.end, levels - 1);
-        if let Some(rows) = stored {
-            for at in level {
-                let row = rows.row(set.as_slice()[at]);
-                set.insert_all(row);
-                scratch.spend(4 + row.len())?;
-                if set.has_enough() {
-                    break;
-                }
+    /// Where the optional repeats lead from `seeds` without leaving `region`.
+    fn search_within(
+        &self,
+        region: &VertexSet,
+        direction: Direction,
+        seeds: &VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Box<VertexSet>> {
+        let (mut reached, mut next, mut front) = (scratch.set(), scratch.set(), scratch.list());
+        front.extend_from_slice(seeds.as_slice());
+        for depth in 0.. {
+            region.keep_members(&mut front);
+            reached.drop_members(&mut front);
+            reached.insert_all(&front);
+            if front.is_empty() || depth == self.optional {
+                break;
             }
-        } else {
-            let mut frontier = scratch.list();
-            frontier.extend_from_slice(&set.as_slice()[level]);
-            relation.image(direction, &frontier, set, scratch)?;
-            scratch.recycle_list(frontier);
+            self.once.image(direction, &front, &mut next, scratch)?;
+            next.as_slice().clone_into(&mut front);
+            next.clear();
         }
+        scratch.recycle_list(front);
+        scratch.recycle(next);
+        Ok(reached)
     }
-    Ok(())
+
+    /// [`exactly`](Self::exactly) `min` repeats, for a bundle. `next` is empty before and after.
+    #[inline]
+    fn carry_exactly(
+        &self,
+        direction: Direction,
+        front: &mut Vec<Tagged>,
+        next: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let (mut done, mut landmark, mut landmark_at) = (0, Vec::<Tagged>::new(), 0);
+        while done < self.min && !front.is_empty() {
+            self.once.carry(direction, front, next, scratch)?;
+            done += 1;
+            let holds_landmark =
+                landmark.iter().all(|tagged| next.rows_of(tagged.vertex) == tagged.rows);
+            next.drain_into(front);
+            scratch.spend(Bundle::LEVEL_COST + 2 * front.len())?;
+            if holds_landmark && landmark.len() == front.len() {
+                done = self.min - (self.min - done) % (done - landmark_at);
+            } else if self.min > PERIOD_WORTH_FINDING && done.is_power_of_two() {
+                landmark.clone_from(front);
+                landmark_at = done;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Relation for Repeat<'_> {
@@ -119,23 +139,21 @@ impl Relation for Repeat<'_> {
         into: &mut Bundle,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let bundles =
-            (self.min <= PERIOD_WORTH_FINDING).then(|| scratch.bundle().zip(scratch.bundle()));
-        let Some((mut next, mut reached)) = bundles.flatten() else {
+        let Some((mut next, mut reached)) = scratch.bundle().zip(scratch.bundle()) else {
             return carry_by_rows(self, direction, from, into, scratch);
         };
         let mut front = scratch.tagged_list();
         front.extend_from_slice(from);
-        for level in 0.. {
-            if level >= self.min {
-                reached.insert_new(&mut front);
-            }
-            if front.is_empty() || level == self.min.saturating_add(self.optional) {
+        self.carry_exactly(direction, &mut front, &mut next, scratch)?;
+        reached.insert_new(&mut front);
+        for _ in 0..self.optional {
+            if front.is_empty() {
                 break;
             }
             self.once.carry(direction, &front, &mut next, scratch)?;
             next.drain_into(&mut front);
             scratch.spend(Bundle::LEVEL_COST + 2 * front.len())?;
+            reached.insert_new(&mut front);
         }
         into.absorb(&mut reached);
         scratch.recycle_tagged_list(front);
@@ -151,9 +169,47 @@ impl Relation for Repeat<'_> {
         }
     }
 
+    fn start_count(&self, direction: Direction) -> usize {
+        if self.min == 0 { self.vertex_bound() } else { self.once.start_count(direction) }
+    }
+
     fn fan_out(&self, direction: Direction) -> f64 {
         let repeats = self.min.saturating_add(self.optional).min(TYPICAL_DEPTH) as i32;
         (1.0 + self.once.fan_out(direction)).powi(repeats)
+    }
+
+    /// If less leads to the candidates than leads from the sources, as in a hierarchy seen from its
+    /// top, the search keeps to that.
+    fn retain(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        candidates: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        if candidates.len() == 1 {
+            let met = self.meets(direction, from, candidates, scratch)?;
+            candidates.retain(|_| met);
+            return Ok(());
+        }
+        if self.optional == 0 {
+            return retain_by_image(self, direction, from, candidates, scratch);
+        }
+        let seeds = self.exactly(self.min, direction, from.as_slice(), scratch)?;
+        let optional: &dyn Relation = &Self { min: 0, ..self.clone() };
+        let entrants = [
+            (optional, direction, seeds.as_slice()),
+            (optional, direction.reverse(), candidates.as_slice()),
+        ];
+        let expected = 2 * (seeds.len() + candidates.len());
+        let (winner, mut reached) = shortest_image(entrants.into_iter(), expected, scratch)?;
+        if winner == 1 {
+            let within = self.search_within(&reached, direction, &seeds, scratch)?;
+            scratch.recycle(std::mem::replace(&mut reached, within));
+        }
+        candidates.retain(|candidate| reached.contains(candidate));
+        [seeds, reached].into_iter().for_each(|set| scratch.recycle(set));
+        Ok(())
     }
 
     /// Searches from both ends, always growing the smaller side, until they touch.

@@ -14,6 +14,11 @@ const BYTES_PER_PAIR: usize = 8;
 /// A bundle has a word for every vertex. That pays if at least one in so many has a row.
 const WORTH_BUNDLING: usize = 256;
 
+/// Bundles for more vertices than this are fresh pages for every query, and lie in no cache. They
+/// pay only if one vertex in [`WORTH_HUGE_BUNDLES`] has a row.
+const HUGE_BOUND: usize = 1 << 22;
+const WORTH_HUGE_BUNDLES: usize = 32;
+
 /// The bundles that a thread is expected to need.
 const USUAL_BUNDLES: usize = 8;
 
@@ -57,7 +62,8 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
         let bound = relation.vertex_bound();
         let bundlers =
             budget.available_memory() / (USUAL_BUNDLES * Bundle::BYTES_PER_VERTEX * bound).max(1);
-        let (width, threads) = match starts.len() * WORTH_BUNDLING >= bound && bundlers > 0 {
+        let share = if bound > HUGE_BOUND { WORTH_HUGE_BUNDLES } else { WORTH_BUNDLING };
+        let (width, threads) = match starts.len() * share >= bound && bundlers > 0 {
             true => (Bundle::WIDTH, bundlers),
             false => (1, budget.available_memory() / (ROW_SEARCH_BYTES * bound).max(1)),
         };
@@ -185,7 +191,7 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
     fn compute_within(&self, work: u64, group: usize, worker: &mut Worker<'_>) -> Result<bool> {
         let Worker { scratch, found } = worker;
         let starts = self.starts_of(group);
-        scratch.within(work, |scratch| match found {
+        let done = scratch.within(work, |scratch| match found {
             Group::Row(found) => {
                 let mut row = scratch.set();
                 self.relation.image(self.direction, starts, &mut row, scratch)?;
@@ -202,7 +208,8 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
                 scratch.recycle_bundle(bundle);
                 scratch.spend(GROUP_COST + starts.len() + found.len())
             }
-        })
+        });
+        Ok(done?.is_some())
     }
 }
 

@@ -53,6 +53,9 @@ impl Relation for Union<'_> {
         candidates: &mut Vec<Tagged>,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
+        if let [only] = &self.parts[..] {
+            return only.restrict(direction, from, candidates, scratch);
+        }
         // Each part sees only the candidates that no earlier one has reached.
         let Some(mut reached) = scratch.bundle() else {
             return restrict_by_rows(self, direction, from, candidates, scratch);
@@ -78,8 +81,40 @@ impl Relation for Union<'_> {
         Ok(scratch.into_sorted(starts))
     }
 
+    fn start_count(&self, direction: Direction) -> usize {
+        self.parts
+            .iter()
+            .map(|part| part.start_count(direction))
+            .sum::<usize>()
+            .min(self.vertex_bound())
+    }
+
     fn fan_out(&self, direction: Direction) -> f64 {
         self.parts.iter().map(|part| part.fan_out(direction)).sum()
+    }
+
+    fn retain(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        candidates: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        if let [only] = &self.parts[..] {
+            return only.retain(direction, from, candidates, scratch);
+        }
+        let (mut reached, mut open) = (scratch.set(), scratch.set());
+        for part in &self.parts {
+            open.insert_all(candidates.as_slice());
+            open.retain(|vertex| !reached.contains(vertex));
+            part.retain(direction, from, &mut open, scratch)?;
+            reached.insert_all(open.as_slice());
+            open.clear();
+            scratch.spend(candidates.len())?;
+        }
+        candidates.retain(|vertex| reached.contains(vertex));
+        [reached, open].into_iter().for_each(|set| scratch.recycle(set));
+        Ok(())
     }
 
     fn meets(
