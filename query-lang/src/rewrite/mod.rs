@@ -7,6 +7,7 @@
 mod factor;
 mod lists;
 mod repeats;
+mod vertex_tests;
 
 use crate::Expr;
 
@@ -41,6 +42,9 @@ pub const RULES: &[Rule] = &[
     Rule { name: "make_optional", apply: repeats::make_optional },
     Rule { name: "factor_prefixes", apply: factor::factor_prefixes },
     Rule { name: "factor_suffixes", apply: factor::factor_suffixes },
+    Rule { name: "shorten_tests", apply: vertex_tests::shorten_tests },
+    Rule { name: "unnest_tests", apply: vertex_tests::unnest_tests },
+    Rule { name: "drop_idle_identity", apply: vertex_tests::drop_idle_identity },
 ];
 
 /// Applies the [`RULES`] from the inside out, until none changes anything.
