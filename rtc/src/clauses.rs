@@ -46,6 +46,10 @@ impl Relation for Clauses<'_> {
         self.lazy.starts(direction, scratch)
     }
 
+    fn start_count(&self, direction: Direction) -> usize {
+        self.lazy.start_count(direction)
+    }
+
     fn fan_out(&self, direction: Direction) -> f64 {
         self.lazy.fan_out(direction)
     }
@@ -58,6 +62,16 @@ impl Relation for Clauses<'_> {
         scratch: &mut Scratch<'_>,
     ) -> Result<bool> {
         self.lazy.meets(direction, from, to, scratch)
+    }
+
+    fn retain(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        candidates: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        self.lazy.retain(direction, from, candidates, scratch)
     }
 
     fn count(&self, budget: &Budget) -> Result<u64> {

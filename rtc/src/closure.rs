@@ -1,11 +1,12 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use pathlace_graph_core::relation::{Batch, BatchSink, Shared, retain_by_image, retain_by_tests};
+use pathlace_graph_core::relation::{Batch, BatchSink, Shared};
 use pathlace_graph_core::{
     Budget, Direction, Graph, Relation, Result, Run, RunLists, Scratch, Vertex, VertexSet,
 };
 
+use crate::masking;
 use crate::network::{self, BatchUnit};
 use crate::reduction::Reduction;
 use crate::view::View;
@@ -108,6 +109,14 @@ impl Relation for Closure<'_> {
         self.view.starts(direction, scratch)
     }
 
+    fn start_count(&self, _direction: Direction) -> usize {
+        if self.view.is_reflexive() {
+            self.vertex_bound()
+        } else {
+            self.view.reduction.members.entry_count()
+        }
+    }
+
     /// In a chain half of the members lie ahead of one, and in a hierarchy far fewer.
     fn fan_out(&self, _direction: Direction) -> f64 {
         (self.view.reduction.members.entry_count() as f64 / 4.0).max(2.0)
@@ -118,32 +127,21 @@ impl Relation for Closure<'_> {
     }
 
     fn contains(&self, source: Vertex, target: Vertex, scratch: &mut Scratch<'_>) -> Result<bool> {
-        let reduction = &*self.view.reduction;
-        let downward = self.view.way(reduction.direction);
-        let (from, to) = downward.orient(source, target);
-        let (Some(upper), Some(lower)) = (reduction.component_of(from), reduction.component_of(to))
-        else {
-            return Ok(source == target && self.view.is_reflexive());
-        };
-        if upper <= lower {
-            return Ok(upper == lower && self.view.holds_itself(upper));
-        }
-        scratch.spend(4)?;
-        if let Some(runs) = reduction.runs(scratch)? {
-            let (runs, place) =
-                (runs.get(upper as usize), reduction.members.range(lower).start as u32);
-            return Ok(runs
-                .get(runs.partition_point(|run| run[1] <= place))
-                .is_some_and(|run| run[0] <= place));
-        }
-        let mut reached = self.view.component_set(scratch);
-        reached.insert(upper);
-        let is_lower = |component| {
-            if component == lower { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        let found = self.view.spread(downward, &mut reached, scratch, is_lower)?.is_break();
-        scratch.recycle(reached);
-        Ok(found)
+        masking::holds(&self.view, source, target, scratch)
+    }
+
+    fn meets(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        to: &VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let mut candidates = scratch.set_of(to.as_slice());
+        self.retain(direction, from, &mut candidates, scratch)?;
+        let met = !candidates.is_empty();
+        scratch.recycle(candidates);
+        Ok(met)
     }
 
     fn retain(
@@ -153,10 +151,7 @@ impl Relation for Closure<'_> {
         candidates: &mut VertexSet,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        match *from.as_slice() {
-            [vertex] => retain_by_tests(self, direction, vertex, candidates, scratch),
-            _ => retain_by_image(self, direction, from, candidates, scratch),
-        }
+        masking::retain(&self.view, direction, from, candidates, scratch)
     }
 
     /// A component counts for all its members at once.

@@ -3,6 +3,7 @@
 mod cache;
 mod clauses;
 mod closure;
+mod masking;
 mod network;
 mod reduction;
 mod sharing;

@@ -6,7 +6,7 @@
 //! of the inner layers have no members, and only pass reachability on.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use pathlace_graph_core::relation::{Pairs, Shared};
 use pathlace_graph_core::{
@@ -16,6 +16,12 @@ use pathlace_graph_core::{
 
 /// The closure is kept as runs only if there are at most so many for each node and edge.
 const RUNS_PER_ITEM: usize = 12;
+
+/// What sorting one run in among others costs, in units of work.
+const MERGING_A_RUN: usize = 4;
+
+/// After a try at the runs, searches must cost this many times as much before the next.
+const BACKING_OFF: u64 = 8;
 
 /// A DAG of at most so many passes' worth of components, with at least so many edges for each, is
 /// swept in less time than its runs take to merge.
@@ -35,6 +41,9 @@ pub(crate) struct Reduction {
     runs: OnceLock<Option<(RunLists, Reservation)>>,
     /// The highest memory limit under which they did not fit. Work with a higher one tries again.
     too_tight: AtomicUsize,
+    /// The work that searches have taken for lack of runs, and that at which those are next tried.
+    searched: AtomicU64,
+    next_try: AtomicU64,
     memory: Reservation,
 }
 
@@ -80,7 +89,10 @@ impl Reduction {
             }
         };
         memory.resize(2 * dag.bytes())?;
+        let size = dag.component_count() + dag.successors().entry_count();
         Ok(Self {
+            searched: AtomicU64::new(0),
+            next_try: AtomicU64::new((MERGING_A_RUN * size) as u64),
             direction,
             vertex_bound,
             dag,
@@ -127,6 +139,26 @@ impl Reduction {
         Ok(self.known_runs())
     }
 
+    /// The runs, if they are known, or can be had for a share of what searches have cost so far.
+    #[inline]
+    pub(crate) fn runs_once_worth_it(
+        &self,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Option<&RunLists>> {
+        if self.runs.get().is_none() {
+            let searched = self.searched.load(Relaxed);
+            let is_due = |due| (searched >= due).then_some(BACKING_OFF * searched);
+            if self.next_try.fetch_update(Relaxed, Relaxed, is_due).is_ok() {
+                scratch.within(searched, |scratch| self.runs(scratch).map(drop))?;
+            }
+        }
+        Ok(self.known_runs())
+    }
+
+    pub(crate) fn note_search(&self, work: u64) {
+        self.searched.fetch_add(work, Relaxed);
+    }
+
     fn known_runs(&self) -> Option<&RunLists> {
         self.runs.get()?.as_ref().map(|(runs, _)| runs)
     }
@@ -148,7 +180,7 @@ impl Reduction {
                 }
             }
             runs.add([own.start as u32, own.end as u32]);
-            scratch.spend(4 + runs.all().len() - before)?;
+            scratch.spend(MERGING_A_RUN * (runs.all().len() - before))?;
             runs.finish(usize::MAX);
         }
         memory.resize(runs.bytes())?;
@@ -195,7 +227,9 @@ fn stack(layers: &[Rows], vertex_bound: usize) -> Result<Rows> {
     let (mut offsets, mut entries) = (vec![0], Vec::with_capacity(edge_count));
     for (at, layer) in layers.iter().enumerate() {
         let (mut end, next) = (entries.len(), ((at + 1) % layers.len() * vertex_bound) as u32);
-        offsets.extend((0..vertex_bound as Vertex).map(|vertex| {
+        let span = layer.key_span();
+        offsets.resize(at * vertex_bound + span.start as usize + 1, end as u32);
+        offsets.extend(span.map(|vertex| {
             end += layer.range(vertex).len();
             end as u32
         }));

@@ -40,6 +40,14 @@ impl BatchUnit<'_> {
         let (near, far) = direction.orient(&self.pre, &self.post);
         match (near, &self.closure, far) {
             (Some(first), ..) | (None, None, Some(first)) => first.starts(direction, scratch),
+            // `R*` may stay where it is, but then `Post` must lead on from there.
+            (None, Some(closure), Some(next)) if closure.is_reflexive() => {
+                let moving =
+                    View { reflexive: None, ..closure.clone() }.starts(direction, scratch)?;
+                let mut starts = scratch.set_of(&moving);
+                starts.insert_all(&next.starts(direction, scratch)?);
+                Ok(scratch.into_sorted(starts))
+            }
             (None, Some(closure), _) => closure.starts(direction, scratch),
             (None, None, None) => unreachable!("a batch unit has a part"),
         }
