@@ -15,7 +15,7 @@ use pathlace_query_lang::{Automaton, Bounds, Expr};
 use crate::Result;
 use crate::memo::Memo;
 use crate::search::{Machine, Search};
-use crate::vertex_test::VertexTest;
+use crate::vertex_test::{End, VertexTest};
 
 /// A repeat with a higher lower bound is iterated, not written out as states.
 const MAX_UNROLLED_MIN: u64 = 32;
@@ -24,7 +24,7 @@ const MAX_UNROLLED_MIN: u64 = 32;
 #[derive(Clone)]
 pub struct Traversal<'g> {
     pub(crate) graph: &'g Graph,
-    given: Given<'g>,
+    pub(crate) given: Given<'g>,
 }
 
 impl<'g> Traversal<'g> {
@@ -51,17 +51,36 @@ impl<'g> Traversal<'g> {
         if let Some(given) = self.given.get(expr) {
             return Ok(given.clone());
         }
-        if self.needs_automaton(expr) && !self.repeats_a_symbol(expr) {
-            return Ok(Arc::new(Search::new(self.machine(expr, intersections)?)));
-        }
         let is_intersection = matches!(expr, Expr::Intersection(_));
         let part = |part: &Expr| self.compile(part, intersections + usize::from(is_intersection));
+        if self.needs_automaton(expr) && !self.repeats_a_symbol(expr) {
+            // Only an intersection masks. Compiling twice would be exponential, if it nested.
+            let may_nest =
+                |inner: &Expr| matches!(inner, Expr::Intersection(_) | Expr::Test { .. });
+            let in_parts = match intersections > 0 && !expr.is_closure() && !expr.any(&may_nest) {
+                true => compile::plainly(expr, self.graph, |part| self.compile(part, 0))?,
+                false => None,
+            };
+            return Ok(Arc::new(Search::new(self.machine(expr, intersections)?, in_parts)));
+        }
         Ok(match (expr, compile::plainly(expr, self.graph, part)?) {
             // Each level asks for the rows of the next over and over: exponential, unless they are kept.
             (_, Some(plain)) if is_intersection && intersections > 1 => Arc::new(Memo::new(plain)),
             (_, Some(plain)) => plain,
             (Expr::Test { path, target, negated }, None) => {
-                Arc::new(VertexTest::new(self.graph, part(path)?, *target, *negated))
+                let end = match (target, path.factors()) {
+                    (Some(target), _) => End::At(*target),
+                    // Compiling the front again would be exponential, if it had tests of its own.
+                    (None, [front @ .., last @ Expr::Step(_)])
+                        if !path.any(&Expr::is_vertex_test) =>
+                    {
+                        let front =
+                            (!front.is_empty()).then(|| part(&Expr::sequence(front.to_vec())));
+                        End::AfterStep { front: front.transpose()?, last: part(last)? }
+                    }
+                    _ => End::Anywhere,
+                };
+                Arc::new(VertexTest::new(self.graph, part(path)?, end, *negated))
             }
             _ => unreachable!("only a vertex test has no plain relation"),
         })

@@ -6,6 +6,9 @@ use super::Machine;
 /// Each state takes a word for every vertex, so larger automata are run row by row.
 const MAX_STATES: usize = 8;
 
+/// So many entries of lists are a few pages, and are not counted.
+const SMALL_LISTS: usize = 4096;
+
 struct State {
     reached: Box<Bundle>,
     /// What it has reached and not yet expanded.
@@ -47,6 +50,7 @@ impl<'m, 'g> BundledRun<'m, 'g> {
         let mut at = machine.first_state(direction) as usize;
         arrived.extend_from_slice(from);
         self.states[at].enter(&mut arrived);
+        let (paid_by_bundles, mut memory) = (count * machine.graph.vertex_bound(), None);
         while let Some(state) =
             (at..count).chain(0..at).find(|&state| !self.states[state].waiting.is_empty())
         {
@@ -61,6 +65,13 @@ impl<'m, 'g> BundledRun<'m, 'g> {
                 self.next.drain_into(&mut arrived);
                 scratch.spend(Bundle::LEVEL_COST + 2 * arrived.len())?;
                 self.states[step.to as usize].enter(&mut arrived);
+            }
+            // A vertex can wait more than once, and lists double, so they may outgrow their bundles.
+            let waiting = self.states.iter().map(|state| state.waiting.capacity()).sum::<usize>();
+            let room = 3 * (waiting + front.capacity() + arrived.capacity()) / 2;
+            if let Some(unpaid) = room.checked_sub(paid_by_bundles + SMALL_LISTS) {
+                let memory = memory.get_or_insert_with(|| scratch.budget().empty_reservation());
+                memory.resize(size_of::<Tagged>() * unpaid)?;
             }
         }
         into.absorb(&mut self.states[machine.last_state(direction) as usize].reached);

@@ -68,11 +68,35 @@ impl<'g> Machine<'g> {
         direction: Direction,
         scratch: &mut Scratch<'_>,
     ) -> Result<Vec<Vertex>> {
+        let Some(first_symbols) = self.first_symbols(direction) else {
+            return Ok(self.graph.vertex_list());
+        };
+        if let [only] = first_symbols[..] {
+            return self.symbols[only].starts(direction, scratch);
+        }
+        let mut starts = scratch.set();
+        for symbol in first_symbols {
+            starts.insert_all(&self.symbols[symbol].starts(direction, scratch)?);
+        }
+        Ok(scratch.into_sorted(starts))
+    }
+
+    /// At least their number.
+    pub(crate) fn start_count(&self, direction: Direction) -> usize {
+        let count = |symbol: usize| self.symbols[symbol].start_count(direction);
+        let sum = self
+            .first_symbols(direction)
+            .map_or(usize::MAX, |first| first.into_iter().map(count).sum());
+        sum.min(self.graph.vertex_bound())
+    }
+
+    /// The symbols that a run can read first. None if it can accept without reading any.
+    fn first_symbols(&self, direction: Direction) -> Option<Vec<usize>> {
         let mut seen = vec![false; self.state_count];
         let (mut open, mut first_symbols) = (vec![self.first_state(direction)], Vec::new());
         while let Some(state) = open.pop() {
             if state == self.last_state(direction) {
-                return Ok(self.graph.vertex_list());
+                return None;
             }
             if !std::mem::replace(&mut seen[state as usize], true) {
                 for step in self.moves_from(state, direction) {
@@ -85,13 +109,6 @@ impl<'g> Machine<'g> {
         }
         first_symbols.sort_unstable();
         first_symbols.dedup();
-        if let [only] = first_symbols[..] {
-            return self.symbols[only].starts(direction, scratch);
-        }
-        let mut starts = scratch.set();
-        for symbol in first_symbols {
-            starts.insert_all(&self.symbols[symbol].starts(direction, scratch)?);
-        }
-        Ok(scratch.into_sorted(starts))
+        Some(first_symbols)
     }
 }

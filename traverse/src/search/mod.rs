@@ -9,20 +9,22 @@ mod run;
 
 use bundled::BundledRun;
 pub(crate) use machine::Machine;
-use pathlace_graph_core::relation::carry_by_rows;
+use pathlace_graph_core::relation::{Shared, carry_by_rows, retain_by_image};
 use pathlace_graph_core::{
-    Bundle, Direction, Relation, Result, Scratch, Tagged, Vertex, VertexSet,
+    Bundle, Direction, Error, Relation, Result, Scratch, Tagged, Vertex, VertexSet,
 };
 use run::Run;
 
 /// The pairs that a machine accepts, searched for on demand.
 pub(crate) struct Search<'g> {
     machine: Machine<'g>,
+    /// The same pairs, part by part. In that form a mask can meet the sources half way.
+    in_parts: Option<Shared<'g>>,
 }
 
 impl<'g> Search<'g> {
-    pub(crate) fn new(machine: Machine<'g>) -> Self {
-        Self { machine }
+    pub(crate) fn new(machine: Machine<'g>, in_parts: Option<Shared<'g>>) -> Self {
+        Self { machine, in_parts }
     }
 }
 
@@ -58,9 +60,12 @@ impl Relation for Search<'_> {
         into: &mut Bundle,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        match BundledRun::new(&self.machine, scratch) {
-            Some(run) => run.carry(direction, from, into, scratch),
-            None => carry_by_rows(self, direction, from, into, scratch),
+        let run = BundledRun::new(&self.machine, scratch);
+        match run.map(|run| run.carry(direction, from, into, scratch)) {
+            None | Some(Err(Error::OutOfMemory)) => {
+                carry_by_rows(self, direction, from, into, scratch)
+            }
+            Some(outcome) => outcome,
         }
     }
 
@@ -68,9 +73,31 @@ impl Relation for Search<'_> {
         self.machine.starts(direction, scratch)
     }
 
+    fn start_count(&self, direction: Direction) -> usize {
+        self.machine.start_count(direction)
+    }
+
     fn fan_out(&self, direction: Direction) -> f64 {
         let widest = self.machine.symbols.iter().map(|s| s.fan_out(direction)).fold(0.0, f64::max);
         (1.0 + widest).powi(8).min(self.vertex_bound() as f64)
+    }
+
+    fn retain(
+        &self,
+        direction: Direction,
+        from: &VertexSet,
+        candidates: &mut VertexSet,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        if candidates.len() == 1 {
+            let met = self.meets(direction, from, candidates, scratch)?;
+            candidates.retain(|_| met);
+            return Ok(());
+        }
+        match &self.in_parts {
+            Some(parts) => parts.retain(direction, from, candidates, scratch),
+            None => retain_by_image(self, direction, from, candidates, scratch),
+        }
     }
 
     /// Searches from both ends, always advancing the smaller side, and stops at the first
