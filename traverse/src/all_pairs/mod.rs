@@ -1,17 +1,23 @@
 //! All pairs of an expression, row by row where they are sparse and by a sweep where they are
-//! dense.
+//! dense. Some shapes have a shorter way: `tests_only`, and for a count `weights`.
 
+mod pivot;
 mod product;
 mod survey;
+mod tests_only;
+mod weights;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use pathlace_graph_core::relation::{BatchSink, RowByRow, Shared, Starts, SweepOrRows};
+use pathlace_graph_core::relation::{Batch, BatchSink, RowByRow, Shared, Starts, SweepOrRows};
 use pathlace_graph_core::{Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged};
 use pathlace_graph_core::{Vertex, VertexSet};
 use pathlace_query_lang::Expr;
+use pivot::Pivot;
 pub use survey::Survey;
+use tests_only::{Tests, tests_of};
+use weights::Peeled;
 
 use crate::Traversal;
 use crate::search::Machine;
@@ -22,6 +28,10 @@ const LEAST_PATIENCE: f64 = 100_000.0;
 
 /// Building a sweep costs about what two bundles do that each reach the whole product.
 const WORTH_A_SWEEP: usize = 2 * Bundle::WIDTH;
+
+/// Counting by runs takes about three times what the product's edges are priced at, since it also
+/// visits each node. It may fail, so it is tried only if rows would take a good deal more.
+const WORTH_TRYING_RUNS: f64 = 10.0;
 
 /// How all pairs are computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -66,6 +76,13 @@ impl<'g> Traversal<'g> {
         Ok(Arc::new(AllPairs::new(self, expr, tactic)?))
     }
 
+    /// Whether the pairs of `expr` are counted from the sizes of rows, in about as many steps as its
+    /// labels have targets. That is so where its steps lead from many vertices to one, or
+    /// where it only tests vertices.
+    pub fn counts_by_weights(&self, expr: &Expr) -> bool {
+        tests_of(expr).is_some() || matches!(Peeled::of(self, expr), Ok(Some(_)))
+    }
+
     /// Estimates, from a few sample rows, what all pairs of `expr` would cost with each tactic.
     pub fn survey(&self, expr: &Expr, budget: &Budget) -> crate::Result<Survey> {
         self.survey_against(expr, f64::INFINITY, budget)
@@ -89,8 +106,16 @@ pub(crate) struct AllPairs<'g> {
     /// None if the expression is a single symbol, where a sweep has nothing to share.
     machine: Option<Machine<'g>>,
     tactic: Option<Tactic>,
+    /// By direction.
+    pivots: [Option<Pivot<'g>>; 2],
+    shortcut: Option<Shortcut<'g>>,
     /// Whether a group of rows takes the same work whichever thread comes to it first.
     has_steady_work: bool,
+}
+
+enum Shortcut<'g> {
+    Tests(Tests<'g>),
+    Weights(Peeled<'g>),
 }
 
 impl<'g> AllPairs<'g> {
@@ -104,17 +129,51 @@ impl<'g> AllPairs<'g> {
         let machine = may_sweep.then(|| engine.machine(expr, 0).ok()).flatten();
         let has_steady_work =
             !expr.any(&|part| matches!(part, Expr::Test { .. } | Expr::Intersection(_)));
-        Ok(Self { lazy: engine.relation(expr)?, machine, tactic, has_steady_work })
+        let shortcut = match tests_of(expr) {
+            Some(tests) => Some(Shortcut::Tests(Tests::new(engine, &tests)?)),
+            None => Peeled::of(engine, expr)?.map(Shortcut::Weights),
+        };
+        let lazy = engine.relation(expr)?;
+        let [forward, backward] = Direction::BOTH.map(|way| Pivot::of(engine, expr, &*lazy, way));
+        Ok(Self { lazy, machine, tactic, pivots: [forward?, backward?], shortcut, has_steady_work })
     }
 
-    /// The tactic, and the vertices that it starts from.
-    fn prepare(&self, budget: &Budget) -> Result<(Tactic, Starts)> {
+    /// The vertices whose rows in `direction` have to be computed.
+    fn useful_starts(&self, direction: Direction, budget: &Budget) -> Result<Starts> {
+        match &self.pivots[direction as usize] {
+            Some(pivot) => pivot.starts(direction, budget),
+            None => Starts::of(&*self.lazy, direction, budget),
+        }
+    }
+
+    /// The tactic, the vertices that it starts from, and its work if a survey has shown that.
+    fn prepare(&self, budget: &Budget) -> Result<(Tactic, Starts, Option<f64>)> {
         let Some(tactic) = self.tactic else {
-            return self
-                .survey(f64::INFINITY, budget)
-                .map(|(survey, starts)| (survey.best(), starts));
+            let (survey, starts) = self.survey(f64::INFINITY, budget)?;
+            return Ok((survey.best(), starts, Some(survey.work())));
         };
-        Ok((tactic, Starts::of(self, tactic.direction, budget)?))
+        Ok((tactic, self.useful_starts(tactic.direction, budget)?, None))
+    }
+
+    /// The number of pairs from the runs of the product, if rows would take so much `work` that
+    /// those are worth a try, and if they turn out to be few.
+    fn count_by_runs(
+        &self,
+        direction: Direction,
+        starts: &[Vertex],
+        work: f64,
+        budget: &Budget,
+    ) -> Result<Option<u64>> {
+        let (Some(machine), Some(building)) = (&self.machine, self.sweep_work(0)) else {
+            return Ok(None);
+        };
+        if work < WORTH_TRYING_RUNS * building {
+            return Ok(None);
+        }
+        match product::sweep(machine, direction, starts, budget) {
+            Err(error) if error.is_too_large() => Ok(None),
+            sweep => sweep?.count_by_runs((work / 2.0) as u64, budget),
+        }
     }
 
     /// A few samples can miss the heavy rows. So a group that takes far more than its share of a
@@ -124,11 +183,11 @@ impl<'g> AllPairs<'g> {
         direction: Direction,
         starts: &'a [Vertex],
         budget: &'a Budget,
-    ) -> Result<RowByRow<'a, dyn Relation + 'g>> {
+    ) -> RowByRow<'a, dyn Relation + 'g> {
         let rows = RowByRow::new(&*self.lazy, direction, starts, budget);
-        let sweeping = self.sweep_work(0, budget)?.unwrap_or(f64::INFINITY);
+        let sweeping = self.sweep_work(0).unwrap_or(f64::INFINITY);
         let share = sweeping / rows.groups() as f64;
-        Ok(rows.with_patience((PATIENCE * share).max(LEAST_PATIENCE) as u64))
+        rows.with_patience((PATIENCE * share).max(LEAST_PATIENCE) as u64)
     }
 
     /// What is left once the light rows are done. It is swept if `starts` are enough to share the
@@ -175,6 +234,10 @@ impl Relation for AllPairs<'_> {
         self.lazy.starts(direction, scratch)
     }
 
+    fn start_count(&self, direction: Direction) -> usize {
+        self.lazy.start_count(direction)
+    }
+
     fn fan_out(&self, direction: Direction) -> f64 {
         self.lazy.fan_out(direction)
     }
@@ -188,20 +251,38 @@ impl Relation for AllPairs<'_> {
     }
 
     fn count(&self, budget: &Budget) -> Result<u64> {
-        let (tactic, mut starts) = self.prepare(budget)?;
+        let at_once = match &self.shortcut {
+            Some(Shortcut::Tests(tests)) => Some(tests.count(budget)? as u64),
+            Some(Shortcut::Weights(peeled)) => peeled.count(budget)?,
+            None => None,
+        };
+        if let Some(count) = at_once {
+            return Ok(count);
+        }
+        let (tactic, mut starts, work) = self.prepare(budget)?;
         let mut light = 0;
         if tactic.strategy == Strategy::Rows {
-            let (pairs, heavy) = self.light_rows(tactic.direction, &starts, budget)?.count()?;
+            let by_runs =
+                work.map(|work| self.count_by_runs(tactic.direction, &starts, work, budget));
+            if let Some(count) = by_runs.transpose()?.flatten() {
+                return Ok(count);
+            }
+            let (pairs, heavy) = self.light_rows(tactic.direction, &starts, budget).count()?;
             (light, starts) = (pairs, Starts::new(heavy, budget)?);
         }
         Ok(light + self.heavy_rows(tactic, &starts, budget)?.count()?)
     }
 
     fn scan(&self, budget: &Budget, sink: &mut BatchSink<'_>) -> Result<ControlFlow<()>> {
-        let (tactic, mut starts) = self.prepare(budget)?;
+        if let Some(Shortcut::Tests(tests)) = &self.shortcut {
+            let stay =
+                |&vertex| sink(Batch { direction: Direction::Forward, vertex, others: &[vertex] });
+            return Ok(tests.members(budget)?.iter().try_for_each(stay));
+        }
+        let (tactic, mut starts, _) = self.prepare(budget)?;
         let direction = tactic.direction;
         if tactic.strategy == Strategy::Rows {
-            let rows = self.light_rows(direction, &starts, budget)?;
+            let rows = self.light_rows(direction, &starts, budget);
             // The order of the output must not depend on the threads.
             let rows = if self.has_steady_work { rows } else { rows.with_patience(u64::MAX) };
             let ControlFlow::Continue(heavy) = rows.scan(sink)? else {

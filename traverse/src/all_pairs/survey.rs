@@ -4,8 +4,8 @@
 //! reach, so a few groups of them are computed from each end, and scaled up. A direction is given up
 //! as soon as it cannot win, which keeps the survey to about a tenth of the whole work.
 
-use pathlace_graph_core::relation::{RowByRow, Starts};
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Sweep};
+use pathlace_graph_core::relation::{RowByRow, Shared, Starts};
+use pathlace_graph_core::{Budget, Direction, Relation, Result, Sweep};
 
 use super::{AllPairs, Strategy, Tactic};
 
@@ -31,6 +31,12 @@ const LOPSIDED: f64 = 1.25;
 
 /// Samples of fewer pairs than one for so many units of work say nothing of what they have missed.
 const WORK_PER_TELLING_PAIR: f64 = 32.0;
+
+/// An end with more than this many times the other's starts is listed only if it gets sampled.
+const MAX_WIDER: usize = 8;
+
+/// What a row costs that is empty: listing its vertex, and looking it up.
+const LEAST_ROW_COST: f64 = 2.0;
 
 /// Estimates for all pairs of an expression. Work is in the units of `Scratch::spend`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,31 +67,48 @@ impl AllPairs<'_> {
     /// Also gives the vertices that the best tactic starts from. Rows are sampled only for as long
     /// as they may take less than `rival`.
     pub(crate) fn survey(&self, rival: f64, budget: &Budget) -> Result<(Survey, Starts)> {
-        let starts = |direction| Starts::of(self, direction, budget);
-        let mut sides = [starts(Direction::Forward)?, starts(Direction::Backward)?];
-        let narrow =
-            if sides[1].len() < sides[0].len() { Direction::Backward } else { Direction::Forward };
+        // Listing the starts of the wide end can cost more than all rows from the narrow one.
+        let (mut sides, counts) = (
+            [Starts::default(), Starts::default()],
+            Direction::BOTH.map(|way| self.start_count(way)),
+        );
+        let is_listed = Direction::BOTH.map(|way| {
+            self.pivots[way as usize].is_some()
+                || counts[way as usize] <= MAX_WIDER * counts[way.reverse() as usize]
+        });
+        for way in Direction::BOTH.into_iter().filter(|&way| is_listed[way as usize]) {
+            sides[way as usize] = self.useful_starts(way, budget)?;
+        }
+        let size = |sides: &[Starts; 2], way: Direction| {
+            if is_listed[way as usize] { sides[way as usize].len() } else { counts[way as usize] }
+        };
+        let sizes = Direction::BOTH.map(|way| size(&sides, way));
+        let narrow = if sizes[1] < sizes[0] { Direction::Backward } else { Direction::Forward };
+        let wide = narrow.reverse();
         let mut survey = Survey { best: Tactic::new(Strategy::Rows, narrow), work: f64::INFINITY };
-        if let Some(work) = self.sweep_work(sides[narrow as usize].len(), budget)? {
+        if let Some(work) = self.sweep_work(sides[narrow as usize].len()) {
             survey.consider(Strategy::Sweep, narrow, work);
         }
-        let sample = |direction: Direction, best| {
-            Sample::of(
-                RowByRow::new(&*self.lazy, direction, &sides[direction as usize], budget),
-                best,
-            )
+        let sample = |direction, starts: &Starts, best| {
+            Sample::of(RowByRow::new(&*self.lazy, direction, starts, budget), best)
         };
         let other_way = survey.work.min(rival);
-        let first = sample(narrow, other_way)?;
-        let [few, many] = [narrow, narrow.reverse()].map(|side| sides[side as usize].len() as f64);
-        let is_lopsided = many > LOPSIDED * few;
-        let second = match first {
-            Some(first) => sample(narrow.reverse(), other_way.min(HOPELESS * first.work))?,
-            None if is_lopsided => sample(narrow.reverse(), other_way)?,
-            None => None,
+        let first = sample(narrow, &sides[narrow as usize], other_way)?;
+        let to_beat = match first {
+            Some(first) => Some(other_way.min(HOPELESS * first.work)),
+            None => (sizes[wide as usize] as f64 > LOPSIDED * sizes[narrow as usize] as f64)
+                .then_some(other_way),
         };
-        for (direction, own, other) in [(narrow, first, second), (narrow.reverse(), second, first)]
+        let mut second = None;
+        if let Some(best) =
+            to_beat.filter(|&best| best > LEAST_ROW_COST * sizes[wide as usize] as f64)
         {
+            if !is_listed[wide as usize] {
+                sides[wide as usize] = self.useful_starts(wide, budget)?;
+            }
+            second = sample(wide, &sides[wide as usize], best)?;
+        }
+        for (direction, own, other) in [(narrow, first, second), (wide, second, first)] {
             let work = own.map_or(f64::INFINITY, |own| own.work_given(other.unwrap_or(own)));
             survey.consider(Strategy::Rows, direction, work);
         }
@@ -93,18 +116,15 @@ impl AllPairs<'_> {
     }
 
     /// About what a sweep from so many `sources` takes, if one is possible.
-    pub(super) fn sweep_work(&self, sources: usize, budget: &Budget) -> Result<Option<f64>> {
-        let Some(machine) = &self.machine else { return Ok(None) };
-        let (scratch, mut sizes) = (&mut Scratch::new(self.vertex_bound(), budget), Vec::new());
-        for symbol in &machine.symbols {
-            sizes.push(match symbol.size_hint() {
-                Some(size) => size as f64,
-                None => {
-                    let starts = symbol.starts(Direction::Forward, scratch)?.len();
-                    starts as f64 * symbol.fan_out(Direction::Forward)
-                }
-            });
-        }
+    pub(super) fn sweep_work(&self, sources: usize) -> Option<f64> {
+        let machine = self.machine.as_ref()?;
+        let size = |symbol: &Shared<'_>| {
+            let guess = || {
+                symbol.start_count(Direction::Forward) as f64 * symbol.fan_out(Direction::Forward)
+            };
+            symbol.size_hint().map_or_else(guess, |size| size as f64)
+        };
+        let sizes = Vec::from_iter(machine.symbols.iter().map(size));
         let widest = sizes.iter().copied().fold(0.0, f64::max);
         let copying = widest.min(self.vertex_bound() as f64);
         let moves = machine.moves(Direction::Forward).iter();
@@ -112,7 +132,7 @@ impl AllPairs<'_> {
         // Each state also gets an array over all vertices.
         let size = edges + (machine.state_count * self.vertex_bound()) as f64 / VERTICES_PER_UNIT;
         let passes = sources.div_ceil(Sweep::WIDTH) as f64;
-        Ok(Some(size * (PRODUCT_EDGE_COST + passes * PASS_EDGE_COST)))
+        Some(size * (PRODUCT_EDGE_COST + passes * PASS_EDGE_COST))
     }
 }
 
