@@ -6,7 +6,7 @@
 //! done in vain, so probes take at most about half of the time.
 
 use std::collections::VecDeque;
-use std::ops::{ControlFlow, Range};
+use std::ops::{ControlFlow, Range, RangeInclusive};
 
 use hashbrown::{HashMap, HashSet};
 use pathlace_graph_core::{Edge, Hop, Reservation, Result, Scratch, Vertex, Walk, WalkSink};
@@ -73,18 +73,17 @@ impl Descent {
         }
     }
 
-    /// Hands `sink` the paths from `root` that have `length` edges, or any number.
+    /// Hands `sink` the paths from `root` that have one of `lengths`.
     pub(super) fn run(
         &mut self,
         product: &mut Product<'_, '_>,
         root: Link,
-        length: Option<u32>,
+        lengths: RangeInclusive<u32>,
         scratch: &mut Scratch<'_>,
         sink: &mut WalkSink<'_>,
     ) -> Result<Ending> {
-        let (start, longest) = (root.hop.vertex, length.unwrap_or(NEVER - 1));
-        let is_answer =
-            |link: Link, depth| link.accepts && length.is_none_or(|length| length == depth);
+        let (start, longest) = (root.hop.vertex, (NEVER - 1).min(*lengths.end()));
+        let is_answer = |link: Link, depth| link.accepts && lengths.contains(&depth);
         if is_answer(root, 0) && sink(Walk { start, hops: &[] }).is_break() {
             return Ok(Ending::Stopped);
         }

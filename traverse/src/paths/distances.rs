@@ -37,8 +37,8 @@ impl<'r, 'g> Distances<'r, 'g> {
         Ok(distances)
     }
 
-    /// Forward distances for all places on a walk from `source` to `target`, or on a `shortest`
-    /// one. Others may be missing.
+    /// Forward distances for all places on a walk from `source` to `target` of at most `longest`
+    /// edges, or on a `shortest` one. Others may be missing.
     ///
     /// The searches from both ends grow until their depths add up to the walks' length. The forward
     /// one then goes on only through places that the other has found near enough to the target.
@@ -46,12 +46,13 @@ impl<'r, 'g> Distances<'r, 'g> {
         reader: &'r Reader<'g>,
         [source, target]: [Vertex; 2],
         shortest: bool,
+        longest: u32,
         scratch: &mut Scratch<'_>,
     ) -> Result<Self> {
         let mut ahead = Self::new(reader, source, Direction::Forward, scratch)?;
         let mut back = Self::new(reader, target, Direction::Backward, scratch)?;
         let meeting = |near: &Self, far: &Self| near.shortest_into(far).filter(|_| shortest);
-        let mut length = meeting(&ahead, &back).unwrap_or(reader.longest_walk);
+        let mut length = meeting(&ahead, &back).unwrap_or(reader.longest_walk.min(longest));
         // With no length to add up to, a second search would only double the work.
         let is_open_ended = !shortest && length == u32::MAX;
         while ahead.level + back.level < length && !ahead.is_complete() && !back.is_complete() {

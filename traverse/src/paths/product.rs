@@ -1,7 +1,9 @@
 use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
-use pathlace_graph_core::{Direction, Hop, Reservation, Result, Scratch, Vertex, add_counts};
+use pathlace_graph_core::{
+    Condensation, Direction, Hop, Reservation, Result, Rows, Scratch, Vertex, add_counts,
+};
 use smallvec::SmallVec;
 
 use super::distances::Distances;
@@ -181,6 +183,47 @@ impl<'a, 'g> Product<'a, 'g> {
         };
         self.nodes.push(Node { vertex, states, to_go, accepts, links: None, walks: None });
         Ok(Some(self.nodes.len() as u32 - 1))
+    }
+
+    /// Whether no walk from `root` comes to a vertex twice, so that every mode allows them all.
+    ///
+    /// It is a depth-first search of the *vertices* along the product's links, which stops at the
+    /// first cycle that it meets.
+    pub(super) fn repeats_no_vertex(
+        &mut self,
+        root: u32,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        // First the product itself, where a vertex that is on the path already gives a cycle away early.
+        let (mut on_path, mut seen) = (HashSet::new(), HashSet::<u32>::from([root]));
+        let (mut edges, mut path) = (Vec::new(), vec![(root, self.links(root, scratch)?)]);
+        on_path.insert(self.nodes[root as usize].vertex);
+        while let Some((node, untried)) = path.last_mut() {
+            let from = self.nodes[*node as usize].vertex;
+            let Some(link) = untried.next().map(|at| self.links[at]) else {
+                on_path.remove(&from);
+                path.pop();
+                continue;
+            };
+            if on_path.contains(&link.hop.vertex) {
+                return Ok(false);
+            }
+            scratch.spend(8)?;
+            edges.push([from, link.hop.vertex]);
+            if seen.insert(link.node) {
+                on_path.insert(link.hop.vertex);
+                path.push((link.node, self.links(link.node, scratch)?));
+            }
+        }
+        // A node that was seen before may still lead back to a vertex of another path.
+        let mut numbers = HashMap::new();
+        for vertex in edges.as_flattened_mut() {
+            let next = numbers.len() as u32;
+            *vertex = *numbers.entry(*vertex).or_insert(next);
+        }
+        let (rows, vertices) = (Rows::from_pairs(&edges), numbers.len());
+        Ok(Condensation::new(&rows, vertices, 0..vertices as u32, scratch)?.component_count()
+            == vertices)
     }
 
     /// The number of walks from `root` to an end. They must be finitely many.
