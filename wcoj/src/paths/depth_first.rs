@@ -7,8 +7,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::{Range, RangeInclusive};
 use std::sync::atomic::Ordering::Relaxed;
 
-use pathlace_graph_core::parallel::sum_each;
-use pathlace_graph_core::{Error, Reservation, Result, Scratch, Walk, WalkSink, add_counts};
+use pathlace_graph_core::parallel::{WalkTape, list_each, sum_each};
+use pathlace_graph_core::{
+    Budget, Error, Reservation, Result, Scratch, Walk, WalkSink, add_counts,
+};
 
 use super::Context;
 use super::adjacency::{ENDLESS, Node};
@@ -51,9 +53,9 @@ impl<'a> DepthFirst<'a> {
         }
     }
 
-    fn stack(&self) -> Stack<'a> {
+    fn stack<'b>(&'b self, budget: &'b Budget) -> Stack<'b> {
         let (context, on_path) = (self.context, vec![false; self.reach.len()]);
-        Stack { context, frames: Vec::new(), on_path, scratch: Scratch::new(0, context.budget) }
+        Stack { context, frames: Vec::new(), on_path, scratch: Scratch::new(0, budget) }
     }
 
     /// Whether a prefix of `depth` edges that ends at `node` can still become long enough.
@@ -63,26 +65,32 @@ impl<'a> DepthFirst<'a> {
     }
 
     pub(super) fn scan(&self, sink: &mut WalkSink<'_>) -> Result<ControlFlow<()>> {
-        let (edges, mut stack, mut hops) = (&self.context.adjacency, self.stack(), Vec::new());
-        for root in edges.nodes().filter(|&root| self.can_finish(root, 0)) {
-            stack.push(root)?;
-            while let Some((edge, depth)) = stack.next_edge() {
-                if !self.can_finish(edges.head(edge), depth) {
-                    continue;
+        let (edges, budget) = (&self.context.adjacency, self.context.budget.child());
+        let state = || (self.stack(&budget), Vec::new());
+        let from_root =
+            |(stack, hops): &mut (Stack<'_>, Vec<_>), root: usize, sink: &mut WalkSink<'_>| {
+                let root = root as Node;
+                if self.can_finish(root, 0) {
+                    stack.push(root)?;
                 }
-                hops.truncate(depth - 1);
-                hops.push(edges.hop(edge));
-                if depth >= self.shortest
-                    && sink(Walk { start: edges.vertex(root), hops: &hops }).is_break()
-                {
-                    return Ok(Break(()));
+                while let Some((edge, depth)) = stack.next_edge() {
+                    if !self.can_finish(edges.head(edge), depth) {
+                        continue;
+                    }
+                    hops.truncate(depth - 1);
+                    hops.push(edges.hop(edge));
+                    if depth >= self.shortest
+                        && sink(Walk { start: edges.vertex(root), hops }).is_break()
+                    {
+                        return Ok(Break(()));
+                    }
+                    if depth < self.longest {
+                        stack.push(edges.head(edge))?;
+                    }
                 }
-                if depth < self.longest {
-                    stack.push(edges.head(edge))?;
-                }
-            }
-        }
-        Ok(Continue(()))
+                Ok(Continue(()))
+            };
+        list_each::<_, WalkTape>(edges.node_count(), &budget, state, from_root, sink)
     }
 
     pub(super) fn count(&self) -> Result<u64> {
@@ -99,7 +107,7 @@ impl<'a> DepthFirst<'a> {
         };
         sum_each(
             edges.node_count(),
-            || self.stack(),
+            || self.stack(self.context.budget),
             |stack, root| {
                 let mut count = enter(stack, root as Node, 0)?;
                 while let Some((edge, depth)) = stack.next_edge() {
@@ -122,7 +130,7 @@ impl<'a> DepthFirst<'a> {
         let memory = self.context.budget.reserve(8 * depths.min(MAX_DEPTHS) * edges.node_count());
         let (Ok(memory), ..=MAX_DEPTHS) = (memory, depths) else { return Ok(None) };
         let (mut counts, mut row) = (vec![0u64; depths * edges.node_count()], vec![0u64; depths]);
-        let mut stack = self.stack();
+        let mut stack = self.stack(self.context.budget);
         for &node in order {
             row.iter_mut()
                 .enumerate()

@@ -9,8 +9,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::atomic::Ordering::Relaxed;
 
 use multiversion::multiversion;
-use pathlace_graph_core::parallel::{map_chunks, map_each, sum_each};
-use pathlace_graph_core::{Error, Reservation, Result, Scratch, Walk, WalkSink};
+use pathlace_graph_core::parallel::{WalkTape, list_each, map_chunks, map_each, sum_each};
+use pathlace_graph_core::{Budget, Error, Hop, Reservation, Result, Scratch, Walk, WalkSink};
 
 use super::adjacency::Node;
 use super::table::{BYTES_PER_PATH, Joined, Table, Tables};
@@ -81,10 +81,10 @@ impl<'a> Jump<'a> {
         Self { operation, tables, context }
     }
 
-    fn worker(&self) -> Worker<'a> {
+    fn worker<'b>(&'b self, budget: &'b Budget) -> Worker<'b> {
         let block =
             Block { bitmap_of: vec![0; self.context.adjacency.node_count()], ..Block::default() };
-        Worker { jump: *self, block, scratch: Scratch::new(0, self.context.budget) }
+        Worker { jump: *self, block, scratch: Scratch::new(0, budget) }
     }
 
     pub(super) fn count(&self) -> Result<u64> {
@@ -93,7 +93,7 @@ impl<'a> Jump<'a> {
         }
         sum_each(
             self.context.adjacency.node_count(),
-            || self.worker(),
+            || self.worker(self.context.budget),
             |worker, node| {
                 let mut count = 0;
                 let _ = worker.at(node as Node, |block, prefixes, scratch| {
@@ -109,7 +109,7 @@ impl<'a> Jump<'a> {
     fn collect(&self, memory: &Reservation) -> Result<Vec<Joined>> {
         let pieces = map_chunks(
             self.context.adjacency.node_count(),
-            || self.worker(),
+            || self.worker(self.context.budget),
             |worker, nodes| {
                 let (mut paths, mut reserved) = (Vec::new(), 0);
                 for node in nodes {
@@ -148,33 +148,53 @@ impl<'a> Jump<'a> {
 
     /// Streams the paths, and tells whether there were any.
     pub(super) fn scan(&self, sink: &mut WalkSink<'_>) -> Result<ControlFlow<(), bool>> {
+        let (budget, mut found) = (self.context.budget.child(), false);
+        let state = || (self.worker(&budget), [Vec::new(), Vec::new()]);
+        let at_node =
+            |(worker, room): &mut (Worker<'_>, _), node: usize, sink: &mut WalkSink<'_>| {
+                worker.at(node as Node, |block, prefixes, scratch| {
+                    self.list_block(block, prefixes, room, scratch, sink)
+                })
+            };
+        let flow = list_each::<_, WalkTape>(
+            self.context.adjacency.node_count(),
+            &budget,
+            state,
+            at_node,
+            &mut |walk| {
+                found = true;
+                sink(walk)
+            },
+        )?;
+        Ok(flow.map_continue(|()| found))
+    }
+
+    /// Lists each of `prefixes` with each continuation that it does not clash with. The two lists
+    /// are room for one path, and for the edges of all continuations.
+    fn list_block(
+        &self,
+        block: &Block,
+        prefixes: &[u32],
+        [hops, tails]: &mut [Vec<Hop>; 2],
+        scratch: &mut Scratch<'_>,
+        sink: &mut WalkSink<'_>,
+    ) -> Result<ControlFlow<()>> {
         let (Operation { prefix: before, suffix: after, .. }, edges) =
             (self.operation, &self.context.adjacency);
-        let (mut worker, mut hops, mut tails, mut found) =
-            (self.worker(), Vec::new(), Vec::new(), false);
-        for node in edges.nodes() {
-            let flow = worker.at(node, |block, prefixes, scratch| {
-                tails.clear();
-                for continuation in &block.continuations {
-                    tails.push(edges.hop(continuation.edge));
-                    self.tables.push_hops(after, continuation.suffix, edges, &mut tails);
-                }
-                self.each_prefix(block, prefixes, scratch, |prefix, first, clashes| {
-                    hops.clear();
-                    self.tables.push_hops(before, prefix, edges, &mut hops);
-                    Ok(zeros(clashes, block.continuations.len()).try_for_each(|at| {
-                        found = true;
-                        hops.truncate(before);
-                        hops.extend_from_slice(&tails[at * (after + 1)..][..=after]);
-                        sink(Walk { start: edges.vertex(first), hops: &hops })
-                    }))
-                })
-            })?;
-            if flow.is_break() {
-                return Ok(Break(()));
-            }
+        tails.clear();
+        for continuation in &block.continuations {
+            tails.push(edges.hop(continuation.edge));
+            self.tables.push_hops(after, continuation.suffix, edges, tails);
         }
-        Ok(Continue(found))
+        self.each_prefix(block, prefixes, scratch, |prefix, first, clashes| {
+            hops.clear();
+            self.tables.push_hops(before, prefix, edges, hops);
+            Ok(zeros(clashes, block.continuations.len()).try_for_each(|at| {
+                hops.truncate(before);
+                hops.extend_from_slice(&tails[at * (after + 1)..][..=after]);
+                sink(Walk { start: edges.vertex(first), hops })
+            }))
+        })
     }
 
     /// Calls `visit` with each prefix, its first node, and the continuations that it clashes with.

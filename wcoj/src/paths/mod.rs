@@ -97,9 +97,18 @@ impl<'g> AcyclicPaths<'g> {
 
     /// The joins that a count begins with. Without an upper bound, more are planned as it goes.
     pub fn plan(&self, budget: &Budget) -> Result<PathPlan> {
+        self.first_plan(true, budget)
+    }
+
+    /// As [`plan`](Self::plan), for a listing.
+    pub fn listing_plan(&self, budget: &Budget) -> Result<PathPlan> {
+        self.first_plan(false, budget)
+    }
+
+    fn first_plan(&self, counting: bool, budget: &Budget) -> Result<PathPlan> {
         let context = self.context(budget)?;
         Ok(Planner::new(&context, self.method)
-            .first_plan(self.proper_lengths(), true)?
+            .first_plan(self.proper_lengths(), counting)?
             .unwrap_or_default())
     }
 

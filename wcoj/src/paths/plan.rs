@@ -12,11 +12,18 @@ pub(super) const LONGEST_JOIN: usize = 64;
 /// A range of more lengths than this is planned as it goes, like one with no upper bound.
 const PLANNED_AT_ONCE: usize = 12;
 
-// Costs, in steps of a depth-first search.
+// Costs, in steps of the tight loop in which a search counts its last edges.
+
+/// A stored path is written, copied into its table, and sorted into two indexes.
 const STORING: f64 = 8.0;
+/// A vertex of a stored path is found by its links, and then sets or reads a bitmap.
 const READING_A_VERTEX: f64 = 4.0;
+/// A node at which a join looks up its prefixes, and most often finds little to do.
 const VISITING_A_NODE: f64 = 8.0;
+/// One word checks a vertex against 64 continuations.
 const CHECKING_A_VERTEX: f64 = 1.0 / 64.0;
+/// A join copies each path that it lists, where a search changes only its end.
+const COPYING_AN_EDGE: f64 = 1.0;
 /// A search counts its last edges in a tight loop, but takes a branch on each of the others.
 const SEARCHING_ONWARD: f64 = 8.0;
 
@@ -119,9 +126,8 @@ impl<'a> Planner<'a> {
     ) -> Result<Option<PathPlan>> {
         let (first, last) = lengths.clone().into_inner();
         let is_open = last > LONGEST_JOIN || last >= first + PLANNED_AT_ONCE;
-        // A listing spends its time on the paths themselves, however they are found.
-        let wants_search = self.method == Method::DepthFirst
-            || self.method == Method::Auto && (is_open || !counting);
+        let wants_search =
+            self.method == Method::DepthFirst || (self.method == Method::Auto && is_open);
         if lengths.is_empty() || first > LONGEST_JOIN || wants_search {
             return Ok(None);
         }
@@ -131,7 +137,11 @@ impl<'a> Planner<'a> {
         }
         let searching =
             SEARCHING_ONWARD * self.walks[..last].iter().sum::<f64>() + self.walks[last];
-        Ok((plan.cost < searching && !self.context.adjacency.is_acyclic()).then_some(plan))
+        let listing = if counting { 0.0 } else { COPYING_AN_EDGE * last as f64 * self.walks[last] };
+        let searching =
+            searching + if counting { 0.0 } else { SEARCHING_ONWARD * self.walks[last] };
+        Ok((plan.cost + listing < searching && !self.context.adjacency.is_acyclic())
+            .then_some(plan))
     }
 
     /// Plans the greatest length first, so that the others can use what it stores for free.

@@ -84,7 +84,7 @@ impl<'a, 'g> Worker<'a, 'g> {
 
     #[inline(always)]
     pub(super) fn stored_row(&self, check: &Check) -> Option<&'a [Vertex]> {
-        self.stored[check.atom].map(|rows| rows.row(self.slots[check.from]))
+        Some(self.stored[check.atom]?.row(self.slots[check.from]))
     }
 
     /// The values that `branch` may take under the present bindings, in a list from the scratch.
@@ -147,6 +147,42 @@ impl<'a, 'g> Worker<'a, 'g> {
         Ok(count as u64)
     }
 
+    /// Adds up what the row of each of `values` has in common with the one that `fixed` leads to,
+    /// which closes a triangle or a longer cycle. None unless that row is worth marking.
+    #[inline]
+    pub(super) fn count_closing(
+        &mut self,
+        fixed: &Check,
+        moving: &Check,
+        values: &[Vertex],
+    ) -> Result<Option<u64>> {
+        let Some((closing, rows)) = self.stored_row(fixed).zip(self.stored[moving.atom]) else {
+            return Ok(None);
+        };
+        if closing.is_empty() {
+            return Ok(Some(0));
+        }
+        self.refresh(fixed);
+        self.charge(fixed, closing, GALLOP_COST * values.len());
+        let Some(members) = self.rows[fixed.atom].members.as_deref() else { return Ok(None) };
+        let mut count = 0;
+        for &value in values {
+            let mut row = rows.row(value);
+            self.scratch.spend(4 + row.len().min(GALLOP_COST * closing.len()))?;
+            count += match row.len() <= GALLOP_COST * closing.len() {
+                true => members.count_among(row),
+                false => closing.iter().filter(|&&member| gallop_to(&mut row, member)).count(),
+            } as u64;
+        }
+        Ok(Some(count))
+    }
+
+    /// The rows of `check`'s atom, if they lie ready.
+    #[inline(always)]
+    pub(super) fn stored_rows(&self, check: &Check) -> Option<&'a Rows> {
+        self.stored[check.atom]
+    }
+
     /// The row that `check` leads to, or as much of it as the listing wants rows.
     pub(super) fn first_of_row(&mut self, check: &Check) -> Result<Vec<Vertex>> {
         let (mut values, mut row) = (self.scratch.list(), self.scratch.set());
@@ -191,9 +227,8 @@ impl<'a, 'g> Worker<'a, 'g> {
             }
             None => {
                 self.try_row(&checks[0], usize::MAX)?;
-                values.extend(
-                    self.rows[checks[0].atom].members.iter().flat_map(|row| row.as_slice()),
-                );
+                let row = self.rows[checks[0].atom].members.as_deref();
+                values.extend_from_slice(row.map_or(&[], VertexSet::as_slice));
                 self.forget_if_memory_is_short(&checks[0]);
                 0
             }
@@ -242,7 +277,10 @@ impl<'a, 'g> Worker<'a, 'g> {
     fn filter(&mut self, check: &Check, values: &mut Vec<Vertex>, ascending: bool) -> Result<()> {
         let (stored, relation) = (self.stored_row(check), self.relation(check.atom));
         if let Some(stored) = stored {
-            self.charge(check, stored, GALLOP_COST * values.len());
+            // Each step of a binary search is dearer than the last, as it leaves the caches.
+            let searching =
+                if ascending { 0 } else { (stored.len() | 1).ilog2().pow(2) as usize / 3 };
+            self.charge(check, stored, GALLOP_COST.max(searching) * values.len());
         } else if !relation.has_quick_tests() {
             let row = &mut self.rows[check.atom];
             row.spent += SEARCH_COST * values.len();

@@ -152,10 +152,34 @@ impl Worker<'_, '_> {
     #[inline]
     fn count_each(&mut self, branch: &Branch, values: &[Vertex]) -> Result<u64> {
         self.scratch.spend(4 + values.len())?;
+        if let Some(count) = self.count_last_level(branch, values)? {
+            return Ok(count);
+        }
         values.iter().try_fold(0, |count, &value| {
             self.slots[branch.slot] = value;
             add_counts(count, self.count_below(branch)?)
         })
+    }
+
+    /// Most of a count's time goes to its last variable. If that has one or two stored rows, it is
+    /// counted for all `values` of `branch` in one loop.
+    #[inline]
+    fn count_last_level(&mut self, branch: &Branch, values: &[Vertex]) -> Result<Option<u64>> {
+        let [last] = &branch.children[..] else { return Ok(None) };
+        if !last.selected || !last.children.is_empty() || !last.loops.is_empty() {
+            return Ok(None);
+        }
+        match &last.checks[..] {
+            [only] if only.from == branch.slot => Ok(self
+                .stored_rows(only)
+                .map(|rows| values.iter().map(|&value| rows.range(value).len() as u64).sum())),
+            [fixed, moving] | [moving, fixed]
+                if moving.from == branch.slot && fixed.from != branch.slot =>
+            {
+                self.count_closing(fixed, moving, values)
+            }
+            _ => Ok(None),
+        }
     }
 
     #[inline]

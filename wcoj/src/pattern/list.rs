@@ -2,10 +2,12 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use pathlace_graph_core::parallel::{self, RowTape, list_each};
 use pathlace_graph_core::{Result, RowBatch, Vertex};
 
 use super::branch::Branch;
 use super::candidates::Worker;
+use super::plan::JoinPlan;
 
 const BYTES_PER_SEEN_ROW: usize = 56;
 
@@ -35,6 +37,28 @@ fn stages_of<'p>(branch: &'p Branch, stages: &mut Vec<Stage<'p>>) -> Vec<usize> 
     selected
 }
 
+/// Hands `sink` a row for each of `values` in `slot`. `row` is room for one.
+#[inline]
+fn hand_over(
+    plan: &JoinPlan,
+    row: &mut Vec<Vertex>,
+    slots: &[Vertex],
+    slot: usize,
+    values: &[Vertex],
+    sink: &mut dyn FnMut(RowBatch<'_>) -> ControlFlow<()>,
+) -> ControlFlow<()> {
+    row.clear();
+    row.extend(plan.columns.iter().map(|&column| slots[column]));
+    let places = (0..row.len()).filter(|&at| plan.columns[at] == slot);
+    if let (Some(place), None) = (places.clone().next(), places.clone().nth(1)) {
+        return sink(RowBatch::new(row, place, values));
+    }
+    values.iter().try_for_each(|&value| {
+        places.clone().for_each(|place| row[place] = value);
+        sink(RowBatch::new(row, 0, &row[..1]))
+    })
+}
+
 impl Worker<'_, '_> {
     pub(super) fn list(
         &mut self,
@@ -54,21 +78,29 @@ impl Worker<'_, '_> {
                 stages.push(self.store(root)?);
             }
         }
-        let mut row = vec![0; plan.columns.len()];
-        self.run(&stages, plan.columns[0], &mut |slots, slot, values| {
-            row.iter_mut().zip(&plan.columns).for_each(|(cell, &column)| *cell = slots[column]);
-            let mut places = (0..row.len()).filter(|&at| plan.columns[at] == slot);
-            Ok(match (places.next(), places.next()) {
-                (Some(place), None) => sink(RowBatch::new(&row, place, values)),
-                _ => values.iter().try_for_each(|&value| {
-                    row.iter_mut()
-                        .zip(&plan.columns)
-                        .filter(|cell| *cell.1 == slot)
-                        .for_each(|cell| *cell.0 = value);
-                    sink(RowBatch::new(&row, 0, &row[..1]))
-                }),
-            })
-        })
+        let (join, any) = (self.join, plan.columns[0]);
+        // Rows of different values of a selected root differ, so threads need not compare theirs.
+        let (
+            Some((&Stage::Bind(root @ &Branch { selected: true, .. }), later @ [_, ..])),
+            usize::MAX,
+        ) = (stages.split_first(), self.enough)
+        else {
+            let mut row = Vec::new();
+            return self.run(&stages, any, &mut |slots, slot, values| {
+                Ok(hand_over(plan, &mut row, slots, slot, values, sink))
+            });
+        };
+        let (values, budget) = (self.candidates(root)?, self.scratch.budget().child());
+        let state = || (Worker::new(join, &budget), Vec::new());
+        let from_value = |(worker, row): &mut (Worker<'_, '_>, _),
+                          at: usize,
+                          sink: &mut parallel::Sink<'_, RowTape>| {
+            let sink = &mut |slots: &[Vertex], slot, values: &[Vertex]| {
+                Ok(hand_over(plan, row, slots, slot, values, sink))
+            };
+            worker.bind_each(root, &values[at..=at], later, any, sink)
+        };
+        list_each::<_, RowTape>(values.len(), &budget, state, from_value, sink)
     }
 
     /// Evaluates a disconnected part once, for all the rows of the others.
