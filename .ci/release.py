@@ -88,11 +88,25 @@ def pass_a_store(first: Path, second: Path) -> None:
                 sys.exit(f"{first.name} and {second.name} disagree after an update with {change}")
 
 
+def refuse_a_newer_store(binary: Path, released: Path) -> None:
+    """A release that cannot read an index must not drop it, or misread it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = inputs(scratch)
+        succeed(binary, folder, "import", "people.tsv", "--into", "store")
+        succeed(binary, folder, "index", "add", "store", "rlc", "--kernel=knows|likes")
+        before = contents(binary, folder)
+        done = run(released, folder, "update", "store", "--insert=new.tsv")
+        is_kept = done.returncode == 0 or contents(binary, folder) == before
+        if not is_kept or contents(binary, folder)[0] != ["rlc"]:
+            sys.exit(f"{released.name} has harmed a store of version 2")
+
+
 def check_stores(binary: Path) -> None:
     for release in RELEASES:
         released = binary_of(release)
         pass_a_store(released, binary)
         pass_a_store(binary, released)
+        refuse_a_newer_store(binary, released)
         print(f"stores pass to and from {release}")
 
 

@@ -79,7 +79,7 @@ pub(crate) fn label_kernels(
 }
 
 fn targets_of(kernel: &[u32], graph: &Graph, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
-    let steps = Vec::from_iter(kernel::letters(kernel).map(|letter| letter.edges(graph)));
+    let steps = Vec::from_iter(kernel::steps(kernel).map(|step| step.edges(graph)));
     follow(&steps[1..], &steps[0].starts(Direction::Backward, scratch)?, scratch)
 }
 

@@ -12,7 +12,9 @@ use crate::kernel::{self, Kernel};
 use crate::labelling::Labels;
 use crate::{Error, Options, Result};
 
-const FORMAT: Format<'_> = Format::new("rlc index");
+/// The version of the file from which a kernel may have a set of labels.
+const WITH_SETS: u32 = 2;
+const FORMAT: Format<'_> = Format::new("rlc index").up_to(WITH_SETS);
 
 /// For each vertex, the hubs that it reaches and that reach it, each with its kernel.
 #[derive(Clone, Debug)]
@@ -170,7 +172,7 @@ impl Index {
     pub fn entries(&self, vertex: Vertex, direction: Direction) -> impl Iterator<Item = Entry> {
         let entry = |&entry: &u64| Entry {
             hub: entry as Vertex,
-            kernel: kernel::letters(self.kernels.row((entry >> 32) as u32)).collect(),
+            kernel: kernel::to_expr(self.kernels.row((entry >> 32) as u32)),
         };
         self.lists[direction as usize].of(vertex).iter().map(entry)
     }
@@ -182,9 +184,8 @@ impl Index {
 
     /// The kernels, if they are named.
     pub fn named_kernels(&self) -> Option<Vec<Expr>> {
-        (self.k == 0).then(|| {
-            self.kernels.iter().map(|(_, kernel)| kernel::letters(kernel).collect()).collect()
-        })
+        (self.k == 0)
+            .then(|| self.kernels.iter().map(|(_, kernel)| kernel::to_expr(kernel)).collect())
     }
 
     /// Whether it was built for `graph`.
@@ -209,7 +210,8 @@ impl Index {
 
     /// Writes it to one file.
     pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
-        FORMAT.save(path.as_ref(), 1, self)
+        let version = if kernel::has_a_set(self.kernels.entries()) { WITH_SETS } else { 1 };
+        FORMAT.save(path.as_ref(), version, self)
     }
 
     /// Maps a [saved](Self::save) index of `graph` into memory.

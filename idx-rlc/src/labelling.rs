@@ -151,11 +151,8 @@ impl<'a> Labeller<'a> {
 
     /// The labels of `kernel`, whose paths end at `targets`.
     pub(crate) fn label(&mut self, kernel: &[u32], targets: &[Vertex]) -> Result<Labels> {
-        let forward =
-            Vec::from_iter(kernel::letters(kernel).map(|letter| letter.edges(self.graph)));
-        let backward = Vec::from_iter(
-            kernel::letters(kernel).rev().map(|letter| letter.inverse().edges(self.graph)),
-        );
+        let [forward, backward] = [kernel, &kernel::inverse(kernel)]
+            .map(|kernel| Vec::from_iter(kernel::steps(kernel).map(|step| step.edges(self.graph))));
         let sources = follow(&backward, targets, &mut self.scratch)?;
         let vertices = (sources.len() + targets.len()).min(self.turns.len());
         let _memory = self.scratch.budget().reserve(BYTES_PER_VERTEX * vertices)?;

@@ -9,5 +9,5 @@ mod options;
 
 pub use error::{Error, Result};
 pub use index::{Entry, Index, Reach, Statistics};
-pub use kernel::minimum_repeat;
+pub use kernel::{is_kernel, minimum_repeat};
 pub use options::Options;

@@ -32,8 +32,8 @@ impl Options {
         self
     }
 
-    /// Covers the named kernels alone, whatever `k` is. A kernel may have `^` steps, or be a
-    /// repeat such as `a/a`. A `+` or `*` around it is passed over.
+    /// Covers the named kernels alone, whatever `k` is. A kernel may have `^` steps and sets
+    /// such as `a|b`, or be a repeat such as `a/a`. A `+` or `*` around it is passed over.
     #[must_use]
     pub fn kernel(mut self, kernel: Expr) -> Self {
         self.kernels.push(kernel);

@@ -108,6 +108,26 @@ proptest! {
     }
 
     #[test]
+    fn a_named_kernel_may_have_sets(
+        sketch in sketches(8, 20), sets in vec((vec(labels(), 1..=3), any::<bool>()), 1..=2), edit in edits(9),
+    ) {
+        let step = |(set, is_turned): (Vec<_>, bool)| {
+            let set = Path::Alternative(set.into_iter().map(Path::Label).collect());
+            if is_turned { set.inverse() } else { set }
+        };
+        let (graph, path) = (sketch.graph(), Path::Sequence(sets.into_iter().map(step).collect()).plus());
+        let expr @ Expr::Repeat(..) = Expr::bind(&path, &graph).unwrap() else { return Ok(()) };
+        // The square of a set is rewritten as a repeat, which no kernel spells.
+        prop_assume!(pathlace_idx_rlc::is_kernel(&expr.children()[0]));
+        let (mut index, changes) = (build(&graph, &Options::new().kernel(expr.clone())), edit.apply(&graph));
+        assert_tests(|s, t| index.resolve(&expr).unwrap().holds(s, t), &graph, &path);
+        index.update(&changes, &Budget::unlimited()).unwrap();
+        // A label that only the edit brings is not in the kernel.
+        let (path, turned) = (expr.to_path(&graph), expr.clone().inverse());
+        assert_tests(|s, t| index.resolve(&turned).unwrap().holds(t, s), changes.after(), &path);
+    }
+
+    #[test]
     fn a_minimum_repeat_is_the_shortest(sequence in vec(0..2u8, 1..12)) {
         let shortest = (1..).find(|&period| sequence.chunks(period).all(|chunk| chunk == &sequence[..period]));
         assert_eq!(Some(minimum_repeat(&sequence).len()), shortest);

@@ -56,6 +56,27 @@ fn a_store_of_version_1_opens_with_every_index() {
 }
 
 #[test]
+fn a_store_of_version_2_opens_with_its_set_of_labels() {
+    let database =
+        Database::check(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/version-2")).unwrap();
+    let query = "ada (knows|likes)+ tim";
+    let plan =
+        database.planner().plan(&query.parse().unwrap(), &Budget::unlimited()).unwrap().engines();
+    assert_eq!((plan, database.answer(query).unwrap()), (vec![Engine::Rlc], Answer::Truth(true)));
+}
+
+#[test]
+fn a_store_has_version_2_only_while_it_has_a_set_of_labels() {
+    let sandbox = Sandbox::new();
+    sandbox.run("import people.tsv --into store").ok();
+    let version = || storage::version_of(&sandbox.path("store").join("manifest")).unwrap();
+    assert!(sandbox.run("index add store rlc --kernel knows|likes").ok().contains("knows|likes"));
+    assert_eq!(version(), 2);
+    sandbox.run("index add store rlc --kernel knows").ok();
+    assert_eq!(version(), 1);
+}
+
+#[test]
 fn an_update_answers_as_a_fresh_import_does() {
     let sandbox = Sandbox::new();
     indexed(&sandbox, "people.tsv");

@@ -110,7 +110,7 @@ fn needs(task: &Task) -> Option<(Engine, Vec<Expr>)> {
             Some((Engine::BitPath, Vec::new()))
         }
         (expr @ Expr::Repeat(body, bounds), Access::Tests)
-            if expr.is_closure() && bounds.min <= 1 && length(body).is_some() =>
+            if expr.is_closure() && bounds.min <= 1 && rlc::is_kernel(body) =>
         {
             Some((Engine::Rlc, kernels_in(expr)))
         }

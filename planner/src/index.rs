@@ -70,10 +70,10 @@ fn distinct(exprs: impl Iterator<Item = Expr>) -> Vec<Expr> {
     Vec::from_iter(std::collections::BTreeSet::from_iter(exprs))
 }
 
-/// The label sequences that `expr` repeats without bound.
+/// The kernels that `expr` repeats without bound.
 pub(crate) fn kernels_in(expr: &Expr) -> Vec<Expr> {
     match expr.children() {
-        [body] if expr.is_closure() && body.sequence_length().is_some() => vec![body.clone()],
+        [body] if expr.is_closure() && rlc::is_kernel(body) => vec![body.clone()],
         parts => parts.iter().flat_map(kernels_in).collect(),
     }
 }

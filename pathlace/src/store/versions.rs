@@ -19,8 +19,13 @@ const fn layout(kind: &'static str, version: u32, store_version: u32) -> Layout 
 }
 
 /// All that is ever written, by rising version of the store.
-const LAYOUTS: &[Layout] =
-    &[layout("graph", 1, 1), layout("cpq", 1, 1), layout("rlc", 1, 1), layout("bitpath", 1, 1)];
+const LAYOUTS: &[Layout] = &[
+    layout("graph", 1, 1),
+    layout("cpq", 1, 1),
+    layout("rlc", 1, 1),
+    layout("bitpath", 1, 1),
+    layout("rlc", 2, 2),
+];
 
 /// The newest version of a store that this release opens.
 pub(super) const NEWEST: u32 = LAYOUTS[LAYOUTS.len() - 1].store_version;

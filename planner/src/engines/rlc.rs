@@ -19,7 +19,7 @@ pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
     let factors = call.task.expr.factors();
     let (first, last) = (&factors[0], &factors[factors.len() - 1]);
     let is_kernel =
-        |expr: &Expr| expr.is_closure() && expr.children()[0].sequence_length().is_some();
+        |expr: &Expr| expr.is_closure() && pathlace_idx_rlc::is_kernel(&expr.children()[0]);
     let index = require_index(call.setting.rlc, is_kernel(first) || is_kernel(last))?;
     call.must_be_tests()?;
     let uncovered = Declined::Because("it does not cover what is repeated");

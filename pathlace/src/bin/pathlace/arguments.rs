@@ -204,7 +204,7 @@ pub(crate) struct AddArguments {
     /// For cpq: cover only single labels and this sequence, such as a/^b; may be repeated
     #[arg(long, value_name = "PATH", help_heading = None)]
     pub(crate) interest: Vec<String>,
-    /// For rlc: cover only repeats of this sequence; may be repeated
+    /// For rlc: cover only repeats of this sequence or set, such as a/^b or 'a|b'; may be repeated
     #[arg(long, value_name = "PATH", help_heading = None)]
     pub(crate) kernel: Vec<String>,
 }
