@@ -139,13 +139,13 @@ fn closures_are_kept_until_the_graph_changes() {
     let folder = tempfile::tempdir().unwrap();
     let database = Database::import(folder.path().join("store"), &people()).unwrap();
     for _ in 0..2 {
-        database.answer("COUNT knows+").unwrap();
+        database.answer("knows+").unwrap();
     }
     assert_eq!((database.cache_statistics().built, database.cache_statistics().reused), (1, 1));
 
     let handle = Handle::new(people()).unwrap();
     for handle in [handle.clone(), handle.clone()] {
-        assert_eq!(handle.answer("COUNT knows+").unwrap(), Answer::Count(6));
+        assert_eq!(rows(&handle, &request("knows+")).len(), 6);
     }
     assert_eq!(handle.snapshot().cache_statistics().reused, 1);
     for _ in 0..2 {
@@ -153,7 +153,7 @@ fn closures_are_kept_until_the_graph_changes() {
     }
     assert_eq!(handle.snapshot().cache_statistics().reused, 2);
     handle.update(Edits::new().insert_edge("sue", "knows", "joe"), &Budget::unlimited()).unwrap();
-    assert_eq!(handle.answer("COUNT knows+").unwrap(), Answer::Count(10));
+    assert_eq!(rows(&handle, &request("knows+")).len(), 10);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use pathlace_query_lang::{Bounds, Expr};
 /// so many, and a guess that grows at each level has reached every vertex by then.
 const TYPICAL_DEPTH: u64 = 8;
 
-/// The share of vertices taken to pass a vertex test that names a target, as if it chose one of
+/// The share of vertices taken to pass a test of a longer path to a target, as if it chose one of
 /// fifty kinds.
 const TARGETED_TEST_SHARE: f64 = 0.02;
 
@@ -53,9 +53,16 @@ impl Estimate {
             Expr::Alternative(_) => parts.fold(Self::default(), |a, b| a.or(b, vertices)),
             Expr::Intersection(_) => parts.reduce(Self::and).unwrap_or_default(),
             Expr::Repeat(_, bounds) => parts.next().unwrap_or_default().repeated(*bounds, vertices),
-            Expr::Test { target, negated, .. } => {
-                let share = if target.is_some() { TARGETED_TEST_SHARE } else { 1.0 };
-                let passing = parts.next().unwrap_or_default().sources * share;
+            Expr::Test { path, target, negated } => {
+                let passing = match (target, path.as_label()) {
+                    (Some(target), Some((label, way))) => {
+                        graph.neighbours(*target, label, way.reverse()).len() as f64
+                    }
+                    (Some(_), None) => {
+                        parts.next().unwrap_or_default().sources * TARGETED_TEST_SHARE
+                    }
+                    (None, _) => parts.next().unwrap_or_default().sources,
+                };
                 Self::diagonal(if *negated { (vertices - passing).max(1.0) } else { passing })
             }
             _ => Self::default(),

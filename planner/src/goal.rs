@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use pathlace_graph_core::relation::Batch;
-use pathlace_graph_core::{Budget, Direction, Graph, RowBatch, Scratch, Vertex, Walk};
+use pathlace_graph_core::{Budget, Direction, Graph, RowBatch, Rows, Scratch, Vertex, Walk};
 use pathlace_query_lang::Expr;
 use pathlace_traverse::Paths;
 use pathlace_wcoj::{AcyclicPaths, Join, JoinPlan};
@@ -30,6 +30,13 @@ pub(crate) enum Goal<'g> {
         direction: Direction,
         template: SmallVec<[Vertex; 2]>,
         column: usize,
+    },
+    /// The sum of the lengths of `rows`, over the members of one vertex's row.
+    RowSizes {
+        node: Arc<Node<'g>>,
+        vertex: Vertex,
+        direction: Direction,
+        rows: Rows,
     },
     /// All pairs, or the first few. For those, the last node stands by in case they are hard to find.
     Pairs(Arc<Node<'g>>, Columns, Option<Arc<Node<'g>>>),
@@ -57,9 +64,10 @@ impl<'g> Goal<'g> {
     /// The nodes that it reads.
     pub(crate) fn inputs(&self) -> &[Arc<Node<'g>>] {
         match self {
-            Self::Test(node, ..) | Self::Row { node, .. } | Self::Pairs(node, ..) => {
-                std::slice::from_ref(node)
-            }
+            Self::Test(node, ..)
+            | Self::Row { node, .. }
+            | Self::RowSizes { node, .. }
+            | Self::Pairs(node, ..) => std::slice::from_ref(node),
             Self::Join { inputs, .. } => inputs,
             _ => &[],
         }
@@ -99,6 +107,15 @@ impl<'g> Goal<'g> {
                 let flow = out.rows(RowBatch::new(template, *column, row.as_slice()));
                 scratch.recycle(row);
                 flow
+            }
+            Self::RowSizes { node, vertex, direction, rows } => {
+                let (relation, mut scratch) = (node.relation(graph, budget)?, scratch());
+                let mut row = scratch.set();
+                relation.image(*direction, &[*vertex], &mut row, &mut scratch)?;
+                let sum =
+                    row.as_slice().iter().map(|&member| rows.range(member).len() as u64).sum();
+                scratch.recycle(row);
+                out.tally(sum)
             }
             Self::Pairs(node, columns, whole) => {
                 pairs(node, whole.as_deref(), *columns, graph, budget, out)?

@@ -113,6 +113,10 @@ impl Relation for Metered<'_> {
         self.meter.time(|| self.relation.starts(direction, scratch))
     }
 
+    fn start_count(&self, direction: Direction) -> usize {
+        self.relation.start_count(direction)
+    }
+
     fn fan_out(&self, direction: Direction) -> f64 {
         self.relation.fan_out(direction)
     }

@@ -3,9 +3,12 @@
 //! One expression serves better than a join: it needs no row for a variable that nobody asked for,
 //! and an index may cover it. Atoms with an unknown constant are settled before any rule runs.
 
+use pathlace_graph_core::Graph;
 use pathlace_query_lang::{Bounds, Expr};
 use pathlace_wcoj::Term;
 use smallvec::SmallVec;
+
+use crate::estimate::Estimate;
 
 /// An atom that is bound to the graph.
 #[derive(Clone, Debug)]
@@ -34,8 +37,11 @@ pub(crate) struct Pattern {
 /// Folds two atoms into one, and tells whether it found any to fold.
 type Rule = fn(&mut Pattern) -> bool;
 
-pub(crate) const RULES: [(&str, Rule); 2] =
-    [("fold_parallel_atoms", fold_parallel_atoms), ("fold_chains", fold_chains)];
+pub(crate) const RULES: [(&str, Rule); 3] = [
+    ("fold_parallel_atoms", fold_parallel_atoms),
+    ("fold_chains", fold_chains),
+    ("fold_tests", fold_tests),
+];
 
 impl Pattern {
     /// Applies the rules until none changes anything, and calls `note` with the name of each that does.
@@ -97,6 +103,60 @@ fn fold_chains(pattern: &mut Pattern) -> bool {
     true
 }
 
+/// `x p ?y . ?y q c` is `x p/[q c] ?y`, if that leaves one atom. So is `?y q ?z` a test, if nothing
+/// else needs `?z`. In a larger pattern such atoms stay, since a join can start from them.
+fn fold_tests(pattern: &mut Pattern) -> bool {
+    let occurrences =
+        |term| pattern.links.iter().flat_map(|link| link.ends).filter(|&end| end == term).count();
+    let is_idle = |term| {
+        matches!(term, Term::Constant(_))
+            || (occurrences(term) == 1 && !pattern.columns.contains(&term))
+    };
+    // The variable that an atom only tests.
+    let tested = |link: &Link| match link.ends.map(is_idle) {
+        [false, true] => Some(link.ends[0]),
+        [true, false] => Some(link.ends[1]),
+        _ => None,
+    };
+    let is_host = |host: usize| {
+        let ends = pattern.links[host].ends;
+        let others = pattern.links.iter().enumerate().filter(|&(at, _)| at != host);
+        ends.iter().all(|end| matches!(end, Term::Variable(_)))
+            && others
+                .into_iter()
+                .all(|(_, link)| tested(link).is_some_and(|variable| ends.contains(&variable)))
+    };
+    let Some(host) = (0..pattern.links.len()).find(|&host| is_host(host)) else { return false };
+    let guest = usize::from(host == 0);
+    let variable = tested(&pattern.links[guest]).expect("a host's guests are tests");
+    let Link { ends: [_, far], expr } = pattern.links[guest].clone().starting_at(variable);
+    let target = if let Term::Constant(vertex) = far { Some(vertex) } else { None };
+    let test = Expr::Test { path: Box::new(expr), target, negated: false };
+    let Link { ends, expr } = &mut pattern.links[host];
+    let path = std::mem::replace(expr, Expr::Empty);
+    *expr = Expr::Sequence(if ends[0] == variable { vec![test, path] } else { vec![path, test] });
+    pattern.links.remove(guest);
+    true
+}
+
+/// `p/q & id` is `[p & ^q]`: the two halves of a cycle, which can be followed back from where they
+/// meet. That pays if few vertices can stand there, and if the halves are closures, whose searches
+/// from every vertex would be long.
+pub(crate) fn cycle_from_its_narrowest_point(cycle: &Expr, graph: &Graph) -> Option<Expr> {
+    const SELECTIVE: f64 = 8.0;
+    let factors = cycle.factors();
+    let sizes = Vec::from_iter(factors.iter().map(|factor| Estimate::of(factor, graph)));
+    let width =
+        |cut: usize| sizes[cut].sources.min(sizes[(cut + sizes.len() - 1) % sizes.len()].targets);
+    let cut = (1..factors.len()).min_by(|&a, &b| width(a).total_cmp(&width(b)))?;
+    (cycle.any(&Expr::is_closure) && SELECTIVE * width(cut) < width(0)).then(|| {
+        let [out, back] =
+            [&factors[..cut], &factors[cut..]].map(|half| Expr::sequence(half.to_vec()));
+        let path = Box::new(Expr::Intersection(vec![out, back.inverse()]));
+        Expr::Test { path, target: None, negated: false }
+    })
+}
+
 /// `p{m,n}` is `p{m,}` if the repeats between them are enough to pass all `vertices`. It holds for
 /// pairs, not for paths. Tells whether it changed anything.
 pub(crate) fn lift_idle_bounds(expr: &mut Expr, vertices: u64) -> bool {
@@ -111,7 +171,6 @@ pub(crate) fn lift_idle_bounds(expr: &mut Expr, vertices: u64) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use pathlace_graph_core::Graph;
     use pathlace_query_lang::testing::{config, paths, sketches};
     use pathlace_query_lang::{self as lang, Atom, Query, reference};
     use proptest::prelude::*;

@@ -28,6 +28,8 @@ pub(crate) struct Task {
     /// About how many tests or rows will be asked for.
     pub(crate) uses: u64,
     pub(crate) sampled: Option<Sampled>,
+    /// Whether all that matters of all pairs is their number.
+    pub(crate) is_counted: bool,
 }
 
 /// What a few sample rows have shown to be traversal's best way to all pairs.
@@ -39,7 +41,7 @@ pub(crate) struct Sampled {
 
 impl Task {
     pub(crate) fn new(expr: Expr, access: Access) -> Self {
-        Self { expr: Arc::new(expr), access, uses: 1, sampled: None }
+        Self { expr: Arc::new(expr), access, uses: 1, sampled: None, is_counted: false }
     }
 
     /// The same task, asked for about so many times. Rounding lets like tasks be one.

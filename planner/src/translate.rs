@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pathlace_graph_core::{Budget, Direction, Vertex};
+use pathlace_graph_core::{Budget, Direction, Relation, Rows, Vertex};
 use pathlace_query_lang::{Atom, Expr, Mode, Query, Selector, rewrite};
 use pathlace_traverse::Traversal;
 use pathlace_wcoj::{AcyclicPaths, JoinPlan, Method, Size, Term, Usage};
@@ -12,7 +12,7 @@ use crate::dag::{Node, Nodes};
 use crate::engines::{self, Call};
 use crate::estimate::Estimate;
 use crate::goal::{Columns, Goal};
-use crate::pattern::{Link, Pattern, lift_idle_bounds};
+use crate::pattern::{Link, Pattern, cycle_from_its_narrowest_point, lift_idle_bounds};
 use crate::resolve::{Resolved, Resolver};
 use crate::setting::Setting;
 use crate::task::{Access, Task};
@@ -32,6 +32,8 @@ pub(crate) struct Translator<'a, 'g> {
     pub(crate) rewrites: Vec<&'static str>,
     /// How many answers will do.
     limit: Option<u64>,
+    /// Whether all that matters is the number of all answers.
+    only_counts: bool,
 }
 
 impl<'a, 'g> Translator<'a, 'g> {
@@ -43,7 +45,15 @@ impl<'a, 'g> Translator<'a, 'g> {
         budget: &'a Budget,
     ) -> Result<Self> {
         let resolver = Resolver::new(setting.graph, query.atoms(), setting.bindings)?;
-        Ok(Self { setting, nodes, budget, resolver, rewrites: Vec::new(), limit })
+        Ok(Self {
+            setting,
+            nodes,
+            budget,
+            resolver,
+            rewrites: Vec::new(),
+            limit,
+            only_counts: query.is_count() && limit.is_none(),
+        })
     }
 
     pub(crate) fn goal(&mut self, query: &'a Query, columns: &[&'a str]) -> Result<Goal<'g>> {
@@ -97,7 +107,18 @@ impl<'a, 'g> Translator<'a, 'g> {
 
     fn single_atom(&mut self, Link { ends, expr }: Link, columns: &[Term]) -> Result<Goal<'g>> {
         let mut row = |expr, vertex, direction| {
-            let task = Task::new(self.simplify(expr), Access::Rows);
+            let expr = self.simplify(expr);
+            if self.only_counts
+                && let Some((front, rows)) = before_disjoint_rows(&expr, direction, self.setting)
+            {
+                return Ok(Goal::RowSizes {
+                    node: self.node(Task::new(front, Access::Rows))?,
+                    vertex,
+                    direction,
+                    rows,
+                });
+            }
+            let task = Task::new(expr, Access::Rows);
             let column = columns.iter().position(|&column| constant(column).is_none()).unwrap_or(0);
             let mut template: SmallVec<_> =
                 columns.iter().map(|&column| constant(column).unwrap_or(0)).collect();
@@ -126,6 +147,14 @@ impl<'a, 'g> Translator<'a, 'g> {
         };
         let access = if self.wants_few() { Access::First } else { Access::All };
         let mut task = Task::new(self.simplify(expr), access);
+        task.is_counted = self.only_counts;
+        if let (Expr::Intersection(parts), true) = (&*task.expr, self.setting.rewrites)
+            && let [Expr::Identity, cycle] = &parts[..]
+            && let Some(turned) = cycle_from_its_narrowest_point(cycle, self.setting.graph)
+        {
+            note(&mut self.rewrites, "cycle_from_its_narrowest_point");
+            task.expr = Arc::new(self.simplify(turned));
+        }
         task.sampled = engines::sample(&Call::new(self.setting, &task, self.budget))?;
         let may_reduce = access == Access::First && task.expr.any(&Expr::is_closure);
         let whole = may_reduce
@@ -209,7 +238,12 @@ impl<'a, 'g> Translator<'a, 'g> {
             && let Some((step, bounds)) = expr.as_repeated_step()
         {
             let lengths = bounds.min..=bounds.max.unwrap_or(u64::MAX);
-            let method = if self.limit.is_some() { Method::DepthFirst } else { Method::Auto };
+            let method = match self.setting.forced {
+                // A join stores its halves before it gives a path.
+                _ if self.limit.is_some() => Method::DepthFirst,
+                Some(_) if !counted && bounds.max.is_some() => Method::Jumping,
+                _ => Method::Auto,
+            };
             let paths = AcyclicPaths::new(graph, step.labels.clone(), lengths)
                 .direction(step.direction)
                 .method(method);
@@ -217,8 +251,36 @@ impl<'a, 'g> Translator<'a, 'g> {
         }
         let [source, target] = ends.map(constant);
         let paths = Traversal::new(graph).paths(&expr, selector, mode)?;
-        Ok(Goal::Paths(Box::new(paths.from(source).to(target).closed(ends[0] == ends[1])), expr))
+        Ok(Goal::Paths(
+            Box::new(
+                paths
+                    .from(source)
+                    .to(target)
+                    .closed(ends[0] == ends[1])
+                    .short_first(self.limit.is_some()),
+            ),
+            expr,
+        ))
     }
+}
+
+/// If the last step of a row in `direction` comes to each vertex by one edge at most: what stands
+/// before that step, and its rows. They have no vertex in common, so their lengths add up.
+fn before_disjoint_rows(
+    expr: &Expr,
+    direction: Direction,
+    setting: &Setting<'_>,
+) -> Option<(Expr, Rows)> {
+    let Expr::Sequence(parts) = expr else { return None };
+    let (Expr::Step(step), front) = direction.orient(parts.split_last(), parts.split_first()).0?
+    else {
+        return None;
+    };
+    let size = step.statistics(setting.graph);
+    if size.edges != size.starts(direction.reverse()) || setting.forced.is_some() {
+        return None;
+    }
+    Some((Expr::sequence(front.to_vec()), step.edges(setting.graph).stored(direction)?.clone()))
 }
 
 fn constant(term: Term) -> Option<Vertex> {

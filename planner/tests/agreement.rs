@@ -65,6 +65,46 @@ fn all_indexes(graph: &Graph) -> [Index; 3] {
     options.map(|options| Index::build(graph, &options, &Budget::unlimited()).unwrap())
 }
 
+/// A repeated choice of steps, perhaps between vertex tests.
+fn plain_closures() -> impl Strategy<Value = Path> {
+    let tests = || {
+        vec(
+            (steps(), prop::option::of(vertices())).prop_map(|(step, target)| step.test(target)),
+            0..2,
+        )
+    };
+    (tests(), vec(steps(), 1..3), 0..2u64, prop::option::of(1..4u64), tests()).prop_map(
+        |(before, steps, min, max, after)| {
+            Path::Sequence(
+                [before, vec![Path::Alternative(steps).repeat(min, max)], after].concat(),
+            )
+        },
+    )
+}
+
+/// Sequences with closures and tests, alone or as masks: the shapes that have methods of their own.
+fn factorised_paths() -> impl Strategy<Value = Path> {
+    let factor = prop_oneof![
+        4 => steps(),
+        3 => (steps(), 0..4u64).prop_map(|(step, min)| step.repeat(min, None)),
+        1 => (steps(), prop::option::of(vertices())).prop_map(|(step, target)| step.test(target)),
+        1 => steps().prop_map(|step| step.negated_test(None)),
+        1 => (steps(), 17..40u64).prop_map(|(step, times)| step.repeat(times, Some(times))),
+    ];
+    let sequence = vec(factor, 1..5).prop_map(Path::Sequence).boxed();
+    prop_oneof![
+        4 => sequence.clone(),
+        2 => vec(sequence.clone(), 2).prop_map(Path::Intersection),
+        1 => vec(sequence.clone().prop_map(|out| Path::Sequence(vec![out.clone(), out.inverse()])), 1..3)
+            .prop_map(|trips| Path::Intersection(trips) & Path::Identity),
+        1 => vec((steps(), prop::option::of(vertices()), any::<bool>()), 2..4).prop_map(|tests| {
+            let test = |(step, target, negated): (Path, _, bool)| if negated { step.negated_test(target) } else { step.test(target) };
+            Path::Sequence(tests.into_iter().map(test).collect())
+        }),
+        1 => sequence.prop_map(|cycle| cycle & Path::Identity),
+    ]
+}
+
 /// Any path, and often one that an index covers.
 fn indexed_paths() -> impl Strategy<Value = Path> {
     let sequence = || vec(steps(), 1..3).prop_map(Path::Sequence);
@@ -163,13 +203,16 @@ proptest! {
     }
 
     #[test]
-    fn path_listings(sketch in sketches(4, 5), atom in atoms(regular_paths()), listing in listings()) {
+    fn path_listings(sketch in sketches(4, 5), atom in atoms(prop_oneof![regular_paths(), plain_closures()]), listing in listings()) {
         let graph = sketch.graph();
         let Ok(query) = Query::paths(listing.0, listing.1, atom.clone()) else { return Ok(()) };
         let planner = Planner::new(&graph);
         let Answer::Paths(paths) = answer(&planner, &query.clone().limited(2000)) else { panic!("{query} lists no paths") };
         if paths.len() < 2000 {
             assert_lists(&paths, &graph, &atom, listing, if listing.1 == Mode::Walk { 3 } else { 5 });
+            let Answer::Paths(unlimited) = answer(&planner, &query) else { panic!("{query} lists no paths") };
+            assert_lists(&unlimited, &graph, &atom, listing, if listing.1 == Mode::Walk { 3 } else { 5 });
+            assert!(listing.0 != Selector::All || paths.is_sorted_by_key(|path| path.steps.len()), "{query}");
             assert_eq!(answer(&planner, &query.counted()), Answer::Count(paths.len() as u64));
         }
     }
@@ -227,12 +270,13 @@ fn a_memory_limit_leaves_the_order_the_same_at_any_thread_count() {
     }
 }
 
-/// Some hundreds of vertices, in one of four shapes: sparse, skewed, a deep hierarchy, or one giant
-/// component. The largest have more sources than one pass of a sweep takes.
+/// Some hundreds of vertices, in one of five shapes: sparse, skewed, a deep hierarchy, one giant
+/// component, or a forest for each label. The largest have more sources than one pass of a sweep takes.
 fn larger_graph(shape: usize, seed: u64) -> Graph {
     let size = 200 + (seed % 500) as usize;
     let generator = match shape {
         0 | 2 => Generator::erdos_renyi(size, size * 3 / 2 + shape * size / 2),
+        4 => Generator::erdos_renyi(size, 2 * size),
         1 => Generator::rmat(9, 3 * size),
         _ => Generator::barabasi_albert(size, 3),
     };
@@ -240,6 +284,9 @@ fn larger_graph(shape: usize, seed: u64) -> Graph {
     let edges = random.edges().map(|edge| {
         let (source, target) = match shape {
             2 => (edge.source + 1, edge.source - edge.target % (edge.source / 4 + 1)),
+            // Each source has one parent in each label. Those of `c` are few, and may form cycles.
+            4 if edge.label == 2 => (edge.source, edge.source * 7 % 11),
+            4 => (edge.source + 1, edge.source * (1 + edge.label) / 3),
             _ => (edge.source, edge.target),
         };
         [format!("v{source}"), ["a", "b", "c"][edge.label as usize].into(), format!("v{target}")]
@@ -261,10 +308,10 @@ fn with_each_planner(graph: &Graph, variant: usize, check: impl Fn(&Planner<'_>)
 }
 
 proptest! {
-    #![proptest_config(config(48))]
+    #![proptest_config(config(150))]
 
     #[test]
-    fn all_pairs_of_larger_graphs(shape in 0..4usize, seed in any::<u64>(), path in prop_oneof![paths(), indexed_paths()]) {
+    fn all_pairs_of_larger_graphs(shape in 0..5usize, seed in any::<u64>(), path in prop_oneof![paths(), indexed_paths(), factorised_paths(), factorised_paths()]) {
         let graph = larger_graph(shape, seed);
         let (expected, query) = (matrices::count(&graph, &path), Query::from(path).counted());
         with_each_planner(&graph, seed as usize % 2, |planner| assert_eq!(answer(planner, &query), Answer::Count(expected), "{query}"));
@@ -272,8 +319,8 @@ proptest! {
 
     #[test]
     fn rows_of_larger_graphs(
-        shape in 0..4usize, seed in any::<u64>(), limit in 0..300u64,
-        query in prop_oneof![queries(paths(), 1), queries(indexed_paths(), 1), queries(indexed_paths(), 3)],
+        shape in 0..5usize, seed in any::<u64>(), limit in 0..300u64,
+        query in prop_oneof![queries(paths(), 1), queries(indexed_paths(), 1), queries(factorised_paths(), 2), queries(indexed_paths(), 3)],
     ) {
         let graph = larger_graph(shape, seed);
         let Some(expected) = matrices::rows(&graph, &query) else { return Err(TestCaseError::reject("too many rows")) };

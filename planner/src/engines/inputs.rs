@@ -31,9 +31,12 @@ pub(super) fn of_traversal(
     call: &Call<'_, '_>,
     rival_cost: fn(&Call<'_, '_>) -> Option<f64>,
 ) -> Result<Vec<Task>> {
-    let is_read_whole = call.task.is_whole() || traverse::stores(call);
+    let is_read_whole =
+        (call.task.is_whole() && !traverse::counts_by_weights(call)) || traverse::stores(call);
     let has_forced_helper = call.setting.forced.is_some_and(|engine| engine != Engine::Traverse);
-    let could_use_inputs = is_read_whole || has_forced_helper;
+    let could_use_inputs = is_read_whole
+        || has_forced_helper
+        || (call.task.is_whole() && call.task.expr.any(&masks_a_closure));
     if !could_use_inputs || call.task.expr.children().is_empty() {
         return Ok(Vec::new());
     }
@@ -48,6 +51,10 @@ pub(super) fn of_traversal(
     };
     search.look_inside(&call.task.expr)?;
     Ok(search.found)
+}
+
+fn masks_a_closure(expr: &Expr) -> bool {
+    matches!(expr, Expr::Intersection(parts) if parts.iter().any(Expr::is_closure))
 }
 
 struct Search<'a, 'g> {
@@ -84,7 +91,6 @@ impl Search<'_, '_> {
     /// A vertex test is answered for all vertices by one search, which needs no help. But a closure
     /// under a mask is tested for each vertex apart.
     fn may_hold_inputs(&self, parent: &Expr, part: &Expr) -> bool {
-        let masks_a_closure = |expr: &Expr| matches!(expr, Expr::Intersection(parts) if parts.iter().any(Expr::is_closure));
         !part.children().is_empty()
             && (!parent.is_vertex_test()
                 || self.call.setting.forced.is_some()

@@ -18,6 +18,8 @@ pub(crate) use offer::{Call, Job, Operator};
 use offer::{Declined, Method, Offer};
 pub(crate) use traverse::plain_cost as cost_of_traversal;
 
+use pathlace_query_lang::Expr;
+
 use crate::task::{Access, Sampled};
 use crate::{Engine, Result};
 
@@ -67,7 +69,11 @@ pub(crate) fn all_costs(call: &Call<'_, '_>) -> Result<Vec<(Engine, Result<f64, 
 /// Statistics cannot tell a shallow hierarchy from a giant component.
 pub(crate) fn sample(call: &Call<'_, '_>) -> Result<Option<Sampled>> {
     let is_free = call.setting.forced.is_none() && call.setting.direction.is_none();
-    if !is_free || call.task.access != Access::All {
+    if !is_free
+        || call.task.access != Access::All
+        || !call.task.expr.any(&Expr::is_closure)
+        || traverse::counts_by_weights(call)
+    {
         return Ok(None);
     }
     match rtc::cost(call) {

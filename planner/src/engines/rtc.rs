@@ -38,7 +38,11 @@ pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
 /// Reducing the closures, and then using them as the task will.
 pub(super) fn cost(call: &Call<'_, '_>) -> Result<f64, Declined> {
     let (setting, task, expr) = (call.setting, call.task, &*call.task.expr);
-    if !expr.any(&Expr::is_closure) || !Sharing::covers_top(expr) {
+    let has_work = match setting.forced {
+        Some(Engine::Rtc) => expr.any(&Expr::is_closure),
+        _ => has_own_closure(expr),
+    };
+    if !has_work || !Sharing::covers_top(expr) {
         return Err(Declined::Unconcerned);
     }
     let using = match task.access {
@@ -46,10 +50,24 @@ pub(super) fn cost(call: &Call<'_, '_>) -> Result<f64, Declined> {
         // The reduction stands in for stored rows.
         Access::Stored if expr.is_closure() => 0.0,
         // A single test would not repay the runs that make it a look-up.
-        Access::Tests if expr.is_closure() && task.is_heavy() => call.uses() * LOOKING_UP_A_PAIR,
+        Access::Tests if task.is_heavy() => call.uses() * test_cost(expr, setting),
         _ => traverse::plain_cost(call),
     };
     Ok(reducing_cost(expr, setting) + using)
+}
+
+/// The engine leaves vertex tests to others, with the closures in them.
+fn has_own_closure(expr: &Expr) -> bool {
+    expr.is_closure() || (!expr.is_vertex_test() && expr.children().iter().any(has_own_closure))
+}
+
+/// One test. The largest closure among its factors is looked up, and the others are searched.
+fn test_cost(expr: &Expr, setting: &Setting<'_>) -> f64 {
+    let row = |factor: &Expr| Estimate::of(factor, setting.graph).row_edges();
+    let factors = expr.factors();
+    let closures = factors.iter().filter(|factor| factor.is_closure());
+    let searched = factors.iter().map(row).sum::<f64>() - closures.map(row).fold(0.0, f64::max);
+    LOOKING_UP_A_PAIR * factors.len() as f64 + FOLLOWING_AN_EDGE * searched
 }
 
 /// Reducing each closure in `expr` that is not in the cache. What a closure repeats is condensed
@@ -95,8 +113,13 @@ fn batch_unit_cost(expr: &Expr, setting: &Setting<'_>) -> f64 {
     }
     let closed_vertices = size(body).more_starts();
     let side_cost = |side: Vec<Expr>| {
-        let is_multiplied_out = side.len() > 1 || side[0].any(&Expr::is_closure);
-        let side = size(&Expr::sequence(side));
+        let has_closure = side.iter().any(|factor| factor.any(&Expr::is_closure));
+        let (is_multiplied_out, mut side) =
+            (side.len() > 1 || has_closure, size(&Expr::sequence(side)));
+        if has_closure {
+            // Statistics cannot tell how deep it is, and a chain has half of all possible pairs.
+            side.pairs = side.pairs.max(side.sources * side.targets / 2.0);
+        }
         let finding = if is_multiplied_out { FOLLOWING_AN_EDGE * side.edges } else { 0.0 };
         // Unless the closure may be empty, only the pairs at its own vertices are read.
         let read_share =

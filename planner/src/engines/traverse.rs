@@ -11,8 +11,8 @@ use pathlace_traverse::{Strategy, Tactic, Traversal};
 
 use super::offer::{Call, Job, Method};
 use crate::cost::{
-    CONDENSING_A_VERTEX, CONDENSING_AN_EDGE, FOLLOWING_AN_EDGE, STARTING_A_SEARCH, STORING_A_PAIR,
-    SWEEPING_AN_EDGE,
+    CONDENSING_A_VERTEX, CONDENSING_AN_EDGE, FOLLOWING_AN_EDGE, LOOKING_UP_A_PAIR,
+    STARTING_A_SEARCH, STORING_A_PAIR, SWEEPING_AN_EDGE,
 };
 use crate::estimate::Estimate;
 use crate::task::{Access, Sampled, Task};
@@ -121,8 +121,11 @@ pub(super) fn surely_costs_more_than(cost: f64, call: &Call<'_, '_>) -> bool {
     let task = call.task;
     match task.access {
         Access::All | Access::Stored => {
-            // Only a sweep and samples could show less than a step for each pair.
-            !task.expr.any(&Expr::is_closure) && cost < FOLLOWING_AN_EDGE * call.size().pairs
+            // Only a sweep, samples and weights could show less than a step for each pair.
+            let may_be_weighed = task.is_counted && !matches!(*task.expr, Expr::Intersection(_));
+            !may_be_weighed
+                && !task.expr.any(&Expr::is_closure)
+                && cost < FOLLOWING_AN_EDGE * call.size().pairs
         }
         _ => !task.is_heavy() && cost < STARTING_A_SEARCH,
     }
@@ -132,6 +135,7 @@ fn cost_at_size(call: &Call<'_, '_>, size: &Estimate) -> f64 {
     let task = call.task;
     match (task.access, task.sampled) {
         _ if stores(call) => storing_cost(size),
+        _ if counts_by_weights(call) => weighing_cost(&task.expr, call.setting.graph),
         (Access::All, Some(Sampled { tactic, cost })) if tactic.strategy() == Strategy::Rows => {
             cost as f64
         }
@@ -141,6 +145,22 @@ fn cost_at_size(call: &Call<'_, '_>, size: &Estimate) -> f64 {
         }
         _ => searching_cost(task, size),
     }
+}
+
+/// Whether all pairs are only counted, and that needs no search.
+pub(super) fn counts_by_weights(call: &Call<'_, '_>) -> bool {
+    call.task.is_counted && Traversal::new(call.setting.graph).counts_by_weights(&call.task.expr)
+}
+
+fn weighing_cost(expr: &Expr, graph: &Graph) -> f64 {
+    let vertices = |factor: &Expr| match factor {
+        Expr::Repeat(step, _) => Estimate::of(step, graph).fewer_starts(),
+        _ => Estimate::of(factor, graph).fewer_starts(),
+    };
+    // Of tests that stand together, the narrowest drives.
+    let runs = expr.factors().chunk_by(|a, b| a.is_vertex_test() && b.is_vertex_test());
+    let narrowest = runs.map(|run| run.iter().map(vertices).fold(f64::INFINITY, f64::min));
+    STARTING_A_SEARCH + LOOKING_UP_A_PAIR * narrowest.sum::<f64>()
 }
 
 /// A search for each row or test that `task` asks for.

@@ -186,6 +186,11 @@ fn summarise(
         Goal::Row { node, vertex, direction, .. } => {
             (from(*vertex, *direction), row(&node.task.expr, *direction))
         }
+        Goal::RowSizes { node, vertex, direction, rows } => {
+            let fan_out = rows.entry_count() as f64 / rows.row_count().max(1) as f64;
+            let operator = format!("{}, adding up the last step's rows", from(*vertex, *direction));
+            (operator, row(&node.task.expr, *direction) * fan_out)
+        }
         Goal::Pairs(node, ..) => {
             (if query.is_count() { "count" } else { "stream" }.into(), size(&node.task.expr).pairs)
         }
@@ -201,7 +206,7 @@ fn summarise(
         }
         Goal::AcyclicPaths(paths, expr) => {
             let plan =
-                query.is_count().then(|| paths.plan(budget)).transpose()?.unwrap_or_default();
+                if query.is_count() { paths.plan(budget) } else { paths.listing_plan(budget) }?;
             let joins = Vec::from_iter(plan.operations().iter().map(ToString::to_string));
             (
                 if joins.is_empty() { "depth-first search".into() } else { joins.join("; ") },
