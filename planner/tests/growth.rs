@@ -1,0 +1,208 @@
+//! Questions on which a plain method is quadratic or worse, held to a bound on their work.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use pathlace_graph_core::{Budget, Graph};
+use pathlace_planner::{Outcome, Planner};
+use pathlace_query_lang::Query;
+
+type Triples = Vec<[String; 3]>;
+
+macro_rules! edge {
+    ($source:literal $label:ident $target:literal) => {
+        [format!($source), stringify!($label).to_owned(), format!($target)]
+    };
+}
+
+/// A number below `bound` that depends on nothing but `seed`.
+fn scattered(seed: u64, bound: u64) -> u64 {
+    let mixed = (seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) / (1 << 20) % bound
+}
+
+/// The count of `query`, and its work on one thread.
+fn measure(triples: Triples, query: &str) -> (u64, u64) {
+    let graph = Graph::from_triples(triples.into_iter().map(<(_, _, _)>::from)).unwrap();
+    // Only a lost remedy comes near the time limit.
+    let budget = Budget::unlimited().counting_work().with_timeout(Duration::from_secs(120));
+    let outcome = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        let planner = Planner::new(&graph);
+        let plan = planner.plan(&query.parse::<Query>().unwrap().counted(), &budget).unwrap();
+        plan.run(&budget, |_| ControlFlow::Continue(())).unwrap()
+    });
+    let Outcome::Count(count) = outcome else { panic!("`{query}` gives {outcome:?}") };
+    (count, budget.work().unwrap())
+}
+
+const SIZE: u64 = 80_000;
+
+/// On four times the graph, a linear method takes four times the work and a quadratic one sixteen.
+/// Gives the count at [`SIZE`].
+#[track_caller]
+fn assert_near_linear(shape: fn(u64) -> Triples, query: &str) -> u64 {
+    let [(_, small), (count, large)] = [SIZE / 4, SIZE].map(|size| measure(shape(size), query));
+    assert!(0 < large && large < 8 * small, "`{query}` takes {small}, and then {large}");
+    count
+}
+
+/// Gives the count.
+#[track_caller]
+fn assert_within(work: u64, triples: Triples, query: &str) -> u64 {
+    let (count, taken) = measure(triples, query);
+    assert!(taken < work, "`{query}` takes {taken}");
+    count
+}
+
+fn chain(size: u64) -> Triples {
+    (0..size).zip(1..).map(|(from, to)| edge!("n{from}" e "n{to}")).collect()
+}
+
+/// Deep, and with no cycle.
+fn packages(size: u64) -> Triples {
+    let needs = |number: u64| {
+        let package = 1 + number / 4;
+        let needed = package - 1 - scattered(number, package.min(50));
+        edge!("p{package}" dep "p{needed}")
+    };
+    (0..size).map(needs).collect()
+}
+
+/// A binary tree of classes under `c0`, in which one in five has a second superclass.
+fn ontology(size: u64) -> Triples {
+    let second = (5..size).step_by(5).map(|class| (class, scattered(class, class / 2)));
+    let all = (1..size).map(|class| (class, class / 2)).chain(second);
+    all.map(|(class, above)| edge!("c{class}" sub "c{above}")).collect()
+}
+
+/// A hundred records for each of a few taxa of a tree.
+fn taxonomy(size: u64) -> Triples {
+    let tree = (1..size / 4).map(|taxon| (taxon, taxon / 2));
+    let records = (0..size).map(|record| (record, size / 4 - 1 - record / 100));
+    let ranks = (0..size / 4).map(|taxon| (taxon, if taxon == 3 { "rare" } else { "common" }));
+    (tree.map(|(taxon, above)| edge!("t{taxon}" parent "t{above}")))
+        .chain(records.map(|(record, taxon)| edge!("r{record}" organism "t{taxon}")))
+        .chain(ranks.map(|(taxon, rank)| edge!("t{taxon}" rank "{rank}")))
+        .collect()
+}
+
+#[test]
+fn closures_of_a_chain_are_runs() {
+    assert_eq!(assert_near_linear(chain, "e{2,}"), SIZE * (SIZE - 1) / 2);
+    assert_eq!(assert_near_linear(chain, "e+/e/e+"), (SIZE - 1) * (SIZE - 2) / 2);
+}
+
+#[test]
+fn classes_with_a_common_ancestor_share_their_rows() {
+    assert_eq!(assert_near_linear(ontology, "sub+/^sub+"), (SIZE - 1).pow(2));
+}
+
+#[test]
+fn records_with_a_common_key_share_their_rows() {
+    let keys = |size: u64| {
+        let own = (0..size).map(|record| edge!("r{record}" key "k{record}"));
+        own.chain((0..size).step_by(2).map(|record| edge!("r{record}" key "junk"))).collect()
+    };
+    assert_eq!(assert_near_linear(keys, "key/^key"), (SIZE / 2).pow(2) + SIZE / 2);
+}
+
+#[test]
+fn a_many_to_one_step_costs_its_targets_and_not_its_edges() {
+    assert_eq!(assert_within(SIZE / 2, taxonomy(SIZE), "organism/^organism"), 100 * SIZE);
+    // The 800 taxa lie 15 steps below the root.
+    assert_eq!(assert_within(SIZE / 2, taxonomy(SIZE), "organism/parent*"), 16 * SIZE);
+}
+
+#[test]
+fn a_selective_test_drives_wherever_it_stands() {
+    for query in
+        ["?x [parent]/[rank rare] ?x", "?x ![organism]/[rank rare] ?x", "[rank rare]/parent"]
+    {
+        assert_eq!(assert_within(1000, taxonomy(SIZE), query), 1);
+    }
+}
+
+#[test]
+fn a_closure_under_a_mask_is_only_tested() {
+    assert!(assert_near_linear(packages, "dep & (dep/dep+)") > 0);
+}
+
+#[test]
+fn of_two_closures_the_one_that_leads_to_less_drives() {
+    let permissions = |size: u64| {
+        let tree = (1..size).map(|folder| (folder, folder / 2));
+        let users = (0..size / 8).map(|user| (user, size / 2 - 1 - user));
+        let rights = users.flat_map(|(user, folder)| {
+            [edge!("u{user}" member "all"), edge!("u{user}" banned "f{folder}")]
+        });
+        let tree = tree.map(|(folder, outer)| edge!("f{folder}" parent "f{outer}"));
+        tree.chain(rights).chain([edge!("all" viewer "f0")]).collect()
+    };
+    let query = "(member*/viewer/^parent*) & (banned/^parent*)";
+    assert_eq!(assert_near_linear(permissions, query), 3 * SIZE / 8);
+}
+
+#[test]
+fn a_cycle_is_followed_from_its_narrowest_point() {
+    let disjoint = |size: u64| {
+        let [one, other] = [size / 2 - 1, size / 4 - 1].map(|class| format!("n{class}"));
+        [chain(size), vec![[one, "disjoint".to_owned(), other]]].concat()
+    };
+    assert_eq!(assert_near_linear(disjoint, "?x e*/disjoint/^e* ?x"), SIZE / 4);
+}
+
+#[test]
+fn closed_paths_are_sought_only_within_a_component() {
+    let with_a_cycle = |size: u64| {
+        let last = size / 4;
+        [packages(size), vec![edge!("p{last}" dep "twin"), edge!("twin" dep "p{last}")]].concat()
+    };
+    assert_eq!(assert_near_linear(with_a_cycle, "PATHS SIMPLE ?x dep+ ?x"), 2);
+}
+
+#[test]
+fn paths_are_found_from_their_smaller_end() {
+    let funnel = |size: u64| {
+        let users = (0..size).map(|user| edge!("n{user}" is "user"));
+        chain(size).into_iter().chain(users).chain([edge!("n{size}" is "top")]).collect()
+    };
+    assert_eq!(assert_near_linear(funnel, "PATHS ALL SHORTEST ?u [is user]/e+/[is top] ?g"), SIZE);
+}
+
+#[test]
+fn paths_that_cannot_repeat_anything_are_counted_as_walks() {
+    let diamonds = || {
+        let diamond = |(from, to): (u32, u32)| {
+            ["a", "b"]
+                .map(|side| [edge!("d{from}" e "{side}{from}"), edge!("{side}{from}" e "d{to}")])
+        };
+        (0..50).zip(1..).flat_map(diamond).flatten().collect()
+    };
+    for query in ["PATHS ACYCLIC d0 e+ d50", "PATHS ALL SHORTEST TRAIL d0 (e|^e)+ d50"] {
+        assert_eq!(assert_within(100_000, diamonds(), query), 1 << 50);
+    }
+}
+
+#[test]
+fn shortest_walks_from_one_vertex_are_counted_in_one_search() {
+    for (query, count) in
+        [("PATHS ALL SHORTEST n0 e+ ?y", SIZE), ("PATHS ALL SHORTEST n0 (e/e)+ ?y", SIZE / 2)]
+    {
+        assert_eq!(assert_within(12 * SIZE, chain(SIZE), query), count);
+    }
+}
+
+#[test]
+fn a_few_paths_are_the_short_ones() {
+    let follows = |number: u64| (number / 5, scattered(number, SIZE / 5));
+    let followers = (0..SIZE).map(follows).map(|(from, to)| edge!("v{from}" e "v{to}")).collect();
+    assert_eq!(assert_within(100 * SIZE, followers, "PATHS ACYCLIC v1 e+ v2 LIMIT 10"), 10);
+}
+
+#[test]
+fn a_long_exact_repeat_finds_its_period() {
+    let pairs =
+        || (0..5000).flat_map(|at| [edge!("a{at}" e "b{at}"), edge!("b{at}" e "a{at}")]).collect();
+    let [(_, short), (count, long)] = ["e{33}", "e{3333}"].map(|query| measure(pairs(), query));
+    assert!(count == 10_000 && long < 2 * short, "{count}, after {short} and {long}");
+}
