@@ -25,6 +25,9 @@ struct Suite {
     /// A folder with graphs/NAME.tsv.gz and workload/NAME/CLASS.tsv [default: generated graphs]
     #[arg(long, value_name = "FOLDER")]
     data: Option<PathBuf>,
+    /// NCBI's taxonomy, as edges labelled parent, rank and organism [default: a generated one]
+    #[arg(long, value_name = "FILE")]
+    taxonomy: Option<PathBuf>,
     /// Also time GraphBLAS, DuckDB, Oxigraph and Ladybug, in a Python environment made for them
     #[arg(long)]
     peers: bool,

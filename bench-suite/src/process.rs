@@ -14,6 +14,9 @@ use crate::timing::once;
 
 const MONITOR: &str = "--monitor";
 
+/// Enough for a count in JSON, with its query and statistics.
+const TAIL_BYTES: usize = 1024;
+
 /// What one run of a program took.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Usage {
@@ -23,6 +26,17 @@ pub(crate) struct Usage {
     pub(crate) lines: u64,
     /// The last few of them.
     pub(crate) tail: String,
+}
+
+/// A count, as the first query of a new process.
+#[derive(Deserialize)]
+pub(crate) struct FirstCount {
+    pub(crate) count: u64,
+    /// For the query, as `--stats` reports it.
+    pub(crate) seconds: f64,
+    /// For the whole process.
+    #[serde(skip)]
+    pub(crate) process_seconds: f64,
 }
 
 /// The workspace that this program was built from.
@@ -60,6 +74,13 @@ impl Binary {
         let mut monitor = Command::new(std::env::current_exe()?);
         let usage = output_of(monitor.arg(MONITOR).arg(&self.0).args(arguments))?;
         Ok(serde_json::from_str(&usage)?)
+    }
+
+    /// Counts `query` on `store`, in the median of three processes.
+    pub(crate) fn first_count(&self, store: &Path, query: &str) -> Result<FirstCount> {
+        let query = format!("COUNT {query}");
+        let usage = self.median(3, &[&"query", &store, &query, &"--output=json", &"--stats"])?;
+        Ok(FirstCount { process_seconds: usage.seconds, ..serde_json::from_str(&usage.tail)? })
     }
 
     /// The run with the median time, of `runs`.
@@ -101,7 +122,8 @@ struct Lines {
 impl io::Write for Lines {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.count += memchr::memchr_iter(b'\n', bytes).count() as u64;
-        self.tail = bytes[bytes.len().saturating_sub(256)..].to_vec();
+        self.tail.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
+        self.tail.drain(..self.tail.len().saturating_sub(TAIL_BYTES));
         Ok(bytes.len())
     }
 

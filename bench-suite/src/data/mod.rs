@@ -1,5 +1,6 @@
 //! Graphs and their workloads, from a folder or generated.
 
+pub(crate) mod everyday;
 mod generated;
 pub(crate) mod shapes;
 

@@ -1,12 +1,14 @@
 //! One module for each experiment. Each checks its answers before it reports a time.
 
 mod bitpath;
+mod cliffs;
 mod cpq;
 mod files;
 mod planner;
 mod rlc;
 mod rtc;
 mod store;
+mod taxonomy;
 mod threads;
 mod wcoj;
 mod workloads;
@@ -25,6 +27,10 @@ use crate::timing::timed;
 pub(crate) enum Experiment {
     /// Every class of query, against the peers
     Workloads,
+    /// A large taxonomy, from a store, against formulations written for each query
+    Taxonomy,
+    /// Everyday questions on which a plain method is quadratic or worse
+    Cliffs,
     /// Loading a file, and listing an answer
     Files,
     /// One thread against two
@@ -54,6 +60,8 @@ impl Experiment {
     fn parts(self) -> (fn(&Suite) -> Result<Results>, &'static str) {
         match self {
             Self::Workloads => (workloads::run, include_str!("../../text/workloads.md")),
+            Self::Taxonomy => (taxonomy::run, include_str!("../../text/taxonomy.md")),
+            Self::Cliffs => (cliffs::run, include_str!("../../text/cliffs.md")),
             Self::Files => (files::run, include_str!("../../text/files.md")),
             Self::Threads => (threads::run, include_str!("../../text/threads.md")),
             Self::Planner => (planner::run, include_str!("../../text/planner.md")),

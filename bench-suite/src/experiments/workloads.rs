@@ -41,6 +41,9 @@ impl Measurement {
     }
 }
 
+/// The graphs whose rows are short and share little, which suits a matrix library best.
+const SPARSE: [&str; 5] = ["go", "wn18rr", "social", "human-genes", "fb15k-237"];
+
 /// The classes that have an index.
 pub(super) const INDEXED: [(&str, Engine); 3] =
     [("conjunctive", Engine::Cpq), ("point", Engine::Rlc), ("ordered", Engine::BitPath)];
@@ -204,9 +207,19 @@ fn tables(all: &[Measurement]) -> Vec<Table> {
     if !conjunctions.is_empty() {
         summarise(&mut classes, "conjunctive, & at the top", &conjunctions);
     }
+    let mut sparse = Table::new(
+        "On sparse graphs",
+        &format!("The same, on {} alone.", SPARSE.join(", ")),
+        &columns("class"),
+    );
+    let on_sparse =
+        Vec::from_iter(sorted.iter().copied().filter(|one| SPARSE.contains(&&*one.graph)));
+    on_sparse
+        .chunk_by(|a, b| a.class == b.class)
+        .for_each(|class| summarise(&mut sparse, &class[0].class, class));
     sorted.retain(|one| one.ratio().is_some());
     sorted.sort_by(|a, b| a.ratio().partial_cmp(&b.ratio()).expect("times are numbers"));
-    vec![classes, files, each_query("Where we do worst", sorted.into_iter().take(8))]
+    vec![classes, sparse, files, each_query("Where we do worst", sorted.into_iter().take(8))]
 }
 
 fn each_query<'m>(title: &str, measurements: impl Iterator<Item = &'m Measurement>) -> Table {

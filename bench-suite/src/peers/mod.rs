@@ -69,14 +69,20 @@ pub(crate) struct Peers<'g> {
     _edges: NamedTempFile,
 }
 
+/// A TSV file of the edges, with ids in place of names.
+pub(crate) fn numbered_edges(graph: &Graph) -> Result<NamedTempFile> {
+    let file = NamedTempFile::new()?;
+    let mut out = BufWriter::new(file.reopen()?);
+    for Edge { source, label, target } in graph.edges() {
+        writeln!(out, "{source}\t{label}\t{target}")?;
+    }
+    out.flush()?;
+    Ok(file)
+}
+
 impl<'g> Peers<'g> {
     pub(crate) fn start(graph: &'g Graph) -> Result<Self> {
-        let file = NamedTempFile::new()?;
-        let mut out = BufWriter::new(file.reopen()?);
-        for Edge { source, label, target } in graph.edges() {
-            writeln!(out, "{source}\t{label}\t{target}")?;
-        }
-        out.flush()?;
+        let file = numbered_edges(graph)?;
         let start = |name| {
             let mut command = python("serve.py")?;
             command.arg(name).arg(file.path()).arg(graph.vertex_bound().to_string());
