@@ -16,7 +16,7 @@ MAY_USE: dict[str, set[str]] = {
     **dict.fromkeys(ENGINES, LANGUAGE),
     "planner": LANGUAGE | ENGINES,
     "pathlace": BELOW_THE_PRODUCT,
-    "bench-suite": BELOW_THE_PRODUCT,
+    "bench-suite": BELOW_THE_PRODUCT | {"pathlace"},
 }
 
 
