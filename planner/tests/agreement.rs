@@ -292,7 +292,12 @@ fn larger_graph(shape: usize, seed: u64) -> Graph {
         [format!("v{source}"), ["a", "b", "c"][edge.label as usize].into(), format!("v{target}")]
             .into()
     });
-    Graph::from_triples::<String>(edges).unwrap()
+    // Sixteen larger labels make the three rare, and so stored in another way.
+    let larger = (0..16 * 40 * 40).take_while(|_| seed.is_multiple_of(4));
+    let larger = larger.map(|at| {
+        (format!("v{}", at % 40), format!("l{}", at / 1600), format!("v{}", at / 40 % 40))
+    });
+    Graph::from_triples::<String>(edges.chain(larger)).unwrap()
 }
 
 /// With no index; with all; and under each engine that has a method of its own for all pairs.

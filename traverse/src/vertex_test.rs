@@ -148,7 +148,7 @@ impl<'g> VertexTest<'g> {
         let (ends, rest) = match &self.end {
             End::At(target) => (vec![*target], Some(&self.path)),
             End::Anywhere => (self.path.starts(Backward, scratch)?, Some(&self.path)),
-            End::AfterStep { front, last } => (last.starts(Forward, scratch)?, front.as_ref()),
+            End::AfterStep { front, last } => (exact_starts(&**last, scratch)?, front.as_ref()),
         };
         let mut sources = scratch.set();
         match rest {
@@ -167,6 +167,18 @@ impl<'g> VertexTest<'g> {
         let End::At(target) = self.end else { return None };
         Some(self.rows(Backward)?.row(target))
     }
+}
+
+/// Just the vertices that `step` leads on from. Those that it lists may be more, as for `!label`.
+fn exact_starts(step: &dyn Relation, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
+    let starts = step.starts(Forward, scratch)?;
+    if step.stored(Forward).is_some() {
+        return Ok(starts);
+    }
+    let leads_on = |vertex| {
+        step.has_any(vertex, Forward, scratch).map(|has_any| has_any.then_some(vertex)).transpose()
+    };
+    starts.into_iter().filter_map(leads_on).collect()
 }
 
 impl Relation for VertexTest<'_> {

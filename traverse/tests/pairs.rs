@@ -136,3 +136,16 @@ fn any_memory_limit_gives_the_same_count() {
         assert!(expected > 0, "{text}");
     }
 }
+
+#[test]
+fn a_test_that_excludes_a_rare_label_fails_where_there_is_no_other() {
+    let common =
+        (0..16 * 30).map(|at| (format!("s{at}"), format!("l{}", at % 16), format!("t{at}")));
+    let rare = (0..3).map(|at| (format!("x{at}"), "rare".to_owned(), "y".to_owned()));
+    let graph = pathlace_graph_core::Graph::from_triples(common.chain(rare)).unwrap();
+    for (text, count) in [("[!rare]", 480), ("![!rare]", 484)] {
+        let relation =
+            Traversal::new(&graph).all_pairs(&Expr::parse(text, &graph).unwrap(), None).unwrap();
+        assert_eq!(relation.count(&Budget::unlimited()), Ok(count), "{text}");
+    }
+}
