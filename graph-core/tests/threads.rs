@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use pathlace_graph_core::generate::Generator;
-use pathlace_graph_core::parallel::{RowTape, list_each};
+use pathlace_graph_core::parallel::{RowTape, Sink, list_each};
 use pathlace_graph_core::relation::{Edges, Repeat};
 use pathlace_graph_core::{Budget, Direction, Error, Graph, LabelSet, Relation, RowBatch, Scratch};
 
@@ -80,4 +80,28 @@ fn a_listing_has_one_order_however_it_ends() {
         assert!(alone.0.is_sorted() && alone.0.len() >= 600_000 && alone.1 == outcome);
         assert!(listed(3, most, failing) == alone, "{outcome:?}");
     }
+}
+
+#[test]
+fn a_paused_listing_holds_no_thread_of_the_pool() {
+    let ((sender, receiver), mut rows) = (std::sync::mpsc::channel(), 0);
+    on_threads(2, move || {
+        let list = |(): &mut (), _, sink: &mut Sink<'_, RowTape>| {
+            Ok((0..10_000).try_for_each(|value| sink(RowBatch::new(&[0], 0, &[value]))))
+        };
+        let outcome =
+            list_each::<(), RowTape>(2000, &Budget::unlimited(), || (), list, &mut |_| {
+                rows += 1;
+                if rows < 1_000_000 {
+                    return ControlFlow::Continue(());
+                }
+                let sender = sender.clone();
+                rayon::spawn(move || sender.send(()).unwrap());
+                receiver
+                    .recv_timeout(std::time::Duration::from_secs(60))
+                    .expect("the other thread is free");
+                ControlFlow::Break(())
+            });
+        assert_eq!(outcome, Ok(ControlFlow::Break(())));
+    });
 }

@@ -13,6 +13,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, PoisonError, RwLock, TryLockError};
 use std::time::{Duration, Instant};
 
+use rayon::ThreadPool;
+
 /// A helper is usually within one chunk of its end, and waking the caller would take about this
 /// long. So the caller first waits awake.
 const WAIT_AWAKE: Duration = Duration::from_micros(100);
@@ -27,7 +29,13 @@ struct Gate {
 }
 
 /// Runs `own` here, and `help` on each of up to so many `helpers` that begin before `own` ends.
-pub(super) fn with_helpers(helpers: usize, help: &Work<'_>, own: impl FnOnce()) {
+/// They come from `pool`, or else from the caller's.
+pub(super) fn with_helpers(
+    pool: Option<&ThreadPool>,
+    helpers: usize,
+    help: &Work<'_>,
+    own: impl FnOnce(),
+) {
     // SAFETY: the reference is stored only in `gate.work`, and is used only under that read lock.
     // `Shut` takes the write lock and removes it before this function returns or unwinds. So no use
     // of it outlasts the borrow.
@@ -36,7 +44,11 @@ pub(super) fn with_helpers(helpers: usize, help: &Work<'_>, own: impl FnOnce()) 
     let shut = Shut(&gate);
     for _ in 0..helpers {
         let gate = gate.clone();
-        rayon::spawn(move || gate.enter());
+        let job = move || gate.enter();
+        match pool {
+            Some(pool) => pool.spawn(job),
+            None => rayon::spawn(job),
+        }
     }
     own();
     drop(shut);

@@ -13,6 +13,8 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use rayon::ThreadPoolBuilder;
+
 use super::helpers::with_helpers;
 use super::tape::Tape;
 use crate::{Budget, Error, Result};
@@ -30,6 +32,9 @@ const TAPES_AHEAD: usize = 32;
 
 /// Helpers work at most so many blocks ahead for each thread.
 const BLOCKS_AHEAD: usize = 2;
+
+/// Relations call each other as deep as a query nests. Only the pages that are used cost memory.
+const STACK_BYTES: usize = 64 << 20;
 
 /// Takes one answer of a tape's kind, and breaks if it wants no more.
 pub type Sink<'s, T> = dyn for<'a> FnMut(<T as Tape>::Answer<'a>) -> ControlFlow<()> + 's;
@@ -104,7 +109,10 @@ pub fn list_each<S, T: Tape>(
         }
     };
     let mut outcome = Ok(ControlFlow::Continue(()));
-    with_helpers(threads - 1, &help, || {
+    // Helpers wait for as long as the reader pauses, so they must not be threads that others need.
+    let pool =
+        ThreadPoolBuilder::new().num_threads(threads - 1).stack_size(STACK_BYTES).build().ok();
+    with_helpers(pool.as_ref(), if pool.is_some() { threads - 1 } else { 0 }, &help, || {
         let _over = Over(&board, own_budget);
         for block in first..blocks {
             outcome = match board.advance_to(block) {

@@ -157,7 +157,7 @@ impl Wave {
                     drain(&mut init());
                 }
             };
-            with_helpers(helpers, &help, || drain(state));
+            with_helpers(None, helpers, &help, || drain(state));
             done.sort_by_key(|&(start, _)| start);
         }
         done.into_iter().map(|(_, result)| Ok(result?.0)).collect()
