@@ -3,6 +3,7 @@
 mod advisor;
 mod answer;
 mod cost;
+mod cycles;
 mod dag;
 mod emit;
 mod engine;

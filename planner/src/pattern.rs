@@ -3,12 +3,9 @@
 //! One expression serves better than a join: it needs no row for a variable that nobody asked for,
 //! and an index may cover it. Atoms with an unknown constant are settled before any rule runs.
 
-use pathlace_graph_core::Graph;
 use pathlace_query_lang::{Bounds, Expr};
 use pathlace_wcoj::Term;
 use smallvec::SmallVec;
-
-use crate::estimate::Estimate;
 
 /// An atom that is bound to the graph.
 #[derive(Clone, Debug)]
@@ -139,24 +136,6 @@ fn fold_tests(pattern: &mut Pattern) -> bool {
     true
 }
 
-/// `p/q & id` is `[p & ^q]`: the two halves of a cycle, which can be followed back from where they
-/// meet. That pays if few vertices can stand there, and if the halves are closures, whose searches
-/// from every vertex would be long.
-pub(crate) fn cycle_from_its_narrowest_point(cycle: &Expr, graph: &Graph) -> Option<Expr> {
-    const SELECTIVE: f64 = 8.0;
-    let factors = cycle.factors();
-    let sizes = Vec::from_iter(factors.iter().map(|factor| Estimate::of(factor, graph)));
-    let width =
-        |cut: usize| sizes[cut].sources.min(sizes[(cut + sizes.len() - 1) % sizes.len()].targets);
-    let cut = (1..factors.len()).min_by(|&a, &b| width(a).total_cmp(&width(b)))?;
-    (cycle.any(&Expr::is_closure) && SELECTIVE * width(cut) < width(0)).then(|| {
-        let [out, back] =
-            [&factors[..cut], &factors[cut..]].map(|half| Expr::sequence(half.to_vec()));
-        let path = Box::new(Expr::Intersection(vec![out, back.inverse()]));
-        Expr::Test { path, target: None, negated: false }
-    })
-}
-
 /// `p{m,n}` is `p{m,}` if the repeats between them are enough to pass all `vertices`. It holds for
 /// pairs, not for paths. Tells whether it changed anything.
 pub(crate) fn lift_idle_bounds(expr: &mut Expr, vertices: u64) -> bool {
@@ -171,6 +150,7 @@ pub(crate) fn lift_idle_bounds(expr: &mut Expr, vertices: u64) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use pathlace_graph_core::Graph;
     use pathlace_query_lang::testing::{config, paths, sketches};
     use pathlace_query_lang::{self as lang, Atom, Query, reference};
     use proptest::prelude::*;

@@ -8,11 +8,12 @@ use pathlace_traverse::Traversal;
 use pathlace_wcoj::{AcyclicPaths, JoinPlan, Method, Size, Term, Usage};
 use smallvec::SmallVec;
 
+use crate::cycles::cycle_from_its_narrowest_point;
 use crate::dag::{Node, Nodes};
 use crate::engines::{self, Call};
 use crate::estimate::Estimate;
 use crate::goal::{Columns, Goal};
-use crate::pattern::{Link, Pattern, cycle_from_its_narrowest_point, lift_idle_bounds};
+use crate::pattern::{Link, Pattern, lift_idle_bounds};
 use crate::resolve::{Resolved, Resolver};
 use crate::setting::Setting;
 use crate::task::{Access, Task};
@@ -150,7 +151,8 @@ impl<'a, 'g> Translator<'a, 'g> {
         task.is_counted = self.only_counts;
         if let (Expr::Intersection(parts), true) = (&*task.expr, self.setting.rewrites)
             && let [Expr::Identity, cycle] = &parts[..]
-            && let Some(turned) = cycle_from_its_narrowest_point(cycle, self.setting.graph)
+            && let Some(turned) =
+                cycle_from_its_narrowest_point(cycle, self.setting.graph, self.budget)?
         {
             note(&mut self.rewrites, "cycle_from_its_narrowest_point");
             task.expr = Arc::new(self.simplify(turned));
@@ -231,8 +233,12 @@ impl<'a, 'g> Translator<'a, 'g> {
             return self.single_atom(Link { ends, expr }, &variables);
         }
         let (graph, expr) = (self.setting.graph, self.simplify(expr));
-        let joins_well =
-            self.setting.forced.map_or(!self.wants_few(), |engine| engine == Engine::Wcoj);
+        let joins_well = self
+            .setting
+            .forced
+            .map_or(!self.wants_few() && (counted || self.limit.is_none()), |engine| {
+                engine == Engine::Wcoj
+            });
         if (selector, mode, self.resolver.variables.len()) == (Selector::All, Mode::Acyclic, 2)
             && joins_well
             && let Some((step, bounds)) = expr.as_repeated_step()

@@ -206,3 +206,42 @@ fn a_long_exact_repeat_finds_its_period() {
     let [(_, short), (count, long)] = ["e{33}", "e{3333}"].map(|query| measure(pairs(), query));
     assert!(count == 10_000 && long < 2 * short, "{count}, after {short} and {long}");
 }
+
+#[test]
+fn rows_with_different_periods_find_each_its_own() {
+    let ring = |length: u64| (0..length).map(move |at| (length, at, (at + 1) % length));
+    let mut rings = Vec::from_iter([2, 3, 5, 7, 11, 13, 17, 19, 23].into_iter().flat_map(ring));
+    rings.sort_by_key(|&(_, at, _)| at);
+    let rings = rings.into_iter().map(|(ring, from, to)| edge!("r{ring}_{from}" e "r{ring}_{to}"));
+    assert_eq!(assert_within(1_000_000, rings.collect(), "e{900000}"), 100);
+}
+
+#[test]
+fn a_first_walk_is_not_held_up_by_all_shorter_prefixes() {
+    let links =
+        (0..19 * 25).map(|number| (number / 25, number / 25 + 1, number % 5, number / 5 % 5));
+    let layers = links.map(|(layer, next, from, to)| edge!("n{layer}_{from}" a "n{next}_{to}"));
+    let layers = layers.chain([edge!("n19_0" b "end")]).collect();
+    assert_eq!(assert_within(10_000_000, layers, "PATHS n0_0 a{1,20}/b ?y LIMIT 1"), 1);
+}
+
+#[test]
+fn a_first_cycle_takes_no_search_around_it_from_every_vertex() {
+    let ring = |size: u64| {
+        let last = size / 16;
+        [chain(last), vec![edge!("n{last}" e "n0")]].concat()
+    };
+    assert_eq!(assert_near_linear(ring, "PATHS TRAIL ?x e+ ?x LIMIT 1"), 1);
+}
+
+#[test]
+fn a_cycle_through_a_giant_component_is_searched_from_its_start() {
+    let giant = |size: u64| {
+        let ends = move |number: u64| (number % (size / 8), scattered(number, size / 8));
+        let common = (0..size).map(ends).map(|(from, to)| edge!("v{from}" a "v{to}"));
+        common
+            .chain((size..size + size / 100).map(ends).map(|(from, to)| edge!("v{from}" r "v{to}")))
+            .collect()
+    };
+    assert_eq!(assert_within(5 * SIZE, giant(SIZE), "?x a+/r/a+ ?x LIMIT 1"), 1);
+}

@@ -7,6 +7,10 @@ use crate::{Bundle, Direction, Graph, Result, Scratch, Tagged, Vertex, VertexSet
 /// Below this many exact repeats, looking for a period costs more than it could save.
 const PERIOD_WORTH_FINDING: u64 = 16;
 
+/// The period of a bundle is the least common multiple of its rows'. If none has shown after so many
+/// repeats, and as many are left, the rows go apart.
+const PERIOD_OF_A_BUNDLE: u64 = 256;
+
 /// How many levels [`Relation::fan_out`] supposes that a repeat has, at most.
 const TYPICAL_DEPTH: u64 = 8;
 
@@ -85,6 +89,7 @@ impl<'g> Repeat<'g> {
     }
 
     /// [`exactly`](Self::exactly) `min` repeats, for a bundle. `next` is empty before and after.
+    /// Returns false if it has given up.
     #[inline]
     fn carry_exactly(
         &self,
@@ -92,9 +97,12 @@ impl<'g> Repeat<'g> {
         front: &mut Vec<Tagged>,
         next: &mut Bundle,
         scratch: &mut Scratch<'_>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (mut done, mut landmark, mut landmark_at) = (0, Vec::<Tagged>::new(), 0);
         while done < self.min && !front.is_empty() {
+            if done == PERIOD_OF_A_BUNDLE && self.min > 2 * done {
+                return Ok(false);
+            }
             self.once.carry(direction, front, next, scratch)?;
             done += 1;
             let holds_landmark =
@@ -108,7 +116,7 @@ impl<'g> Repeat<'g> {
                 landmark_at = done;
             }
         }
-        Ok(())
+        Ok(true)
     }
 }
 
@@ -144,7 +152,10 @@ impl Relation for Repeat<'_> {
         };
         let mut front = scratch.tagged_list();
         front.extend_from_slice(from);
-        self.carry_exactly(direction, &mut front, &mut next, scratch)?;
+        if !self.carry_exactly(direction, &mut front, &mut next, scratch)? {
+            front.clear();
+            carry_by_rows(self, direction, from, into, scratch)?;
+        }
         reached.insert_new(&mut front);
         for _ in 0..self.optional {
             if front.is_empty() {

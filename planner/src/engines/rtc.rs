@@ -40,7 +40,7 @@ pub(super) fn cost(call: &Call<'_, '_>) -> Result<f64, Declined> {
     let (setting, task, expr) = (call.setting, call.task, &*call.task.expr);
     let has_work = match setting.forced {
         Some(Engine::Rtc) => expr.any(&Expr::is_closure),
-        _ => has_own_closure(expr),
+        _ => closures_in(expr) > 0,
     };
     if !has_work || !Sharing::covers_top(expr) {
         return Err(Declined::Unconcerned);
@@ -50,15 +50,19 @@ pub(super) fn cost(call: &Call<'_, '_>) -> Result<f64, Declined> {
         // The reduction stands in for stored rows.
         Access::Stored if expr.is_closure() => 0.0,
         // A single test would not repay the runs that make it a look-up.
-        Access::Tests if task.is_heavy() => call.uses() * test_cost(expr, setting),
+        // Only one closure is looked up. Others would be searched whole, and not from both ends.
+        Access::Tests if task.is_heavy() && closures_in(expr) == 1 => {
+            call.uses() * test_cost(expr, setting)
+        }
         _ => traverse::plain_cost(call),
     };
     Ok(reducing_cost(expr, setting) + using)
 }
 
 /// The engine leaves vertex tests to others, with the closures in them.
-fn has_own_closure(expr: &Expr) -> bool {
-    expr.is_closure() || (!expr.is_vertex_test() && expr.children().iter().any(has_own_closure))
+fn closures_in(expr: &Expr) -> usize {
+    let parts = expr.children().iter().take_while(|_| !expr.is_vertex_test());
+    usize::from(expr.is_closure()) + parts.map(closures_in).sum::<usize>()
 }
 
 /// One test. The largest closure among its factors is looked up, and the others are searched.

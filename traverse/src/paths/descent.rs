@@ -90,7 +90,7 @@ impl Descent {
         while self.pop().is_some() {}
         self.push(root, product.links(root.node, scratch)?);
         loop {
-            if scratch.work() > self.probe_at && self.mode != Mode::Walk {
+            if scratch.work() > self.probe_at {
                 self.probe(product, longest, scratch)?;
             }
             let depth = self.frames.len();

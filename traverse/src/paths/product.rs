@@ -13,6 +13,9 @@ use super::reader::Reader;
 const BYTES_PER_NODE: usize =
     3 * (size_of::<Node>() + size_of::<((Vertex, States), Option<u32>)>());
 
+/// A link in the search for a repeated vertex: in a list, and its end in a few tables.
+const BYTES_PER_LINK_SEEN: usize = 48;
+
 type States = SmallVec<[u32; 4]>;
 
 /// An edge of the product, with what a search needs to know of the node that it leads to.
@@ -197,6 +200,7 @@ impl<'a, 'g> Product<'a, 'g> {
         // First the product itself, where a vertex that is on the path already gives a cycle away early.
         let (mut on_path, mut seen) = (HashSet::new(), HashSet::<u32>::from([root]));
         let (mut edges, mut path) = (Vec::new(), vec![(root, self.links(root, scratch)?)]);
+        let mut memory = scratch.budget().empty_reservation();
         on_path.insert(self.nodes[root as usize].vertex);
         while let Some((node, untried)) = path.last_mut() {
             let from = self.nodes[*node as usize].vertex;
@@ -209,6 +213,9 @@ impl<'a, 'g> Product<'a, 'g> {
                 return Ok(false);
             }
             scratch.spend(8)?;
+            if edges.len() == edges.capacity() {
+                memory.resize(BYTES_PER_LINK_SEEN * 2 * edges.len())?;
+            }
             edges.push([from, link.hop.vertex]);
             if seen.insert(link.node) {
                 on_path.insert(link.hop.vertex);

@@ -118,7 +118,11 @@ impl<'a, 'g> Selection<'a, 'g> {
     fn all_between(&mut self, ends: [Vertex; 2], goal: &mut Goal<'_>) -> Result<ControlFlow<()>> {
         let (reader, picker) = (&self.paths.reader, &mut self.picker);
         let (wanted, mut longest) = (*picker.lengths.end(), u32::MAX);
-        if wanted < reader.longest_walk {
+        if wanted < reader.longest_walk && !picker.is_only_start {
+            // A search for the shortest walk of each of many starts could take far longer than this length.
+            longest = wanted;
+            picker.put_off_until(wanted + 1);
+        } else if wanted < reader.longest_walk {
             let distances = Distances::between(reader, ends, true, u32::MAX, &mut picker.scratch)?;
             let Some(shortest) =
                 distances.get(reader.machine.last_state(Direction::Forward), ends[1])

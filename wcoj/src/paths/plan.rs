@@ -27,6 +27,10 @@ const COPYING_AN_EDGE: f64 = 1.0;
 /// A search counts its last edges in a tight loop, but takes a branch on each of the others.
 const SEARCHING_ONWARD: f64 = 8.0;
 
+/// A reader may want only the start of a listing. So no more paths are stored first, beyond the
+/// edges, than take some tens of milliseconds.
+const STORED_BEFORE_LISTING: f64 = 1e6;
+
 /// How acyclic paths are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -134,6 +138,11 @@ impl<'a> Planner<'a> {
         let plan = self.plan(first..=if is_open { first } else { last })?;
         if self.method != Method::Auto {
             return Ok(Some(plan));
+        }
+        let stored = plan.operations.iter().filter(|operation| operation.stored);
+        let stored = stored.map(|operation| self.walks[operation.length()]).sum::<f64>();
+        if !counting && stored > self.walks[1] + STORED_BEFORE_LISTING {
+            return Ok(None);
         }
         let searching =
             SEARCHING_ONWARD * self.walks[..last].iter().sum::<f64>() + self.walks[last];
