@@ -28,6 +28,8 @@ pub struct Scratch<'b> {
     budget: &'b Budget,
     vertex_bound: usize,
     spare: Pool,
+    /// Whether `spare` is the thread's pool yet. A query that an index answers borrows nothing.
+    has_pool: bool,
     /// For the pool. None until the first check, which most small queries never reach.
     memory: Option<Reservation>,
     work: u64,
@@ -42,7 +44,8 @@ impl<'b> Scratch<'b> {
         Self {
             budget,
             vertex_bound,
-            spare: Pool::take(),
+            spare: Pool::default(),
+            has_pool: false,
             memory: None,
             work: 0,
             next_check: CHECK_INTERVAL,
@@ -55,6 +58,19 @@ impl<'b> Scratch<'b> {
         self.budget
     }
 
+    #[inline]
+    fn pool(&mut self) -> &mut Pool {
+        if !self.has_pool {
+            self.take_pool();
+        }
+        &mut self.spare
+    }
+
+    #[cold]
+    fn take_pool(&mut self) {
+        (self.spare, self.has_pool, self.memory) = (Pool::take(), true, None);
+    }
+
     /// Lends an empty set. Hand it back with [`recycle`](Self::recycle); dropping it is only slower.
     #[inline]
     pub fn set(&mut self) -> Box<VertexSet> {
@@ -65,7 +81,7 @@ impl<'b> Scratch<'b> {
     #[inline]
     pub fn set_below(&mut self, bound: usize) -> Box<VertexSet> {
         let bound = bound.max(self.vertex_bound);
-        match self.spare.sets.pop() {
+        match self.pool().sets.pop() {
             Some(set) if set.vertex_bound() >= bound => set,
             too_small => self.larger_set(too_small, bound),
         }
@@ -99,7 +115,7 @@ impl<'b> Scratch<'b> {
     /// Lends an empty list.
     #[inline]
     pub fn list(&mut self) -> Vec<u32> {
-        self.spare.lists.pop().unwrap_or_default()
+        self.pool().lists.pop().unwrap_or_default()
     }
 
     /// Takes a list back.
@@ -121,7 +137,7 @@ impl<'b> Scratch<'b> {
     /// Lends an empty bundle to a caller who has no other way.
     #[inline]
     pub(crate) fn needed_bundle(&mut self) -> Result<Box<Bundle>> {
-        let mut bundle = self.spare.bundles.pop().unwrap_or_default();
+        let mut bundle = self.pool().bundles.pop().unwrap_or_default();
         if bundle.memory.is_none() {
             bundle.memory =
                 Some(self.budget.reserve(Bundle::BYTES_PER_VERTEX * self.vertex_bound)?);
@@ -140,7 +156,7 @@ impl<'b> Scratch<'b> {
     /// Lends an empty list for a bundle's contents.
     #[inline]
     pub fn tagged_list(&mut self) -> Vec<Tagged> {
-        self.spare.tagged_lists.pop().unwrap_or_default()
+        self.pool().tagged_lists.pop().unwrap_or_default()
     }
 
     /// Takes such a list back.
@@ -228,6 +244,8 @@ impl<'b> Scratch<'b> {
 impl Drop for Scratch<'_> {
     fn drop(&mut self) {
         self.budget.record_work(self.work);
-        std::mem::take(&mut self.spare).keep(self.budget.memory_limit());
+        if self.has_pool {
+            std::mem::take(&mut self.spare).keep(self.budget.memory_limit());
+        }
     }
 }

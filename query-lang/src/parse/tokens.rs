@@ -85,19 +85,26 @@ fn token(first: char, text: &str) -> (Kind, usize) {
 }
 
 fn run(text: &str, belongs: impl Fn(char) -> bool) -> &str {
-    &text[..text.find(|c| !belongs(c)).unwrap_or(text.len())]
+    // Most names are ASCII throughout, which needs no decoding.
+    let plain = text.bytes().take_while(|&byte| byte.is_ascii() && belongs(byte.into())).count();
+    &text[..text[plain..].find(|c| !belongs(c)).map_or(text.len(), |more| plain + more)]
 }
 
+/// A bit for each ASCII letter and digit, and for `_`. Names mix them, so a branch on each would miss.
+const ASCII_IN_VARIABLE: u128 = 0x3ff << b'0' | 0x3ff_ffff << b'A' | 1 << b'_' | 0x3ff_ffff << b'a';
+
 /// Combining marks count as letters: many scripts cannot be written without them.
+#[inline]
 fn in_variable(c: char) -> bool {
     if c.is_ascii() {
-        return c.is_ascii_alphanumeric() || c == '_';
+        return ASCII_IN_VARIABLE >> c as u32 & 1 == 1;
     }
     c.is_alphanumeric() || unicode_ident::is_xid_continue(c)
 }
 
+#[inline]
 fn in_word(c: char) -> bool {
-    in_variable(c) || matches!(c, '-' | ':' | '.')
+    in_variable(c) | matches!(c, '-' | ':' | '.')
 }
 
 pub(crate) fn is_word(text: &str) -> bool {
