@@ -12,8 +12,9 @@ use super::{ROW_COST, Relation};
 use crate::parallel::map_chunks;
 use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex, VertexSet};
 
-/// A level of so many vertices takes some tens of microseconds, which repays waking a thread.
-pub(super) const LARGE_LEVEL: usize = 4096;
+/// A level of so many vertices takes over a hundred microseconds. That repays waking a thread, and
+/// the second pass over what it finds.
+pub(super) const LARGE_LEVEL: usize = 1 << 14;
 
 /// Bottom-up pays once a level has one in so many of the edges that are left, since most vertices
 /// then find a predecessor among their first few. Its authors give 14 for graphs of high degree.
