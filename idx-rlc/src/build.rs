@@ -36,7 +36,11 @@ pub(crate) fn label_kernels(
     let first = map_chunks(starts.len(), scratch, |scratch, chunk| {
         starts[chunk]
             .iter()
-            .map(|kernel| Ok((kernel.clone(), targets_of(kernel, graph, scratch)?)))
+            .map(|kernel| {
+                let ends = targets_of(kernel, graph, scratch)?;
+                memory.grow(BYTES_PER_KERNEL + 4 * ends.len())?;
+                Ok((kernel.clone(), ends))
+            })
             .collect::<Result<Vec<_>>>()
     })?;
     let mut level = Vec::from_iter(first.into_iter().flatten());
