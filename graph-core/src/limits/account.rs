@@ -167,14 +167,14 @@ impl Reservation {
         Ok(())
     }
 
-    /// Makes room in `list` for one more item, and claims that first. A list that doubles is held
-    /// beside its successor for a moment, so the old room is never given back.
+    /// Makes room in `list` for `more` items, and claims that first. A list that doubles is held
+    /// beside its successor for a moment, so the room counts twice.
     #[inline]
-    pub fn grow_to_push<T>(&self, list: &mut Vec<T>) -> Result<()> {
-        if list.len() == list.capacity() {
-            let more = list.capacity().max(16);
-            self.grow(size_of::<T>() * (list.capacity() + more))?;
-            list.reserve_exact(more);
+    pub fn make_room<T>(&self, list: &mut Vec<T>, more: usize) -> Result<()> {
+        if list.len() + more > list.capacity() {
+            let capacity = (list.len() + more).max(2 * list.capacity());
+            self.grow(2 * size_of::<T>() * (capacity - list.capacity()))?;
+            list.reserve_exact(capacity - list.len());
         }
         Ok(())
     }

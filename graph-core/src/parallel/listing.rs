@@ -15,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use rayon::ThreadPoolBuilder;
 
+use super::STACK_BYTES;
 use super::helpers::with_helpers;
 use super::tape::Tape;
 use crate::{Budget, Error, Result};
@@ -32,9 +33,6 @@ const TAPES_AHEAD: usize = 32;
 
 /// Helpers work at most so many blocks ahead for each thread.
 const BLOCKS_AHEAD: usize = 2;
-
-/// Relations call each other as deep as a query nests. Only the pages that are used cost memory.
-const STACK_BYTES: usize = 64 << 20;
 
 /// Takes one answer of a tape's kind, and breaks if it wants no more.
 pub type Sink<'s, T> = dyn for<'a> FnMut(<T as Tape>::Answer<'a>) -> ControlFlow<()> + 's;

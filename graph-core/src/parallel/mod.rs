@@ -18,6 +18,10 @@ pub use self::listing::{Sink, list_each};
 pub use self::tape::{RowTape, Tape, WalkTape};
 use crate::{Result, add_counts};
 
+/// The stack for a thread that runs queries: room for the deepest that the language allows, in a
+/// debug build too. Only the pages that are used cost memory.
+pub const STACK_BYTES: usize = 64 << 20;
+
 /// How much work must seem to be left for helpers to be worth waking.
 const WORTH_HELP: Duration = Duration::from_micros(60);
 

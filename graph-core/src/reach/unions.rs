@@ -151,7 +151,7 @@ impl Unions {
     fn add_to_extra(&mut self, sets: &[SetId], scratch: &mut Scratch<'_>) -> Result<()> {
         let runs = sets.iter().map(|&set| self.get(set).len()).sum();
         scratch.spend(MERGING_A_RUN * runs)?;
-        make_room(&mut self.extra, runs, &self.memory)?;
+        self.memory.make_room(&mut self.extra, runs)?;
         let mut extra = std::mem::take(&mut self.extra);
         sets.iter().for_each(|&set| {
             extra.extend(self.get(set).iter().map(|piece| [piece.start, piece.end]));
@@ -187,8 +187,8 @@ impl Unions {
         let (mut old, first) =
             (self.offsets[base.0 as usize]..self.offsets[base.0 as usize + 1], self.pieces.len());
         scratch.spend(MERGING_A_RUN * old.len())?;
-        make_room(&mut self.pieces, old.len() + self.extra.len(), &self.memory)?;
-        make_room(&mut self.offsets, 1, &self.memory)?;
+        self.memory.make_room(&mut self.pieces, old.len() + self.extra.len())?;
+        self.memory.make_room(&mut self.offsets, 1)?;
         let (pieces, mut extra) = (&mut self.pieces, self.extra.iter().copied().peekable());
         loop {
             let next_old =
@@ -206,15 +206,4 @@ impl Unions {
         self.offsets.push(pieces.len());
         Ok(SetId(self.offsets.len() as u32 - 2))
     }
-}
-
-/// Makes room for `more` items. While a list doubles it is held twice, which `memory` allows for.
-#[inline]
-fn make_room<T>(list: &mut Vec<T>, more: usize, memory: &Reservation) -> Result<()> {
-    if list.len() + more > list.capacity() {
-        let capacity = (list.len() + more).max(2 * list.capacity());
-        memory.grow(2 * size_of::<T>() * (capacity - list.capacity()))?;
-        list.reserve_exact(capacity - list.len());
-    }
-    Ok(())
 }

@@ -3,7 +3,7 @@ use std::ops::Range;
 use super::bundled::{carry_by_rows, restrict_by_rows};
 use super::lookup::reading_cost;
 use super::race::shortest_image;
-use super::{Relation, Shared, widest_bound};
+use super::{Relation, Shared, retain_by_meeting, widest_bound};
 use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// Relations followed one after the other: their Boolean matrix product.
@@ -247,9 +247,7 @@ impl Relation for Compose<'_> {
     ) -> Result<()> {
         let (last, tested) = (self.parts.len() - 1, self.tested_part(direction));
         if candidates.len() == 1 && last > 1 && tested.is_none() {
-            let met = self.meets(direction, from, candidates, scratch)?;
-            candidates.retain(|_| met);
-            return Ok(());
+            return retain_by_meeting(self, direction, from, candidates, scratch);
         }
         let (mut near, mut middle) = (scratch.set_of(from.as_slice()), 0);
         let mut trail = Vec::<Box<VertexSet>>::new();

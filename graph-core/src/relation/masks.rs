@@ -1,4 +1,4 @@
-//! Two ways to write [`Relation::retain`].
+//! Three ways to write [`Relation::retain`].
 
 use super::Relation;
 use crate::{Direction, Result, Scratch, Vertex, VertexSet};
@@ -15,6 +15,21 @@ pub fn retain_by_image<R: Relation + ?Sized>(
     relation.image(direction, from.as_slice(), &mut reached, scratch)?;
     candidates.retain(|candidate| reached.contains(candidate));
     scratch.recycle(reached);
+    Ok(())
+}
+
+/// For a single candidate: keeps it if `from` [meets](Relation::meets) it, which may search from
+/// both ends.
+#[inline]
+pub fn retain_by_meeting<R: Relation + ?Sized>(
+    relation: &R,
+    direction: Direction,
+    from: &VertexSet,
+    candidate: &mut VertexSet,
+    scratch: &mut Scratch<'_>,
+) -> Result<()> {
+    let met = relation.meets(direction, from, candidate, scratch)?;
+    candidate.retain(|_| met);
     Ok(())
 }
 

@@ -32,7 +32,7 @@ pub use edges::Edges;
 pub use frontier::spread;
 pub use identity::Identity;
 pub use intersect::Intersect;
-pub use masks::{retain_by_image, retain_by_tests};
+pub use masks::{retain_by_image, retain_by_meeting, retain_by_tests};
 pub use pairs::Pairs;
 pub use repeat::Repeat;
 pub use row_by_row::{RowByRow, count_rows, scan_rows};
@@ -139,9 +139,7 @@ pub trait Relation: Send + Sync {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         if candidates.len() == 1 {
-            let met = self.meets(direction, from, candidates, scratch)?;
-            candidates.retain(|_| met);
-            return Ok(());
+            return retain_by_meeting(self, direction, from, candidates, scratch);
         }
         retain_by_image(self, direction, from, candidates, scratch)
     }

@@ -1,7 +1,7 @@
 //! One relation, repeated: breadth-first search with a lower and an upper bound on its depth.
 
 use super::race::shortest_image;
-use super::{Relation, Shared, carry_by_rows, retain_by_image, spread};
+use super::{Relation, Shared, carry_by_rows, retain_by_image, retain_by_meeting, spread};
 use crate::{Bundle, Direction, Graph, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// Below this many exact repeats, looking for a period costs more than it could save.
@@ -199,9 +199,7 @@ impl Relation for Repeat<'_> {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         if candidates.len() == 1 {
-            let met = self.meets(direction, from, candidates, scratch)?;
-            candidates.retain(|_| met);
-            return Ok(());
+            return retain_by_meeting(self, direction, from, candidates, scratch);
         }
         if self.optional == 0 {
             return retain_by_image(self, direction, from, candidates, scratch);

@@ -9,11 +9,12 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::JoinHandle;
 
 use pathlace_graph_core::Budget;
+use pathlace_graph_core::parallel::STACK_BYTES;
 use pathlace_planner::{Found, NamedPath, Outcome, Plan, Shape};
 use pathlace_query_lang::UnknownName;
 
 use super::request::Request;
-use super::threads::{CHECK_EVERY, STACK_BYTES};
+use super::threads::CHECK_EVERY;
 use crate::{Database, Error, Result};
 
 /// The most names that wait in the queue: some hundreds of kilobytes, and enough that waking the

@@ -4,11 +4,9 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use pathlace_graph_core::Budget;
+use pathlace_graph_core::parallel::STACK_BYTES;
 
 use crate::{Error, Result};
-
-/// Room for the deepest query that the language allows, in a debug build too.
-pub(super) const STACK_BYTES: usize = 64 << 20;
 
 /// Runs a change on a pool of its own, as large as the present one.
 ///

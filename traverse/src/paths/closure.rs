@@ -203,7 +203,7 @@ impl Levels {
             let visit = &mut self.visits[to];
             visit.walks = visit.walks.saturating_add(walks);
             if let Some(link) = link {
-                self.memory.grow_to_push(&mut self.links)?;
+                self.memory.make_room(&mut self.links, 1)?;
                 let next = std::mem::replace(&mut visit.link, self.links.len() as u32);
                 self.links.push(Link { next, ..link });
             }
@@ -226,7 +226,7 @@ impl Levels {
 
     #[inline]
     fn add_visit(&mut self, vertex: Vertex) -> Result<usize> {
-        self.memory.grow_to_push(&mut self.visits)?;
+        self.memory.make_room(&mut self.visits, 1)?;
         self.visits.push(Visit { vertex, link: NO_LINK, walks: 0 });
         if self.wants_all {
             self.numbers[vertex as usize] = self.visits.len() as u32;

@@ -113,7 +113,7 @@ impl Tally<'_, '_> {
                 let is_a_loop_again =
                     far == vertex && way == Direction::Backward && labels[0].contains(label);
                 if room.is_ok() {
-                    room = self.memory.grow_to_push(hops);
+                    room = self.memory.make_room(hops, 1);
                 }
                 if room.is_ok() && !is_a_loop_again {
                     hops.push(((label, (far != vertex).then_some(way)), far));
@@ -139,7 +139,7 @@ impl Tally<'_, '_> {
                 self.visits[known].walks = self.visits[known].walks.saturating_add(visit.walks);
             }
             None => {
-                self.memory.grow_to_push(&mut self.visits)?;
+                self.memory.make_room(&mut self.visits, 1)?;
                 self.visits.push(visit);
                 *number = u32::try_from(self.visits.len()).or(Err(Error::OutOfMemory))?;
             }

@@ -9,7 +9,7 @@ mod run;
 
 use bundled::BundledRun;
 pub(crate) use machine::Machine;
-use pathlace_graph_core::relation::{Shared, carry_by_rows, retain_by_image};
+use pathlace_graph_core::relation::{Shared, carry_by_rows, retain_by_image, retain_by_meeting};
 use pathlace_graph_core::{
     Bundle, Direction, Error, Relation, Result, Scratch, Tagged, Vertex, VertexSet,
 };
@@ -90,9 +90,7 @@ impl Relation for Search<'_> {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         if candidates.len() == 1 {
-            let met = self.meets(direction, from, candidates, scratch)?;
-            candidates.retain(|_| met);
-            return Ok(());
+            return retain_by_meeting(self, direction, from, candidates, scratch);
         }
         match &self.in_parts {
             Some(parts) => parts.retain(direction, from, candidates, scratch),

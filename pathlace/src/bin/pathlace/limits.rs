@@ -4,13 +4,11 @@ use std::num::NonZeroU16;
 use std::time::Duration;
 
 use clap::Args;
+use pathlace::graph::parallel::STACK_BYTES;
 use pathlace::graph::storage::guard;
 use pathlace::{Budget, HandleOptions};
 
 use crate::failure::{Failure, Outcome, Status};
-
-/// Room for the deepest query that the language allows, in a debug build too.
-const STACK_BYTES: usize = 64 << 20;
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
