@@ -6,6 +6,7 @@ mod error;
 mod graph;
 mod limits;
 pub mod parallel;
+pub mod properties;
 mod reach;
 pub mod relation;
 mod scratch;
