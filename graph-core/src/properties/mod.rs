@@ -7,9 +7,13 @@
 //! type, a comparison is a test of a range, and sorting needs no look at the values.
 
 mod coding;
+mod predicate;
+mod table;
 mod time;
 mod value;
 
 pub use coding::{Coding, Key, KeyRange, MISSING};
+pub use predicate::Predicate;
+pub use table::{Properties, Property};
 pub use time::Time;
 pub use value::{Kind, Value};
