@@ -20,6 +20,12 @@ pub enum Error {
     /// More edges or pairs than 32-bit offsets can address.
     #[error("a graph or a stored relation holds at most 4,294,967,295 edges")]
     TooManyEdges,
+    /// An edit gives a property a value of another type.
+    #[error("a value is not of its property's type")]
+    UnlikeValue,
+    /// A cost or a sum does not fit in 64 bits.
+    #[error("a sum is too large for 64 bits")]
+    SumOverflow,
 }
 
 impl Error {

@@ -25,6 +25,11 @@ impl Backlog {
     }
 
     #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.edges.len()
+    }
+
+    #[inline]
     pub(super) fn is_full(&self) -> bool {
         self.edges.len() == CAPACITY || self.text.len() > 256 * CAPACITY
     }

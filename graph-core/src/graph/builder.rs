@@ -4,11 +4,15 @@ use super::backlog::Backlog;
 use super::dictionary::Interner;
 use super::layout::lay_out;
 use super::{Edge, Graph, Naming};
+use crate::properties::{Kind, NO_ROW, Records, TableBuilder, Value};
 use crate::{Error, Label, Result, Vertex};
 
 /// With so many names, they outgrow the cache, and are looked up in batches. Near their
 /// limit they are not, so that an error comes with its edge.
 const BATCHED_NAMES: Range<usize> = 1 << 17..1 << 30;
+
+/// While records are sorted, each takes its edge and a number, and then its place on both sides.
+const BYTES_PER_RECORD: usize = 16 + 28;
 
 /// Collects vertices and edges for a [`Graph`]. Ids are given in order of first appearance, and
 /// an edge that is added twice counts once.
@@ -19,6 +23,11 @@ pub struct GraphBuilder {
     naming: Naming,
     edges: Vec<Edge>,
     backlog: Backlog,
+    /// For each of the first edges, the row of `edge_values` that is its record.
+    rows: Vec<u32>,
+    row_count: u32,
+    edge_values: TableBuilder,
+    vertex_values: TableBuilder,
 }
 
 impl GraphBuilder {
@@ -111,21 +120,121 @@ impl GraphBuilder {
     /// About how much memory [`build`](Self::build) would take at its peak.
     pub fn peak_bytes(&self) -> usize {
         let names = self.vertex_names.bytes() + self.label_names.bytes();
-        names + 26 * self.edges.len() + 8 * self.vertex_names.len()
+        let records =
+            if self.edge_values.is_empty() { 0 } else { BYTES_PER_RECORD * self.edges.len() };
+        let values = 2 * (self.edge_values.bytes() + self.vertex_values.bytes());
+        names + 26 * self.edges.len() + 8 * self.vertex_names.len() + records + values
     }
 
     /// Sorts the edges into a graph, in parallel.
     pub fn build(mut self) -> Graph {
         self.catch_up();
-        let (common, rare) =
-            lay_out(self.edges, self.vertex_names.len(), self.label_names.len(), 0);
+        let vertex_bound = self.vertex_names.len();
+        let (records, rows) = (!self.edge_values.is_empty())
+            .then(|| {
+                let rows = self.rows.into_iter().chain(std::iter::repeat(NO_ROW));
+                Records::new(self.edges.iter().copied().zip(rows).collect(), vertex_bound)
+            })
+            .unzip();
+        let edge_properties = self.edge_values.finish(rows.unwrap_or_default().iter().copied());
+        let (common, rare) = lay_out(self.edges, vertex_bound, self.label_names.len(), 0);
         Graph {
             vertex_names: self.vertex_names.freeze(),
             label_names: self.label_names.freeze(),
             naming: self.naming,
             common,
             rare,
+            records,
+            edge_properties,
+            vertex_properties: self.vertex_values.finish(0..vertex_bound as u32),
             edge_sum: Default::default(),
         }
+    }
+}
+
+/// Properties. Each has one type for all its values: integers beside real numbers become real, and
+/// any other mixture becomes text.
+impl GraphBuilder {
+    /// Adds the edge (source, label, target), with one more record that has these `values`.
+    pub fn add_record(
+        &mut self,
+        [source, label, target]: [&str; 3],
+        values: &[(&str, Value<'_>)],
+    ) -> Result<()> {
+        self.add_named_edge(source, label, target)?;
+        let row = self.new_row();
+        self.attach_row(row);
+        values.iter().try_for_each(|(property, value)| self.set_row_value(row, property, value))
+    }
+
+    /// The number of a new row of values for edges. They ascend from 0. A reader that learns the
+    /// types only from whole columns can [attach](Self::attach_row) rows first, and
+    /// [fill](Self::set_row_value) them later.
+    #[inline]
+    pub fn new_row(&mut self) -> u32 {
+        self.row_count += 1;
+        self.row_count - 1
+    }
+
+    /// Makes `row` the record of the edge that was added last. Panics if there is none.
+    #[inline]
+    pub fn attach_row(&mut self, row: u32) {
+        self.rows.resize(self.edges.len() + self.backlog.len(), NO_ROW);
+        *self.rows.last_mut().expect("an edge has been added") = row;
+    }
+
+    /// Sets one value in `row`. A missing one still makes the property known.
+    #[inline]
+    pub fn set_row_value(&mut self, row: u32, property: &str, value: &Value<'_>) -> Result<()> {
+        let column = self.edge_values.column(property)?;
+        self.edge_values.set(column, row, value)
+    }
+
+    /// Sets one value of `vertex`. A missing one still makes the property known.
+    #[inline]
+    pub fn set_vertex_value(
+        &mut self,
+        vertex: Vertex,
+        property: &str,
+        value: &Value<'_>,
+    ) -> Result<()> {
+        let column = self.vertex_values.column(property)?;
+        self.vertex_values.set(column, vertex, value)
+    }
+
+    /// The value that `vertex` has been given. None if vertices have no such property.
+    pub fn vertex_value(&self, vertex: Vertex, property: &str) -> Option<Value<'_>> {
+        Some(self.vertex_values.get(self.vertex_values.find(property)?, vertex))
+    }
+
+    /// The type so far of a property of edges, if it has a value.
+    pub fn edge_property_kind(&self, property: &str) -> Option<Kind> {
+        self.edge_values.kind(self.edge_values.find(property)?)
+    }
+
+    /// The type so far of a property of vertices, if it has a value.
+    pub fn vertex_property_kind(&self, property: &str) -> Option<Kind> {
+        self.vertex_values.kind(self.vertex_values.find(property)?)
+    }
+
+    /// The names of the vertices so far, by id.
+    pub fn vertex_names(&mut self) -> impl ExactSizeIterator<Item = &str> {
+        self.catch_up();
+        (0..self.vertex_names.len() as Vertex).map(|vertex| self.vertex_names.name(vertex))
+    }
+
+    /// Gives the vertices new names, by id. If two would share one, it changes nothing and returns them.
+    /// Panics unless there is a name for each.
+    pub fn rename_vertices(&mut self, names: &[String]) -> Result<(), [Vertex; 2]> {
+        assert_eq!(names.len(), self.vertex_names().len(), "each vertex needs a name");
+        let mut renamed = Interner::default();
+        for (vertex, name) in (0..).zip(names) {
+            let first = renamed.intern(name).expect("there are no more names than before");
+            if first != vertex {
+                return Err([first, vertex]);
+            }
+        }
+        self.vertex_names = renamed;
+        Ok(())
     }
 }

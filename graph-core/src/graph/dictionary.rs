@@ -71,6 +71,15 @@ impl<Bytes: Array<u8>, Words: Array<u64>> Table<Bytes, Words> {
         &self.text[self.bounds[id as usize] as usize..self.bounds[id as usize + 1] as usize]
     }
 
+    #[inline]
+    pub(crate) fn name(&self, id: u32) -> &str {
+        str::from_utf8(self.name_bytes(id)).expect("only `str`s are interned")
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<u32> {
+        self.probe(name, hash(name)).ok()
+    }
+
     /// The id of `name`, or else the vacant slot where it belongs.
     #[inline]
     fn probe(&self, name: &str, hash: u64) -> Result<u32, usize> {
@@ -112,14 +121,11 @@ impl Dictionary {
 
     #[inline]
     pub(crate) fn name(&self, id: u32) -> &str {
-        str::from_utf8(self.table.name_bytes(id)).expect("only `str`s are interned")
+        self.table.name(id)
     }
 
     pub(crate) fn id(&self, name: &str) -> Option<u32> {
-        self.table
-            .probe(name, hash(name))
-            .ok()
-            .filter(|id| self.gaps[..].binary_search(id).is_err())
+        self.table.find(name).filter(|id| self.gaps[..].binary_search(id).is_err())
     }
 
     /// The ids of `names`. New ones are added, and removed ones get their old ids back.

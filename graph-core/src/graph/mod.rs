@@ -19,11 +19,13 @@ mod saved;
 use std::sync::OnceLock;
 
 pub use builder::GraphBuilder;
+pub(crate) use dictionary::Interner;
 pub use edit::{Changes, Edits};
 pub use label_set::LabelSet;
 pub(crate) use rare::RareEdges;
 
 use self::dictionary::Dictionary;
+use crate::properties::{Properties, Records};
 use crate::{Direction, Label, Rows, Vertex};
 
 /// An edge: `source`, then `label`, then `target`.
@@ -86,6 +88,10 @@ pub struct Graph {
     naming: Naming,
     pub(crate) common: Vec<CommonLabel>,
     pub(crate) rare: RareEdges,
+    /// None if edges have no properties.
+    records: Option<Records>,
+    edge_properties: Properties,
+    vertex_properties: Properties,
     /// The sum of the edges' hashes, which an edit can keep up to date.
     edge_sum: OnceLock<u64>,
 }
@@ -245,6 +251,24 @@ impl Graph {
         &self.naming
     }
 
+    /// The properties of edges, with a row for each of the [`records`](Self::records).
+    #[inline]
+    pub fn edge_properties(&self) -> &Properties {
+        &self.edge_properties
+    }
+
+    /// The properties of vertices, with a row for each vertex.
+    #[inline]
+    pub fn vertex_properties(&self) -> &Properties {
+        &self.vertex_properties
+    }
+
+    /// Which records each edge has. None if edges have no properties.
+    #[inline]
+    pub fn records(&self) -> Option<&Records> {
+        self.records.as_ref()
+    }
+
     /// The number of edges that can be followed from each vertex in `direction`.
     pub fn degrees(&self, direction: Direction) -> Vec<u32> {
         let mut degrees = vec![0; self.vertex_bound()];
@@ -265,8 +289,10 @@ impl Graph {
         common.sum::<usize>() + self.rare.bytes()
     }
 
-    /// The memory that the whole graph occupies, names included.
+    /// The memory that the whole graph occupies, names and properties included.
     pub fn bytes(&self) -> usize {
-        self.edge_bytes() + self.vertex_names.bytes() + self.label_names.bytes()
+        let values = self.edge_properties.bytes() + self.vertex_properties.bytes();
+        let properties = values + self.records().map_or(0, Records::bytes);
+        self.edge_bytes() + self.vertex_names.bytes() + self.label_names.bytes() + properties
     }
 }

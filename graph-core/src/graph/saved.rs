@@ -9,7 +9,9 @@ use super::{CommonLabel, Edge, Graph, Naming};
 use crate::storage::{self, Format, Part, Reader, Verify, Writer};
 use crate::stored_as;
 
-const FORMAT: Format<'_> = Format::new("graph");
+/// The version that has properties, after all that the first has.
+const WITH_PROPERTIES: u32 = 2;
+const FORMAT: Format<'_> = Format::new("graph").up_to(WITH_PROPERTIES);
 
 stored_as!(CommonLabel { label, rows });
 
@@ -35,7 +37,15 @@ impl Graph {
 
     /// Writes the graph to one file.
     pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
-        FORMAT.save(path.as_ref(), 1, &Saved(self.clone()))
+        FORMAT.save(path.as_ref(), self.version(), &Saved(self.clone()))
+    }
+
+    fn version(&self) -> u32 {
+        if self.edge_properties.is_empty() && self.vertex_properties.is_empty() {
+            1
+        } else {
+            WITH_PROPERTIES
+        }
     }
 
     /// Maps a [saved](Self::save) graph into memory. It parses no edge and hashes no name.
@@ -69,11 +79,17 @@ impl Part for Saved {
         graph.vertex_names.write(out)?;
         graph.label_names.write(out)?;
         graph.common.write(out)?;
-        graph.rare.write(out)
+        graph.rare.write(out)?;
+        if graph.version() >= WITH_PROPERTIES {
+            Vec::from_iter(graph.records.clone()).write(out)?;
+            graph.edge_properties.write(out)?;
+            graph.vertex_properties.write(out)?;
+        }
+        Ok(())
     }
 
     fn read(from: &mut Reader) -> storage::Result<Self> {
-        Ok(Self(Graph {
+        let mut graph = Graph {
             edge_sum: u64::read(from)?.into(),
             naming: match Vec::<Vec<[String; 2]>>::read(from)?.pop() {
                 None => Naming::Plain,
@@ -83,6 +99,15 @@ impl Part for Saved {
             label_names: Part::read(from)?,
             common: Part::read(from)?,
             rare: Part::read(from)?,
-        }))
+            records: None,
+            edge_properties: Default::default(),
+            vertex_properties: Default::default(),
+        };
+        if from.version() >= WITH_PROPERTIES {
+            graph.records = Vec::read(from)?.pop();
+            graph.edge_properties = Part::read(from)?;
+            graph.vertex_properties = Part::read(from)?;
+        }
+        Ok(Self(graph))
     }
 }
