@@ -9,6 +9,7 @@ mod backlog;
 mod builder;
 mod dictionary;
 mod edit;
+mod edit_values;
 pub mod generate;
 mod label_set;
 mod layout;
