@@ -50,6 +50,10 @@ impl Relation for Identity<'_> {
         0.99
     }
 
+    fn contains(&self, source: Vertex, target: Vertex, scratch: &mut Scratch<'_>) -> Result<bool> {
+        scratch.spend(1).map(|()| source == target)
+    }
+
     fn count(&self, _budget: &Budget) -> Result<u64> {
         Ok(self.graph.vertex_count() as u64)
     }

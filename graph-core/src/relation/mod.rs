@@ -1,13 +1,16 @@
 //! Relations on vertices, the one currency that engines trade in, and their algebra.
 //!
-//! [`Edges`], [`Identity`], [`Among`] and [`Pairs`] are the plain relations. [`Compose`],
-//! [`Union`], [`Intersect`] and [`Repeat`] combine any relations lazily: they compute a row when it
-//! is asked for, and store nothing. [`Pairs::collect`] stores one.
+//! [`Edges`], [`Identity`], [`Among`] and [`Pairs`] are the plain relations, and [`Filtered`] and
+//! [`Passing`] test properties. [`Compose`], [`Union`], [`Intersect`], [`Complement`] and [`Repeat`]
+//! combine any relations lazily: they compute a row when it is asked for, and store nothing.
+//! [`Pairs::collect`] stores one.
 
 mod among;
 mod bundled;
+mod complement;
 mod compose;
 mod edges;
+mod filtered;
 mod frontier;
 mod group;
 mod identity;
@@ -15,6 +18,7 @@ mod intersect;
 mod lookup;
 mod masks;
 mod pairs;
+mod passing;
 mod race;
 mod repeat;
 mod row_by_row;
@@ -27,13 +31,16 @@ use std::sync::Arc;
 
 pub use among::Among;
 pub use bundled::carry_by_rows;
+pub use complement::Complement;
 pub use compose::Compose;
 pub use edges::Edges;
+pub use filtered::Filtered;
 pub use frontier::spread;
 pub use identity::Identity;
 pub use intersect::Intersect;
 pub use masks::{retain_by_image, retain_by_meeting, retain_by_tests};
 pub use pairs::Pairs;
+pub use passing::Passing;
 pub use repeat::Repeat;
 pub use row_by_row::{RowByRow, count_rows, scan_rows};
 pub use starts::Starts;
