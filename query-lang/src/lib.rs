@@ -1,9 +1,14 @@
 #![doc = include_str!("../README.md")]
 
+#[macro_use]
+mod operators;
+
 mod automaton;
 mod bind;
 mod bindings;
+mod column;
 pub mod compile;
+mod condition;
 mod error;
 mod expr;
 mod letter;
@@ -22,6 +27,8 @@ pub mod testing;
 pub use automaton::{Automaton, State, Transition};
 pub use bind::{Binder, Constant};
 pub use bindings::Bindings;
+pub use column::{Column, Cost, Order};
+pub use condition::{Comparison, Condition, Literal};
 pub use error::{Error, Result, SyntaxError};
 pub use expr::{Bounds, Expr, Step};
 pub use letter::Letter;
