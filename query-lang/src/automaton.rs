@@ -26,7 +26,7 @@ pub struct Transition {
 /// An automaton with one start state and one accepting state.
 ///
 /// Its symbols are the parts of the expression that it does not look into: steps, vertex tests,
-/// intersections, and whatever else the caller wants kept whole.
+/// intersections, what is under `PREVIOUS`, and whatever else the caller wants kept whole.
 #[derive(Clone, Debug)]
 pub struct Automaton<'e> {
     symbols: Vec<&'e Expr>,
@@ -113,7 +113,14 @@ impl<'e> Builder<'e, '_> {
 
     fn is_symbol(&self, expr: &Expr) -> bool {
         expr.is_vertex_test()
-            || matches!(expr, Expr::Step(_) | Expr::Intersection(_))
+            || matches!(
+                expr,
+                Expr::Step(_)
+                    | Expr::Filtered(..)
+                    | Expr::Intersection(_)
+                    | Expr::Complement(_)
+                    | Expr::Ordered { .. }
+            )
             || (self.keep_whole)(expr)
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use pathlace_graph_core::Graph;
 use pathlace_graph_core::relation::{
-    Among, Compose, Identity, Intersect, Pairs, Repeat, Shared, Union,
+    Among, Complement, Compose, Identity, Intersect, Pairs, Passing, Repeat, Shared, Union,
 };
 
 use crate::Expr;
@@ -33,7 +33,7 @@ impl<'g> Given<'g> {
 }
 
 /// The top of `expr` in `graph-core`'s lazy algebra, over the relations that `part` gives for its
-/// children. None for a vertex test, which that algebra lacks.
+/// children. None for what that algebra lacks: the test of a path, and `PREVIOUS`.
 pub fn plainly<'g, E>(
     expr: &Expr,
     graph: &'g Graph,
@@ -47,13 +47,30 @@ pub fn plainly<'g, E>(
         Expr::Step(step) => Arc::new(step.edges(graph)),
         Expr::Sequence(_) => Arc::new(Compose::new(parts()?)),
         Expr::Alternative(_) => Arc::new(Union::new(parts()?)),
-        Expr::Intersection(all) if all.iter().all(|part| part.any(&Expr::is_closure)) => {
-            Arc::new(Intersect::new(parts()?).raced())
+        Expr::Intersection(all) => intersect(all, parts()?),
+        Expr::Filtered(step, criterion) => Arc::new(step.filtered(graph, criterion)),
+        Expr::Passing { criterion, negated } => {
+            Arc::new(Passing::new(graph, criterion.predicate().clone(), *negated))
         }
-        Expr::Intersection(_) => Arc::new(Intersect::new(parts()?)),
+        Expr::Complement(excluded) => Arc::new(Complement::new(graph, part(excluded)?)),
         Expr::Repeat(once, bounds) => {
             Arc::new(Repeat::new(graph, part(once)?, bounds.min, bounds.max))
         }
-        Expr::Test { .. } => return Ok(None),
+        Expr::Test { .. } | Expr::Ordered { .. } => return Ok(None),
     }))
+}
+
+/// Closures race for the narrowest row. A complement has no part in that, and only masks.
+fn intersect<'g>(parts: &[Expr], relations: Vec<Shared<'g>>) -> Shared<'g> {
+    let is_mask = |part: &Expr| matches!(part, Expr::Complement(_));
+    let runners = || parts.iter().filter(|part| !is_mask(part));
+    if runners().count() < 2 || !runners().all(|part| part.any(&Expr::is_closure)) {
+        return Arc::new(Intersect::new(relations));
+    }
+    let (mut masks, mut closures) = (Vec::new(), Vec::new());
+    for (part, relation) in parts.iter().zip(relations) {
+        if is_mask(part) { &mut masks } else { &mut closures }.push(relation);
+    }
+    let raced: Shared<'g> = Arc::new(Intersect::new(closures).raced());
+    if masks.is_empty() { raced } else { Arc::new(Intersect::new([masks, vec![raced]].concat())) }
 }

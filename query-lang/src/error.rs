@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use crate::limits::{MAX_ATOMS, MAX_DEPTH, MAX_LENGTH, MAX_STEPS, MAX_TRANSITIONS};
+use crate::limits::{MAX_ATOMS, MAX_CONDITIONS, MAX_DEPTH, MAX_LENGTH, MAX_STEPS, MAX_TRANSITIONS};
 
 /// Why a query cannot be read, built, or bound to a graph.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -59,6 +59,60 @@ pub enum Error {
     /// [`Bindings`](crate::Bindings) name a variable that no atom has.
     #[error("?{0} is given values but does not occur in the query")]
     UnusedBinding(String),
+    /// The graph lacks a property. The message lists those that it has.
+    #[error("{0}")]
+    UnknownProperty(String),
+    /// A property is used in a way that its type does not allow. The message lists all types.
+    #[error("{0}")]
+    UnlikeTypes(String),
+    /// `~` with no other part of an intersection beside it.
+    #[error(
+        "`~` needs pairs to take its own from; write `p & ~q` for the pairs of p that are not in q"
+    )]
+    LoneComplement,
+    /// `PREVIOUS` under `OR` or `NOT`, or in the test of a vertex.
+    #[error("PREVIOUS stands only among the outermost ANDs of a condition on edges")]
+    MisplacedPrevious,
+    /// `PREVIOUS` in brackets that never hold two edges.
+    #[error(
+        "PREVIOUS means the edge before inside the same brackets, and these hold only one; put the \
+         repeat inside, as in (p+ WHERE t > PREVIOUS t)"
+    )]
+    NoPreviousEdge,
+    /// `&` under `PREVIOUS`.
+    #[error("an intersection has no single edge before, so `&` cannot stand under PREVIOUS")]
+    IntersectionUnderPrevious,
+    /// A filter names a variable that no atom gives values.
+    #[error("?{0} is in a filter, but in no atom outside NOT")]
+    UnboundInFilter(String),
+    /// `DISTANCE` beside several atoms, or beside an aggregate.
+    #[error("DISTANCE needs a pattern of one atom, and no COUNT, SUM, MIN or MAX beside it")]
+    MisplacedDistance,
+    /// `DISTANCE` with `&` outside a vertex test.
+    #[error(
+        "an intersection has no single path, and so no DISTANCE; put it in a vertex test such as [a&b]"
+    )]
+    IntersectionInDistance,
+    /// `BY` where nothing has a cost.
+    #[error(
+        "BY gives a cost to PATHS, CYCLES or the column DISTANCE, and the query has none of them"
+    )]
+    MisplacedCost,
+    /// `ORDER BY` names what the answer lacks.
+    #[error("ORDER BY names `{0}`, which is not a column of the answer")]
+    NotAColumn(String),
+    /// `PATHS` with `NOT`.
+    #[error("PATHS takes the filters `!=` and IN, but no NOT; a vertex test such as ![p] may do")]
+    NotInPaths,
+    /// See [`MAX_ATOMS`].
+    #[error("a pattern has at most {MAX_ATOMS} filters; one IN may list any number of names")]
+    TooManyFilters,
+    /// See [`MAX_CONDITIONS`].
+    #[error("a path has at most {MAX_CONDITIONS} conditions")]
+    TooManyConditions,
+    /// `PREVIOUS`, or a condition on paths that are listed, was given to an engine that sees no records.
+    #[error("PREVIOUS, and paths under a condition, need the routes engine")]
+    NeedsRoutes,
 }
 
 /// The result of reading, building or binding a query.

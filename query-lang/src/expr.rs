@@ -1,12 +1,14 @@
 use std::sync::Arc;
 
-use pathlace_graph_core::relation::Edges;
+use pathlace_graph_core::relation::{Edges, Filtered};
 use pathlace_graph_core::{Direction, Graph, Label, LabelSet, LabelStatistics, Naming, Vertex};
 use serde::{Deserialize, Serialize};
 
 use crate::limits::OPTIONAL_REPEATS;
 use crate::name::Spelling;
-use crate::{Binder, Error, Letter, Name, Path, Result, rewrite};
+use crate::{
+    Binder, Condition, Criterion, Error, Letter, Name, Path, PreviousTest, Result, rewrite,
+};
 
 /// A sequence of labels that is repeated more often is not [spelled](Expr::spell) out.
 const MAX_SPELLED_REPEATS: u64 = 64;
@@ -58,6 +60,11 @@ impl Step {
         Edges::new(graph, self.labels.clone(), self.direction)
     }
 
+    /// Those of them that have a record which meets `criterion`.
+    pub fn filtered<'g>(&self, graph: &'g Graph, criterion: &Criterion) -> Filtered<'g> {
+        Filtered::new(graph, self.labels.clone(), self.direction, criterion.predicate().clone())
+    }
+
     /// [`Edges::statistics`], which for one label are read straight from the graph.
     #[inline]
     pub fn statistics(&self, graph: &Graph) -> LabelStatistics {
@@ -98,6 +105,27 @@ pub enum Expr {
     },
     /// The empty path, at these ascending vertices.
     Among(Arc<[Vertex]>),
+    /// One edge that has a record which meets a criterion. It is no [`Step`](Self::Step), so
+    /// nothing that knows only edges can take it for one.
+    Filtered(Step, Arc<Criterion>),
+    /// The empty path, at vertices whose values meet a criterion.
+    Passing {
+        /// The criterion.
+        criterion: Arc<Criterion>,
+        /// Whether the vertices that do not meet it are the ones kept.
+        negated: bool,
+    },
+    /// The walks of a path in which each record passes some tests against the one before.
+    Ordered {
+        /// The path. It has no intersection outside its vertex tests.
+        path: Box<Expr>,
+        /// The tests.
+        tests: Arc<[PreviousTest]>,
+        /// Backward if the whole has been inverted, so that "before" is later in the walk.
+        reading: Direction,
+    },
+    /// All pairs of vertices that an expression lacks.
+    Complement(Box<Expr>),
 }
 
 impl Expr {
@@ -152,7 +180,13 @@ impl Expr {
 
     /// Whether the expression is the empty path, at some vertices only.
     pub fn is_vertex_test(&self) -> bool {
-        matches!(self, Self::Test { .. } | Self::Among(_))
+        matches!(self, Self::Test { .. } | Self::Among(_) | Self::Passing { .. })
+    }
+
+    /// Whether its walks depend on the records of their edges, vertex tests aside.
+    pub fn reads_records(&self) -> bool {
+        matches!(self, Self::Filtered(..) | Self::Ordered { .. })
+            || !self.is_vertex_test() && self.children().iter().any(Self::reads_records)
     }
 
     /// Whether the expression is a repeat with no upper bound.
@@ -219,18 +253,34 @@ impl Expr {
     /// The expressions directly inside this one.
     pub fn children(&self) -> &[Self] {
         match self {
-            Self::Empty | Self::Identity | Self::Step(_) | Self::Among(_) => &[],
+            Self::Empty
+            | Self::Identity
+            | Self::Step(_)
+            | Self::Among(_)
+            | Self::Filtered(..)
+            | Self::Passing { .. } => &[],
             Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => parts,
-            Self::Repeat(path, _) | Self::Test { path, .. } => std::slice::from_ref(path),
+            Self::Repeat(path, _)
+            | Self::Test { path, .. }
+            | Self::Ordered { path, .. }
+            | Self::Complement(path) => std::slice::from_ref(path),
         }
     }
 
     /// As [`children`](Self::children), to change them.
     pub fn children_mut(&mut self) -> &mut [Self] {
         match self {
-            Self::Empty | Self::Identity | Self::Step(_) | Self::Among(_) => &mut [],
+            Self::Empty
+            | Self::Identity
+            | Self::Step(_)
+            | Self::Among(_)
+            | Self::Filtered(..)
+            | Self::Passing { .. } => &mut [],
             Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => parts,
-            Self::Repeat(path, _) | Self::Test { path, .. } => std::slice::from_mut(path),
+            Self::Repeat(path, _)
+            | Self::Test { path, .. }
+            | Self::Ordered { path, .. }
+            | Self::Complement(path) => std::slice::from_mut(path),
         }
     }
 
@@ -248,7 +298,8 @@ impl Expr {
 
     fn invert(&mut self) {
         match self {
-            Self::Step(step) => step.direction = step.direction.reverse(),
+            Self::Step(step) | Self::Filtered(step, _) => step.direction = step.direction.reverse(),
+            Self::Ordered { reading, .. } => *reading = reading.reverse(),
             Self::Sequence(parts) => parts.reverse(),
             Self::Test { .. } => return,
             _ => {}
@@ -305,6 +356,20 @@ impl Expr {
                 target: target.map(|vertex| name(graph.vertex_name(vertex))),
                 negated: *negated,
             },
+            Self::Filtered(step, criterion) => {
+                Self::Step(step.clone()).to_path(graph).filtered(criterion.condition().clone())
+            }
+            Self::Passing { criterion, negated } => Path::Passing {
+                condition: Box::new(criterion.condition().clone()),
+                negated: *negated,
+            },
+            Self::Ordered { reading: Direction::Backward, .. } => {
+                self.clone().inverse().to_path(graph).inverse()
+            }
+            Self::Ordered { path, tests, .. } => path.to_path(graph).filtered(Condition::all(
+                tests.iter().map(|test| test.to_condition(graph)).collect(),
+            )),
+            Self::Complement(path) => Path::Complement(Box::new(path.to_path(graph))),
         }
     }
 }

@@ -6,7 +6,10 @@ pub const MAX_LENGTH: usize = 1 << 20;
 /// The most brackets and repeat signs around any one label.
 pub const MAX_DEPTH: usize = 250;
 
-/// The most atoms in a pattern.
+/// The most `WHERE`s in a path.
+pub const MAX_CONDITIONS: usize = 250;
+
+/// The most atoms in a pattern, with those under `NOT`. It may have as many filters.
 pub const MAX_ATOMS: usize = 250;
 
 /// The most steps in a path once its repeats are written out. A lower bound counts in full, and

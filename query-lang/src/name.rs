@@ -107,7 +107,7 @@ impl fmt::Display for Name {
 }
 
 /// Text in quotes, escaped as canonical N-Triples does it.
-struct Quoted<'t>(&'t str);
+pub(crate) struct Quoted<'t>(pub(crate) &'t str);
 
 impl fmt::Display for Quoted<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -3,7 +3,7 @@ use std::ops::{BitAnd, BitOr, Div};
 use pathlace_graph_core::Direction;
 use serde::{Deserialize, Serialize};
 
-use crate::{Bounds, Name};
+use crate::{Bounds, Condition, Error, Name, Result};
 
 /// A path expression as it is written, with names that no graph has resolved yet.
 ///
@@ -47,6 +47,17 @@ pub enum Path {
         /// Where it must end, if that matters.
         target: Option<Name>,
         /// Whether the vertices that fail are the ones kept.
+        negated: bool,
+    },
+    /// `~p`: the pairs that `p` lacks. It stands only in an intersection, beside a part without it.
+    Complement(Box<Path>),
+    /// `(p WHERE c)`: `p`, over the records that pass `c`.
+    Where(Box<Path>, Box<Condition>),
+    /// `[WHERE c]` and its negation: the empty path, at vertices whose values pass a test.
+    Passing {
+        /// The test.
+        condition: Box<Condition>,
+        /// Whether the vertices that do not pass are the ones kept.
         negated: bool,
     },
 }
@@ -99,36 +110,78 @@ impl Path {
         Self::Test { path: Box::new(self), target, negated: true }
     }
 
+    /// `self & ~other`.
+    #[must_use]
+    pub fn without(self, other: Self) -> Self {
+        self & Self::Complement(Box::new(other))
+    }
+
+    /// `(self WHERE condition)`.
+    #[must_use]
+    pub fn filtered(self, condition: Condition) -> Self {
+        Self::Where(Box::new(self), Box::new(condition))
+    }
+
+    /// `[WHERE condition]`.
+    pub fn passing(condition: Condition) -> Self {
+        Self::Passing { condition: Box::new(condition), negated: false }
+    }
+
+    /// `![WHERE condition]`.
+    pub fn not_passing(condition: Condition) -> Self {
+        Self::Passing { condition: Box::new(condition), negated: true }
+    }
+
+    /// The paths directly inside this one.
+    pub(crate) fn parts(&self) -> &[Self] {
+        match self {
+            Self::Inverse(path)
+            | Self::Repeat(path, _)
+            | Self::Test { path, .. }
+            | Self::Complement(path)
+            | Self::Where(path, _) => std::slice::from_ref(path),
+            Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => parts,
+            _ => &[],
+        }
+    }
+
+    /// Refuses a `PREVIOUS` in `condition` that has no meaning for this path.
+    pub(crate) fn check_previous(&self, condition: &Condition) -> Result<()> {
+        let is_misplaced =
+            |part: &&Condition| !matches!(part, Condition::Previous(..)) && part.has_previous();
+        match condition.conjuncts() {
+            _ if !condition.has_previous() => Ok(()),
+            parts if parts.iter().any(is_misplaced) => Err(Error::MisplacedPrevious),
+            _ if self.any_outside_tests(|part| matches!(part, Self::Intersection(_))) => {
+                Err(Error::IntersectionUnderPrevious)
+            }
+            _ if self.most_edges() < 2 => Err(Error::NoPreviousEdge),
+            _ => Ok(()),
+        }
+    }
+
+    /// The most edges in a walk that matches.
+    fn most_edges(&self) -> u64 {
+        let parts = self.parts().iter().map(Self::most_edges);
+        match self {
+            Self::Label(_) | Self::Any | Self::Except(_) => 1,
+            Self::Test { .. } => 0,
+            Self::Sequence(_) => parts.fold(0, u64::saturating_add),
+            Self::Repeat(_, bounds) => {
+                parts.fold(bounds.max.unwrap_or(u64::MAX), u64::saturating_mul)
+            }
+            _ => parts.max().unwrap_or(0),
+        }
+    }
+
     /// Whether `found` holds for the path or a part of it, vertex tests not looked into.
     pub(crate) fn any_outside_tests(&self, found: fn(&Self) -> bool) -> bool {
         found(self)
-            || match self {
-                Self::Inverse(path) | Self::Repeat(path, _) => path.any_outside_tests(found),
-                Self::Sequence(parts) | Self::Alternative(parts) | Self::Intersection(parts) => {
-                    parts.iter().any(|part| part.any_outside_tests(found))
-                }
-                _ => false,
-            }
+            || !matches!(self, Self::Test { .. })
+                && self.parts().iter().any(|part| part.any_outside_tests(found))
     }
 }
 
-macro_rules! joins_with {
-    ($operator:ident, $method:ident, $variant:ident) => {
-        impl $operator for Path {
-            type Output = Self;
-
-            fn $method(self, next: Self) -> Self {
-                let mut parts = match self {
-                    Self::$variant(parts) => parts,
-                    other => vec![other],
-                };
-                parts.push(next);
-                Self::$variant(parts)
-            }
-        }
-    };
-}
-
-joins_with!(Div, div, Sequence);
-joins_with!(BitOr, bitor, Alternative);
-joins_with!(BitAnd, bitand, Intersection);
+joins_with!(Path, Div, div, Sequence);
+joins_with!(Path, BitOr, bitor, Alternative);
+joins_with!(Path, BitAnd, bitand, Intersection);

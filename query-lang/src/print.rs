@@ -4,14 +4,22 @@ use std::fmt::{self, Display, Formatter};
 
 use pathlace_graph_core::Direction;
 
-use crate::query::{Form, TermKind};
-use crate::{Atom, Bounds, Mode, Path, Query, Selector, Term};
+use crate::condition::LiteralKind;
+use crate::name::Quoted;
+use crate::parse::is_bare_property;
+use crate::pattern::TermKind;
+use crate::query::Form;
+use crate::{
+    Atom, Bounds, Column, Comparison, Condition, Cost, Filter, Literal, Mode, Order, Path, Pattern,
+    Query, Selector, Term,
+};
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
     Alternative,
     Intersection,
+    Complement,
     Sequence,
     Inverse,
     Repeat,
@@ -21,6 +29,7 @@ fn write_path(f: &mut Formatter<'_>, path: &Path, at_least: Level) -> fmt::Resul
     let level = match path {
         Path::Alternative(_) => Level::Alternative,
         Path::Intersection(_) => Level::Intersection,
+        Path::Complement(_) => Level::Complement,
         Path::Sequence(_) => Level::Sequence,
         Path::Inverse(_) => Level::Inverse,
         _ => Level::Repeat,
@@ -33,8 +42,16 @@ fn write_path(f: &mut Formatter<'_>, path: &Path, at_least: Level) -> fmt::Resul
         Path::Alternative(parts) if parts.is_empty() => f.write_str("![()]"),
         Path::Sequence(parts) | Path::Intersection(parts) if parts.is_empty() => f.write_str("()"),
         Path::Alternative(parts) => list(parts, "|", Level::Intersection),
-        Path::Intersection(parts) => list(parts, "&", Level::Sequence),
+        Path::Intersection(parts) => list(parts, "&", Level::Complement),
         Path::Sequence(parts) => list(parts, "/", Level::Inverse),
+        Path::Complement(inner) => {
+            f.write_str("~")?;
+            write_path(f, inner, Level::Sequence)
+        }
+        Path::Where(inner, condition) => write!(f, "({inner} WHERE {condition})"),
+        Path::Passing { condition, negated } => {
+            write!(f, "{}[WHERE {condition}]", if *negated { "!" } else { "" })
+        }
         Path::Inverse(inner) => {
             f.write_str("^")?;
             write_path(f, inner, Level::Repeat)
@@ -134,17 +151,145 @@ impl Display for Mode {
     }
 }
 
+impl Display for Filter {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Differs(variable, other) => write!(f, "?{variable} != {other}"),
+            Self::In(variable, names) => write!(f, "?{variable} IN ({})", Listed(names, ", ")),
+            Self::Not(pattern) => write!(f, "NOT {{ {pattern} }}"),
+        }
+    }
+}
+
+impl Display for Pattern {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let between = if self.atoms().is_empty() || self.filters().is_empty() { "" } else { " . " };
+        write!(f, "{}{between}{}", Listed(self.atoms(), " . "), Listed(self.filters(), " . "))
+    }
+}
+
+/// As a query spells it. An answer has its [heading](Column::heading).
+impl Display for Column {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Some(variable) = self.subject() else { return f.write_str("DISTANCE") };
+        let property =
+            self.property().map(|name| format!(".{}", PropertyName(name))).unwrap_or_default();
+        match self.function() {
+            Some(function) => write!(f, "{function}(?{variable}{property})"),
+            None => write!(f, "?{variable}{property}"),
+        }
+    }
+}
+
+impl Display for Cost {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let last = if matches!(self, Self::Last(_)) { "LAST " } else { "" };
+        write!(f, "BY {last}{}", PropertyName(self.property()))
+    }
+}
+
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let pattern = &self.pattern;
         f.write_str(if self.is_count() { "COUNT " } else { "" })?;
         match &self.form {
-            Form::Everything => Ok(()),
-            Form::Select(variables) => write!(f, "SELECT ?{} {{ ", variables.join(" ?")),
-            Form::Ask => f.write_str("ASK { "),
-            Form::Paths(selector, mode) => write!(f, "PATHS {selector} {mode} "),
+            Form::Everything => pattern.fmt(f),
+            Form::Select(_) | Form::Table(_) => {
+                write!(f, "SELECT {} {{ {pattern} }}", Listed(&self.selected(), " "))
+            }
+            Form::Ask => write!(f, "ASK {{ {pattern} }}"),
+            Form::Paths(selector, mode) => write!(f, "PATHS {selector} {mode} {pattern}"),
+            Form::Ranked(paths, mode) => write!(f, "PATHS SHORTEST {paths} {mode} {pattern}"),
+            // Without brackets, `COUNT CYCLES p` would be an atom.
+            Form::Cycles => match self.atoms()[0].path() {
+                path @ (Path::Repeat(..) | Path::Where(..)) => write!(f, "CYCLES {path}"),
+                path => write!(f, "CYCLES ({path})"),
+            },
         }?;
-        separated(f, self.atoms(), " . ", |f, atom| atom.fmt(f))?;
-        f.write_str(if matches!(self.form, Form::Select(_) | Form::Ask) { " }" } else { "" })?;
+        self.cost().iter().try_for_each(|cost| write!(f, " {cost}"))?;
+        for (place, (column, order)) in self.order().iter().enumerate() {
+            let lead = if place == 0 { " ORDER BY" } else { "," };
+            write!(f, "{lead} {column}{}", if *order == Order::Descending { " DESC" } else { "" })?;
+        }
         self.limit().iter().try_for_each(|limit| write!(f, " LIMIT {limit}"))
+    }
+}
+
+impl Display for Comparison {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Equal => "=",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::AtMost => "<=",
+            Self::Greater => ">",
+            Self::AtLeast => ">=",
+        })
+    }
+}
+
+impl Display for Literal {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            // This way a whole one keeps its point.
+            LiteralKind::Real(bits) => write!(f, "{:?}", f64::from_bits(*bits)),
+            LiteralKind::Text(text) => Quoted(text).fmt(f),
+            _ => self.value().fmt(f),
+        }
+    }
+}
+
+impl Display for Condition {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let bracketed = |f: &mut Formatter<'_>, part: &Self| match (self, part) {
+            (Self::Or(_), Self::And(_)) => part.fmt(f),
+            (_, Self::And(_) | Self::Or(_)) => write!(f, "({part})"),
+            _ => part.fmt(f),
+        };
+        match self {
+            Self::Compare(name, comparison, value) => {
+                write!(f, "{} {comparison} {value}", PropertyName(name))
+            }
+            Self::Previous(name, comparison, previous, offset) => {
+                write!(
+                    f,
+                    "{} {comparison} PREVIOUS {}",
+                    PropertyName(name),
+                    PropertyName(previous)
+                )?;
+                match offset.to_string() {
+                    zero if zero == "0" => Ok(()),
+                    negative if negative.starts_with('-') => write!(f, " - {}", &negative[1..]),
+                    positive => write!(f, " + {positive}"),
+                }
+            }
+            Self::In(name, values) => {
+                write!(f, "{} IN ({})", PropertyName(name), Listed(values, ", "))
+            }
+            Self::IsNull(name) => write!(f, "{} IS NULL", PropertyName(name)),
+            Self::Not(inner) => match &**inner {
+                Self::IsNull(name) => write!(f, "{} IS NOT NULL", PropertyName(name)),
+                inner => f.write_str("NOT ").and_then(|()| bracketed(f, inner)),
+            },
+            Self::And(parts) => separated(f, parts, " AND ", bracketed),
+            Self::Or(parts) => separated(f, parts, " OR ", bracketed),
+        }
+    }
+}
+
+struct PropertyName<'n>(&'n str);
+
+impl Display for PropertyName<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if is_bare_property(self.0) { f.write_str(self.0) } else { Quoted(self.0).fmt(f) }
+    }
+}
+
+/// Items, and what stands between them.
+struct Listed<'l, T>(&'l [T], &'static str);
+
+impl<T: Display> Display for Listed<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        separated(f, self.0, self.1, |f, item| item.fmt(f))
     }
 }

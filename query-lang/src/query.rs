@@ -1,79 +1,9 @@
 use compact_str::CompactString;
+use pathlace_graph_core::Graph;
 use serde::{Deserialize, Serialize};
 
-use crate::limits::MAX_ATOMS;
-use crate::{Error, Name, Path, Result};
-
-/// One end of an atom.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Term(pub(crate) TermKind);
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum TermKind {
-    Variable(CompactString),
-    Constant(Name),
-}
-
-impl Term {
-    /// The variable `?name`.
-    pub fn variable(name: &str) -> Self {
-        Self(TermKind::Variable(name.into()))
-    }
-
-    /// The vertex called `name`.
-    pub fn constant(name: impl Into<Name>) -> Self {
-        Self(TermKind::Constant(name.into()))
-    }
-
-    /// The variable's name without its `?`, if the term is one.
-    pub fn as_variable(&self) -> Option<&str> {
-        match &self.0 {
-            TermKind::Variable(name) => Some(name),
-            TermKind::Constant(_) => None,
-        }
-    }
-
-    /// The vertex's name, if the term is a constant.
-    pub fn as_constant(&self) -> Option<&Name> {
-        match &self.0 {
-            TermKind::Variable(_) => None,
-            TermKind::Constant(name) => Some(name),
-        }
-    }
-}
-
-/// `source path target`: a path between two terms.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Atom {
-    source: Term,
-    path: Path,
-    target: Term,
-}
-
-impl Atom {
-    /// The atom `source path target`.
-    pub fn new(source: Term, path: Path, target: Term) -> Self {
-        Self { source, path, target }
-    }
-
-    /// The source and the target.
-    pub fn ends(&self) -> [&Term; 2] {
-        [&self.source, &self.target]
-    }
-
-    /// The path between them.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-}
-
-impl From<Path> for Atom {
-    /// `?source path ?target`.
-    fn from(path: Path) -> Self {
-        Self::new(Term::variable("source"), path, Term::variable("target"))
-    }
-}
+use crate::stored::Stored;
+use crate::{Atom, Binder, Column, Cost, Filter, Order, Path, Pattern, QueryBuilder, Result};
 
 /// Which of the paths between one pair of endpoints `PATHS` lists.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -85,7 +15,7 @@ pub enum Selector {
     All,
     /// One.
     Any,
-    /// One of the shortest.
+    /// One of the shortest; or as many as [`Query::paths_for_each_pair`] says.
     AnyShortest,
     /// All of the shortest.
     AllShortest,
@@ -115,9 +45,14 @@ pub(crate) enum Form {
     Select(Vec<CompactString>),
     Ask,
     Paths(Selector, Mode),
+    /// Some columns are more than a variable.
+    Table(Vec<Column>),
+    /// `PATHS SHORTEST k`, where k is not 1.
+    Ranked(u64, Mode),
+    Cycles,
 }
 
-/// A whole query. Parse one from text, or build it:
+/// A whole query. Parse one from text, or build it, here or with a [`QueryBuilder`]:
 ///
 /// ```
 /// use pathlace_query_lang::{Atom, Path, Query, Term};
@@ -127,81 +62,50 @@ pub(crate) enum Form {
 /// # Ok::<(), pathlace_query_lang::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(try_from = "Unchecked")]
+#[serde(into = "Stored", try_from = "Stored")]
 pub struct Query {
     pub(crate) form: Form,
-    atoms: Vec<Atom>,
-    count: bool,
-    limit: Option<u64>,
-}
-
-/// A deserialised query, before the checks that the constructors make.
-#[derive(Deserialize)]
-struct Unchecked {
-    form: Form,
-    atoms: Vec<Atom>,
-    count: bool,
-    limit: Option<u64>,
-}
-
-impl TryFrom<Unchecked> for Query {
-    type Error = Error;
-
-    fn try_from(Unchecked { form, atoms, count, limit }: Unchecked) -> Result<Self> {
-        Ok(Self { count, limit, ..Self::checked(form, atoms)? })
-    }
+    pub(crate) pattern: Pattern,
+    pub(crate) count: bool,
+    pub(crate) limit: Option<u64>,
+    pub(crate) cost: Option<Cost>,
+    pub(crate) order: Vec<(Column, Order)>,
+    /// Those of a [`Form::Table`].
+    pub(crate) headings: Vec<String>,
 }
 
 impl Query {
     /// The join of `atoms`, with a column for every variable.
     pub fn pattern(atoms: Vec<Atom>) -> Result<Self> {
-        Self::checked(Form::Everything, atoms)
+        QueryBuilder::pattern(atoms).build()
     }
 
     /// The join of `atoms`, with a column for each of `variables`.
     pub fn select(variables: &[&str], atoms: Vec<Atom>) -> Result<Self> {
-        let variables = distinct(variables.iter().copied()).into_iter().map(Into::into).collect();
-        Self::checked(Form::Select(variables), atoms)
+        QueryBuilder::select(variables.iter().map(|name| Column::variable(name)), atoms).build()
     }
 
     /// Whether the join of `atoms` has any row.
     pub fn ask(atoms: Vec<Atom>) -> Result<Self> {
-        Self::checked(Form::Ask, atoms)
+        QueryBuilder::ask(atoms).build()
     }
 
     /// The paths that match `atom`.
     pub fn paths(selector: Selector, mode: Mode, atom: Atom) -> Result<Self> {
-        Self::checked(Form::Paths(selector, mode), vec![atom])
+        QueryBuilder::paths(selector, mode, atom).build()
     }
 
-    pub(crate) fn checked(form: Form, atoms: Vec<Atom>) -> Result<Self> {
-        let most = if matches!(form, Form::Paths(..)) { 1 } else { MAX_ATOMS };
-        if !(1..=most).contains(&atoms.len()) {
-            return Err(Error::AtomCount);
+    #[inline]
+    pub(crate) fn unchecked(form: Form, pattern: Pattern) -> Self {
+        Self {
+            form,
+            pattern,
+            count: false,
+            limit: None,
+            cost: None,
+            order: Vec::new(),
+            headings: Vec::new(),
         }
-        let has = |found| atoms[0].path.any_outside_tests(found);
-        let form = match form {
-            Form::Select(selected) if selected.is_empty() => Form::Ask,
-            form => form,
-        };
-        match &form {
-            Form::Select(selected) => {
-                let unbound = |name: &&CompactString| !variables(&atoms).any(|v| v == **name);
-                if let Some(name) = selected.iter().find(unbound) {
-                    return Err(Error::UnboundVariable(name.to_string()));
-                }
-            }
-            Form::Paths(..) if has(|part| matches!(part, Path::Intersection(_))) => {
-                return Err(Error::IntersectionInPaths);
-            }
-            Form::Paths(Selector::All, Mode::Walk)
-                if has(|part| matches!(part, Path::Repeat(_, bounds) if bounds.max.is_none())) =>
-            {
-                return Err(Error::EndlessWalks);
-            }
-            _ => {}
-        }
-        Ok(Self { form, atoms, count: false, limit: None })
     }
 
     /// Asks for the number of answers instead of the answers.
@@ -218,26 +122,101 @@ impl Query {
         self
     }
 
-    /// The atoms; at least one.
+    /// The atoms outside `NOT`; at least one. That of `CYCLES` leads from a variable to itself.
     pub fn atoms(&self) -> &[Atom] {
-        &self.atoms
+        self.pattern.atoms()
     }
 
-    /// The selector and mode, if the query is `PATHS`.
+    /// The filters beside them.
+    pub fn filters(&self) -> &[Filter] {
+        self.pattern.filters()
+    }
+
+    /// The selector and mode, if the query is `PATHS` or `CYCLES`.
     pub fn path_listing(&self) -> Option<(Selector, Mode)> {
         match self.form {
             Form::Paths(selector, mode) => Some((selector, mode)),
+            Form::Ranked(_, mode) => Some((Selector::AnyShortest, mode)),
+            Form::Cycles => Some((Selector::All, Mode::Simple)),
             _ => None,
         }
     }
 
-    /// The variables that head the answer's columns. None for true or false, and for `PATHS`.
+    /// The k of `SHORTEST k`, which is `ANY SHORTEST` with more paths than one. 1 for any other query.
+    pub fn paths_for_each_pair(&self) -> u64 {
+        if let Form::Ranked(paths, _) = self.form { paths } else { 1 }
+    }
+
+    /// Whether the query is `CYCLES`.
+    pub fn lists_cycles(&self) -> bool {
+        self.form == Form::Cycles
+    }
+
+    /// What heads the answer's columns: a variable without its `?`, or as in `y.city` and
+    /// `count(g)`. None for true or false, and for paths.
     pub fn columns(&self) -> Vec<&str> {
         match &self.form {
-            Form::Everything => distinct(variables(&self.atoms)),
+            Form::Everything => self.pattern.variables(),
             Form::Select(selected) => selected.iter().map(CompactString::as_str).collect(),
-            Form::Ask | Form::Paths(..) => Vec::new(),
+            _ => self.headings.iter().map(String::as_str).collect(),
         }
+    }
+
+    /// What is in those columns.
+    pub fn selected(&self) -> Vec<Column> {
+        match &self.form {
+            Form::Table(columns) => columns.clone(),
+            _ => self.columns().into_iter().map(Column::variable).collect(),
+        }
+    }
+
+    /// Whether any column is more than a variable.
+    pub fn has_values(&self) -> bool {
+        matches!(self.form, Form::Table(_))
+    }
+
+    /// The `BY`.
+    pub fn cost(&self) -> Option<&Cost> {
+        self.cost.as_ref()
+    }
+
+    /// The `ORDER BY`.
+    pub fn order(&self) -> &[(Column, Order)] {
+        &self.order
+    }
+
+    /// The properties of edges that it names, each once.
+    pub fn edge_properties(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        self.pattern.each_path(&mut |path| {
+            if let Path::Where(_, condition) = path {
+                condition.each_property(&mut |name| names.push(name));
+            }
+        });
+        distinct(names.into_iter().chain(self.cost().map(Cost::property)))
+    }
+
+    /// The properties of vertices that it names, each once.
+    pub fn vertex_properties(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        self.pattern.each_path(&mut |path| {
+            if let Path::Passing { condition, .. } = path {
+                condition.each_property(&mut |name| names.push(name));
+            }
+        });
+        let columns = if let Form::Table(columns) = &self.form { &columns[..] } else { &[] };
+        distinct(names.into_iter().chain(columns.iter().filter_map(Column::property)))
+    }
+
+    /// Fails as planning it on `graph` would, for a name or a property in a path, a cost or a column.
+    pub fn check(&self, graph: &Graph) -> Result<()> {
+        let mut binder = Binder::new(graph);
+        self.pattern
+            .all_atoms()
+            .into_iter()
+            .try_for_each(|atom| binder.path(atom.path()).map(drop))?;
+        self.cost.iter().try_for_each(|cost| binder.cost(cost).map(drop))?;
+        self.selected().iter().try_for_each(|column| binder.column(column).map(drop))
     }
 
     /// Whether the query is `COUNT`.
@@ -253,21 +232,11 @@ impl Query {
 
 impl<A: Into<Atom>> From<A> for Query {
     fn from(atom: A) -> Self {
-        Self { form: Form::Everything, atoms: vec![atom.into()], count: false, limit: None }
+        Self::unchecked(Form::Everything, Pattern::from(atom.into()))
     }
 }
 
-fn variables(atoms: &[Atom]) -> impl Iterator<Item = &str> {
-    atoms.iter().flat_map(Atom::ends).filter_map(Term::as_variable)
-}
-
-/// Drops repeats. It stops where no pattern could have more variables, to stay quick.
 fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
-    let mut seen = Vec::new();
-    for name in names {
-        if seen.len() <= 2 * MAX_ATOMS && !seen.contains(&name) {
-            seen.push(name);
-        }
-    }
-    seen
+    let mut seen = std::collections::BTreeSet::new();
+    names.filter(|&name| seen.insert(name)).collect()
 }

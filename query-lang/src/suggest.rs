@@ -7,6 +7,9 @@ use pathlace_graph_core::Graph;
 /// Names are compared by this many characters at their end, which is where IRIs differ.
 const COMPARED: usize = 100;
 
+/// For one who has written `!id`.
+pub(crate) const NOT_ID: &str = "`!id` is an edge with another label; for the pairs of `p` with different ends, write `p & ~id`";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Role {
     Label,
@@ -38,6 +41,7 @@ impl UnknownName {
     /// What the user may have meant, in a few words. It may read all names, as [`nearest`](Self::nearest) does.
     pub fn advice(&self, graph: &Graph) -> Option<String> {
         match self.role {
+            Role::Label if self.name == "id" => Some(NOT_ID.to_owned()),
             Role::Label if graph.vertex(&self.name).is_some() => self
                 .nearest(graph)
                 .map(|name| format!("that is a vertex, and the nearest label is `{name}`")),
@@ -73,7 +77,7 @@ pub(crate) fn nearest_term<'g>(graph: &'g Graph, role: Role, word: &str) -> Opti
     nearest(local_name(word), role.names(graph), local_name)
 }
 
-fn nearest<'g>(
+pub(crate) fn nearest<'g>(
     wanted: &str,
     names: impl Iterator<Item = &'g str>,
     key: fn(&str) -> &str,

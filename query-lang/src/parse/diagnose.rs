@@ -1,12 +1,13 @@
 //! Turns the parser's furthest failure into a message.
 
+use super::conditions::A_VALUE;
 use super::paths::A_PATH;
 use super::tokens::Flaw;
 use super::{Kind, Parser, Problem};
 use crate::{Error, SyntaxError};
 
 /// SPARQL that the language lacks, by its first word.
-const SPARQL: [&str; 22] = [
+const SPARQL: [&str; 21] = [
     "FILTER",
     "OPTIONAL",
     "UNION",
@@ -15,7 +16,6 @@ const SPARQL: [&str; 22] = [
     "VALUES",
     "GRAPH",
     "SERVICE",
-    "ORDER BY",
     "GROUP BY",
     "HAVING",
     "OFFSET",
@@ -53,13 +53,20 @@ impl Parser<'_> {
         let is = |at: usize, word: &str| {
             self.tokens.get(at).is_some_and(|&token| self.spelled(token).eq_ignore_ascii_case(word))
         };
-        (0..self.tokens.len()).find_map(|at| match () {
-() if is(at, "paths") && is(at + 1, "shortest") => Some((at + 1, "expected `ANY SHORTEST` or `ALL SHORTEST`".to_owned())),
-() if is(at, "select") && (is(at + 1, "count") || is(at + 1, "(") && is(at + 2, "count")) => {
-Some((at + 1, "unsupported SPARQL `COUNT(…) AS`; put COUNT in front, as in `COUNT SELECT ?x { … }`".to_owned()))
-}
-() => None,
-})
+        let is_number = |at: usize| {
+            self.tokens.get(at).is_some_and(|&token| self.spelled(token).parse::<u64>().is_ok())
+        };
+        let advice = |at: usize| {
+            if is(at, "paths") && is(at + 1, "shortest") && !is_number(at + 2) {
+                return Some("expected `ANY SHORTEST`, `ALL SHORTEST` or `SHORTEST 3`");
+            }
+            let counts_rows =
+                is(at + 1, "count") && is(at + 3, "*") || is(at + 1, "(") && is(at + 2, "count");
+            (is(at, "select") && counts_rows).then_some(
+                "unsupported SPARQL `COUNT(…) AS`; write `SELECT ?t COUNT(?x) { … }` for groups, or `COUNT SELECT ?x { … }` for all rows",
+            )
+        };
+        (0..self.tokens.len()).find_map(|at| Some((at + 1, advice(at)?.to_owned())))
     }
 
     fn sparql_feature(&self, at: usize) -> Option<(usize, String)> {
@@ -86,12 +93,20 @@ Some((at + 1, "unsupported SPARQL `COUNT(…) AS`; put COUNT in front, as in `CO
             Kind::End => format!("expected {expected}"),
             Kind::Invalid(Flaw::UnclosedIri) => "expected `>` to close the `<`".to_owned(),
             Kind::Invalid(Flaw::UnclosedQuote) => "expected `\"` to close the quote".to_owned(),
-            Kind::Invalid(Flaw::Stray) => format!(
+            Kind::Word if expected == A_VALUE && found.eq_ignore_ascii_case("null") => {
+                "nothing equals NULL; write `IS NULL` or `IS NOT NULL`".to_owned()
+            }
+            Kind::Word | Kind::Invalid(Flaw::Stray) if expected == A_VALUE => {
+                format!("expected {expected}, found `{found}`; text and times go in double quotes")
+            }
+            Kind::Invalid(Flaw::Stray) | Kind::Sign(b'=') => format!(
                 "unexpected `{}`; write a name with such characters in double quotes",
                 found.escape_debug().to_string().replace("\\'", "'")
             ),
             Kind::Sign(b';') => lists(';'),
-            Kind::Sign(b',') if expected != "`}`" => lists(','),
+            Kind::Sign(b',') if expected == "`.` or `}`" || expected == "the end of the query" => {
+                lists(',')
+            }
             Kind::Variable if expected == A_PATH => {
                 "unsupported variable as a label; write a path, or `_` for any label".to_owned()
             }

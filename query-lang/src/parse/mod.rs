@@ -4,14 +4,21 @@
 //! parser backs up if the rest of the query does not fit it. Only a query's first few words can
 //! be read two ways, so the time stays linear. If no reading fits, the one that got furthest
 //! supplies the error.
+//!
+//! `BY`, `ORDER BY`, `CYCLES` and `SHORTEST k` are *late* keywords. They count only if the query has
+//! no reading without them, since `a BY b` is an atom.
 
+mod columns;
+mod conditions;
 mod diagnose;
 mod paths;
+mod patterns;
 mod queries;
 mod tokens;
 
 use std::str::FromStr;
 
+pub(crate) use conditions::is_bare_property;
 pub(crate) use tokens::is_word;
 use tokens::{Kind, Token, Tokens, tokenize};
 
@@ -30,7 +37,13 @@ impl FromStr for Query {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Parser::run(text, Parser::query)
+        Parser::run(text, |parser| {
+            parser.query().or_else(|Misfit| {
+                (parser.at, parser.furthest, parser.has_late_keywords) = (0, None, true);
+                parser.prefixes.clear();
+                parser.query()
+            })
+        })
     }
 }
 
@@ -69,6 +82,7 @@ struct Parser<'t> {
     depth: usize,
     /// The tallest nest of brackets and repeats inside the current step.
     height: usize,
+    has_late_keywords: bool,
     /// How far the best reading got, the token that it blames, and why.
     furthest: Option<(usize, usize, Problem)>,
 }
@@ -79,8 +93,16 @@ impl<'t> Parser<'t> {
             return Err(Error::TooLong);
         }
         let (tokens, prefixes) = (tokenize(text), Vec::new());
-        let mut parser =
-            Self { text, tokens, at: 0, prefixes, depth: 0, height: 0, furthest: None };
+        let mut parser = Self {
+            text,
+            tokens,
+            at: 0,
+            prefixes,
+            depth: 0,
+            height: 0,
+            has_late_keywords: false,
+            furthest: None,
+        };
         rule(&mut parser).map_err(|Misfit| parser.diagnose())
     }
 
@@ -113,6 +135,27 @@ impl<'t> Parser<'t> {
         let found = token.kind == Kind::Word && self.spelled(token).eq_ignore_ascii_case(keyword);
         self.at += usize::from(found);
         found
+    }
+
+    #[inline]
+    fn late_keyword(&mut self, keyword: &str) -> bool {
+        self.has_late_keywords && self.keyword(keyword)
+    }
+
+    /// The kind of the token that is so many after the next.
+    #[inline]
+    fn kind_ahead(&self, tokens: usize) -> Kind {
+        self.tokens.get(self.at + tokens).map_or(Kind::End, |token| token.kind)
+    }
+
+    /// One or more `item`s in brackets, with commas between.
+    fn bracketed_list<T>(&mut self, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.expect(Kind::Sign(b'('), "`(`")?;
+        let mut items = vec![item(self)?];
+        while self.sign(b',') {
+            items.push(item(self)?);
+        }
+        self.expect(Kind::Sign(b')'), "`,` or `)`").map(|_| items)
     }
 
     fn expect(&mut self, kind: Kind, what: &'static str) -> Parsed<&'t str> {

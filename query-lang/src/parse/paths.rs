@@ -1,6 +1,6 @@
 //! The grammar of paths and names.
 
-use compact_str::format_compact;
+use compact_str::{CompactString, format_compact};
 use pathlace_graph_core::Direction;
 
 use super::tokens::unescape;
@@ -13,11 +13,23 @@ pub(super) const A_PATH: &str = "a path";
 
 impl Parser<'_> {
     pub(super) fn path(&mut self) -> Parsed<Path> {
-        self.joined(b'|', Path::Alternative, |parser| {
-            parser.joined(b'&', Path::Intersection, |parser| {
-                parser.joined(b'/', Path::Sequence, Self::step)
-            })
-        })
+        self.joined(b'|', Path::Alternative, Self::intersection)
+    }
+
+    fn intersection(&mut self) -> Parsed<Path> {
+        let start = self.at;
+        let path = self.joined(b'&', Path::Intersection, |parser| {
+            let is_complement = parser.sign(b'~');
+            let chain = parser.joined(b'/', Path::Sequence, Self::step)?;
+            Ok(if is_complement { Path::Complement(Box::new(chain)) } else { chain })
+        })?;
+        let is_complement = |part: &Path| matches!(part, Path::Complement(_));
+        if self.tokens[start].kind == Kind::Sign(b'~')
+            && (is_complement(&path) || path.parts().iter().all(is_complement))
+        {
+            return Err(self.refuse(start, Error::LoneComplement));
+        }
+        Ok(path)
     }
 
     fn joined(
@@ -50,7 +62,7 @@ impl Parser<'_> {
         Ok(if inverse { path.inverse() } else { path })
     }
 
-    fn check_depth(&mut self) -> Parsed<()> {
+    pub(super) fn check_depth(&mut self) -> Parsed<()> {
         if self.depth + self.height > MAX_DEPTH {
             return Err(self.refuse(self.at - 1, Error::TooDeep));
         }
@@ -97,11 +109,20 @@ impl Parser<'_> {
             if self.sign(b')') {
                 return Ok(Path::Identity);
             }
-            let path = self.nested()?;
+            let mut path = self.nested()?;
+            if self.take(Kind::Where).is_some() {
+                path = self.filtered(path)?;
+            }
             return self.expect(Kind::Sign(b')'), "`)`").map(|_| path);
         }
         let negated = self.sign(b'!');
         if self.sign(b'[') {
+            if self.take(Kind::Where).is_some() {
+                let condition = Box::new(self.vertex_condition()?);
+                return self
+                    .expect(Kind::Sign(b']'), "AND, OR or `]`")
+                    .map(|_| Path::Passing { condition, negated });
+            }
             let path = Box::new(self.nested()?);
             let has_target = matches!(self.peek().kind, Kind::Word | Kind::Iri | Kind::Quoted);
             let target = has_target.then(|| self.name("a name")).transpose()?;
@@ -134,10 +155,7 @@ impl Parser<'_> {
 
     pub(super) fn name(&mut self, what: &'static str) -> Parsed<Name> {
         let Some(quoted) = self.take(Kind::Quoted) else { return self.unquoted_name(what) };
-        let bad_escape =
-            r#"unknown escape; the escapes are \" \\ \t \n \r \b \f \uXXXX and \UXXXXXXXX"#;
-        let text = unescape(&quoted[1..quoted.len() - 1])
-            .ok_or_else(|| self.blame(self.at - 1, Problem::Other(bad_escape)))?;
+        let text = self.unescaped(quoted)?;
         let is_caret = |at: usize| self.tokens[at].kind == Kind::Sign(b'^');
         let spelling = if is_caret(self.at) && is_caret(self.at + 1) {
             self.at += 2;
@@ -148,6 +166,14 @@ impl Parser<'_> {
             Spelling::Quoted
         };
         Ok(Name { text, spelling })
+    }
+
+    /// What the `quoted` token that was just taken stands for.
+    pub(super) fn unescaped(&mut self, quoted: &str) -> Parsed<CompactString> {
+        let bad_escape =
+            r#"unknown escape; the escapes are \" \\ \t \n \r \b \f \uXXXX and \UXXXXXXXX"#;
+        unescape(&quoted[1..quoted.len() - 1])
+            .ok_or_else(|| self.blame(self.at - 1, Problem::Other(bad_escape)))
     }
 
     fn unquoted_name(&mut self, what: &'static str) -> Parsed<Name> {

@@ -1,7 +1,7 @@
 //! The grammar of whole queries.
 
 use super::{Kind, Misfit, Parsed, Parser};
-use crate::{Atom, Error, Mode, Query, Selector, Term};
+use crate::{Atom, Error, Mode, Pattern, Query, QueryBuilder, Selector};
 
 const SELECTORS: [(&[&str], Selector); 5] = [
     (&["all", "shortest"], Selector::AllShortest),
@@ -49,40 +49,90 @@ impl Parser<'_> {
         self.after("select", Self::select)
             .or_else(|_| self.after("ask", Self::ask))
             .or_else(|_| self.after("paths", Self::paths))
+            .or_else(|_| {
+                if self.has_late_keywords {
+                    self.after("cycles", Self::cycles)
+                } else {
+                    Err(Misfit)
+                }
+            })
             .or_else(|_| self.attempt(Self::lone_path))
             .or_else(|_| self.attempt(Self::bare_pattern))
     }
 
     fn select(&mut self) -> Parsed<Query> {
         self.keyword("distinct");
-        let mut variables = Vec::new();
-        if !self.sign(b'*') {
-            variables.push(&self.expect(Kind::Variable, "`*` or a variable")?[1..]);
-            variables.extend(std::iter::from_fn(|| Some(&self.take(Kind::Variable)?[1..])));
+        if self.sign(b'*') {
+            let pattern = self.braced_pattern()?;
+            return self.finish(QueryBuilder::pattern(pattern));
         }
-        let atoms = self.braced_pattern()?;
-        let all = variables.is_empty();
-        self.finish(if all { Query::pattern(atoms) } else { Query::select(&variables, atoms) })
+        let mut columns = vec![self.column()?.ok_or_else(|| self.expected("`*` or a variable"))?];
+        while let Some(column) = self.column()? {
+            columns.push(column);
+        }
+        let pattern = self.braced_pattern()?;
+        self.finish(QueryBuilder::select(columns, pattern))
     }
 
     fn ask(&mut self) -> Parsed<Query> {
-        let atoms = self.braced_pattern()?;
-        self.finish(Query::ask(atoms))
+        let pattern = self.braced_pattern()?;
+        self.finish(QueryBuilder::ask(pattern))
     }
 
     fn paths(&mut self) -> Parsed<Query> {
-        let mut readings = SELECTORS.iter().flat_map(|s| MODES.iter().map(move |m| (s, m)));
-        let reading = readings.find_map(|(&(first, selector), &(second, mode))| {
-            self.attempt(|parser| {
-                if !first.iter().chain(second).all(|word| parser.keyword(word)) {
-                    return Err(Misfit);
+        self.attempt(Self::ranked_paths).or_else(|Misfit| {
+            let reading = SELECTORS.iter().find_map(|&(words, selector)| {
+                let query = |mode, pattern| QueryBuilder::paths(selector, mode, pattern);
+                self.after_all(words, |parser| parser.mode_and_atom(query)).ok()
+            });
+            reading.ok_or(Misfit)
+        })
+    }
+
+    fn ranked_paths(&mut self) -> Parsed<Query> {
+        let Some(paths) =
+            self.late_keyword("shortest").then(|| self.integer()).transpose()?.flatten()
+        else {
+            return Err(Misfit);
+        };
+        self.mode_and_atom(|mode, pattern| QueryBuilder::shortest(paths, mode, pattern))
+    }
+
+    fn mode_and_atom(&mut self, query: impl Fn(Mode, Pattern) -> QueryBuilder) -> Parsed<Query> {
+        let reading = MODES.iter().find_map(|&(words, mode)| {
+            self.after_all(words, |parser| {
+                let mut pattern = Pattern::from(parser.atom()?);
+                while parser.sign(b'.') {
+                    let filter = parser
+                        .filter()?
+                        .ok_or_else(|| parser.expected("a filter, since PATHS has one atom"))?;
+                    pattern = pattern.filter(filter);
                 }
-                let atom = parser.atom()?;
-                parser.finish(Query::paths(selector, mode, atom))
+                parser.finish(query(mode, pattern))
             })
             .ok()
         });
         reading.ok_or(Misfit)
+    }
+
+    /// Tries all of `keywords` and then `rule`.
+    fn after_all(
+        &mut self,
+        keywords: &[&str],
+        rule: impl FnOnce(&mut Self) -> Parsed<Query>,
+    ) -> Parsed<Query> {
+        self.attempt(|parser| {
+            if keywords.iter().all(|word| parser.keyword(word)) {
+                rule(parser)
+            } else {
+                Err(Misfit)
+            }
+        })
+    }
+
+    fn cycles(&mut self) -> Parsed<Query> {
+        let path = self.path()?;
+        self.finish(QueryBuilder::cycles(path))
     }
 
     fn lone_path(&mut self) -> Parsed<Query> {
@@ -90,13 +140,17 @@ impl Parser<'_> {
             return Err(Misfit);
         }
         let path = self.path()?;
-        let limit = self.ending()?;
-        Ok(limit.into_iter().fold(Query::from(path), Query::limited))
+        // Most often this is the first name of an atom, and then nothing need be built.
+        if !self.has_late_keywords {
+            let limit = self.ending()?;
+            return Ok(limit.into_iter().fold(Query::from(path), Query::limited));
+        }
+        self.finish(QueryBuilder::pattern(Atom::from(path)))
     }
 
     fn bare_pattern(&mut self) -> Parsed<Query> {
-        let atoms = self.pattern()?;
-        self.finish(Query::pattern(atoms))
+        let pattern = self.pattern()?;
+        self.finish(QueryBuilder::pattern(pattern))
     }
 
     fn ending(&mut self) -> Parsed<Option<u64>> {
@@ -109,62 +163,45 @@ impl Parser<'_> {
     }
 
     /// Reads to the end, and only then reports a query that is well formed but has no meaning.
-    fn finish(&mut self, query: crate::Result<Query>) -> Parsed<Query> {
-        let limit = self.ending()?;
-        let query = query.map_err(|error| self.refuse_query(error))?;
+    #[inline]
+    fn finish(&mut self, query: QueryBuilder) -> Parsed<Query> {
+        let body_end = self.at;
+        let (query, limit) = (self.cost_and_order(query)?, self.ending()?);
+        let query = query.build().map_err(|error| match error {
+            Error::MisplacedCost | Error::NotAColumn(_) => self.refuse(body_end, error),
+            _ => self.refuse_query(error),
+        })?;
         Ok(limit.into_iter().fold(query, Query::limited))
     }
 
     fn refuse_query(&mut self, error: Error) -> Misfit {
         let mut open_tests = 0;
-        let culprit = self.tokens.windows(2).position(|pair| {
-            let (token, next) = (pair[0], pair[1]);
-            open_tests += i32::from(token.kind == Kind::Sign(b'['));
-            open_tests -= i32::from(token.kind == Kind::Sign(b']'));
-            match (&error, token.kind) {
-                _ if open_tests > 0 => false,
-                (Error::UnboundVariable(name), Kind::Variable) => self.spelled(token)[1..] == *name,
-                (Error::EndlessWalks, Kind::Sign(b',')) => next.kind == Kind::Sign(b'}'),
-                (Error::EndlessWalks, Kind::Sign(b'*' | b'+'))
-                | (Error::IntersectionInPaths, Kind::Sign(b'&')) => true,
-                _ => false,
-            }
-        });
+        let culprit =
+            self.tokens.windows(2).position(|pair| {
+                let (token, next) = (pair[0], pair[1]);
+                open_tests += i32::from(token.kind == Kind::Sign(b'['));
+                open_tests -= i32::from(token.kind == Kind::Sign(b']'));
+                match (&error, token.kind) {
+                    _ if open_tests > 0 => false,
+                    (
+                        Error::UnboundVariable(name) | Error::UnboundInFilter(name),
+                        Kind::Variable,
+                    ) => self.spelled(token)[1..] == *name,
+                    (Error::MisplacedDistance, Kind::Word) => {
+                        self.spelled(token).eq_ignore_ascii_case("distance")
+                    }
+                    (Error::NotInPaths, Kind::Word) => {
+                        self.spelled(token).eq_ignore_ascii_case("not")
+                    }
+                    (Error::EndlessWalks, Kind::Sign(b',')) => next.kind == Kind::Sign(b'}'),
+                    (Error::EndlessWalks, Kind::Sign(b'*' | b'+'))
+                    | (
+                        Error::IntersectionInPaths | Error::IntersectionInDistance,
+                        Kind::Sign(b'&'),
+                    ) => true,
+                    _ => false,
+                }
+            });
         self.refuse(culprit.unwrap_or(self.at), error)
-    }
-
-    fn braced_pattern(&mut self) -> Parsed<Vec<Atom>> {
-        self.keyword("where");
-        self.expect(Kind::Sign(b'{'), "`{`")?;
-        let atoms = self.pattern()?;
-        self.expect(Kind::Sign(b'}'), "`.` or `}`")?;
-        Ok(atoms)
-    }
-
-    fn pattern(&mut self) -> Parsed<Vec<Atom>> {
-        let mut atoms = vec![self.atom()?];
-        while self.sign(b'.') {
-            let start = self.at;
-            let is_last = matches!(self.peek().kind, Kind::Sign(b'}') | Kind::End)
-                || self.keyword("limit")
-                    && matches!(self.tokens.get(start + 2), Some(t) if t.kind == Kind::End);
-            self.at = start;
-            if is_last {
-                break;
-            }
-            atoms.push(self.atom()?);
-        }
-        Ok(atoms)
-    }
-
-    fn atom(&mut self) -> Parsed<Atom> {
-        Ok(Atom::new(self.term()?, self.path()?, self.term()?))
-    }
-
-    fn term(&mut self) -> Parsed<Term> {
-        match self.take(Kind::Variable) {
-            Some(variable) => Ok(Term::variable(&variable[1..])),
-            None => self.name("a variable or a name").map(Term::constant),
-        }
     }
 }

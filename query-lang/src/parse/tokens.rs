@@ -1,8 +1,13 @@
 //! Cuts a query into tokens. A piece that is no token becomes one that says why, so that the
 //! parser reports whichever mistake comes first.
+//!
+//! In a condition `<` compares, where elsewhere it opens a name. So the tokeniser knows where one
+//! starts, and reads on to its closing bracket by other rules.
 
 use compact_str::CompactString;
 use smallvec::SmallVec;
+
+use crate::Comparison;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -11,6 +16,9 @@ pub(super) enum Kind {
     Iri,
     Quoted,
     Sign(u8),
+    /// The `WHERE` that starts a condition.
+    Where,
+    Compare(Comparison),
     Invalid(Flaw),
     End,
 }
@@ -41,23 +49,101 @@ pub(super) type Tokens = SmallVec<[Token; 24]>;
 pub(super) fn tokenize(text: &str) -> Tokens {
     let mut tokens = Tokens::new();
     let (mut start, mut last_end) = (0, 0);
-    while let Some(first) = text[start..].chars().next() {
-        let rest = &text[start..];
-        if first.is_whitespace() || first == '\u{feff}' {
-            start += first.len_utf8();
-        } else if first == '#' {
-            start += rest.find(['\n', '\r']).unwrap_or(rest.len());
-        } else {
-            let (kind, length) = token(first, rest);
-            last_end = (start + length) as u32;
-            tokens.push(Token { kind, start: start as u32, end: last_end });
-            start += length;
+    // How many brackets are open, and how many were at the start of the condition at hand.
+    let (mut depth, mut condition) = (0usize, None);
+    while let Some((first, at)) = next_start(text, start) {
+        let rest = &text[at..];
+        let (mut kind, length) =
+            if condition.is_some() { condition_token(first, rest) } else { token(first, rest) };
+        match kind {
+            Kind::Sign(b'(' | b'[') => depth += 1,
+            Kind::Sign(b')' | b']') => {
+                condition = condition.filter(|&around| around < depth);
+                depth = depth.saturating_sub(1);
+            }
+            Kind::Word
+                if depth > 0
+                    && condition.is_none()
+                    && starts_a_condition(&tokens, rest.split_at(length)) =>
+            {
+                (kind, condition) = (Kind::Where, Some(depth));
+            }
+            _ => {}
         }
+        start = at + length;
+        last_end = start as u32;
+        tokens.push(Token { kind, start: at as u32, end: last_end });
     }
     tokens.push(Token { kind: Kind::End, start: last_end, end: last_end });
     tokens
 }
 
+/// The first character from `start` on that is no space or comment, and its place.
+#[inline]
+fn next_start(text: &str, mut start: usize) -> Option<(char, usize)> {
+    loop {
+        match text[start..].chars().next()? {
+            '#' => start += text[start..].find(['\n', '\r'])?,
+            first if first.is_whitespace() || first == '\u{feff}' => start += first.len_utf8(),
+            first => return Some((first, start)),
+        }
+    }
+}
+
+/// Whether a `word` inside brackets is a `WHERE` that no label or vertex of that name could be.
+fn starts_a_condition(before: &[Token], (word, after): (&str, &str)) -> bool {
+    if !word.eq_ignore_ascii_case("where") {
+        return false;
+    }
+    let mut start = 0;
+    let mut next = || {
+        let Some((first, at)) = next_start(after, start) else { return Kind::End };
+        let (kind, length) = token(first, &after[at..]);
+        start = at + length;
+        kind
+    };
+    match before[before.len() - 1].kind {
+        // `[where c]` tests for a path to c.
+        Kind::Sign(b'[') => match next() {
+            Kind::Word | Kind::Quoted => !matches!(next(), Kind::Sign(b']' | b'^' | b'@')),
+            other => other == Kind::Sign(b'('),
+        },
+        // `[p where]` does too.
+        Kind::Word
+        | Kind::Iri
+        | Kind::Quoted
+        | Kind::Sign(b')' | b']' | b'}' | b'*' | b'+' | b'?') => next() != Kind::Sign(b']'),
+        _ => false,
+    }
+}
+
+fn condition_token(first: char, text: &str) -> (Kind, usize) {
+    const COMPARISONS: [(&str, Comparison); 6] = [
+        ("!=", Comparison::NotEqual),
+        ("<=", Comparison::AtMost),
+        (">=", Comparison::AtLeast),
+        ("=", Comparison::Equal),
+        ("<", Comparison::Less),
+        (">", Comparison::Greater),
+    ];
+    if let Some(&(sign, comparison)) = COMPARISONS.iter().find(|(sign, _)| text.starts_with(sign)) {
+        return (Kind::Compare(comparison), sign.len());
+    }
+    match token(first, text) {
+        _ if first == '-' => (Kind::Sign(b'-'), 1),
+        // The sign in `1e+6` is part of the number.
+        (Kind::Word, length)
+            if first.is_ascii_digit()
+                && text[..length].ends_with(['e', 'E'])
+                && text[length..].starts_with('+') =>
+        {
+            (Kind::Word, length + 1 + run(&text[length + 1..], |c| c.is_ascii_digit()).len())
+        }
+        other => other,
+    }
+}
+
+#[inline]
 fn token(first: char, text: &str) -> (Kind, usize) {
     match first {
         '<' => match text.bytes().position(|byte| byte == b'>') {
@@ -78,7 +164,7 @@ fn token(first: char, text: &str) -> (Kind, usize) {
             (Kind::Variable, 1 + run(&text[1..], in_variable).len())
         }
         '(' | ')' | '[' | ']' | '{' | '}' | '|' | '&' | '/' | '^' | '!' | '*' | '+' | '?' | '.'
-        | ',' | ';' | '@' => (Kind::Sign(first as u8), 1),
+        | ',' | ';' | '@' | '~' | '=' => (Kind::Sign(first as u8), 1),
         _ if in_word(first) => (Kind::Word, run(text, in_word).trim_end_matches('.').len()),
         _ => (Kind::Invalid(Flaw::Stray), first.len_utf8()),
     }

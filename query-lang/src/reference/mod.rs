@@ -3,14 +3,17 @@
 //!
 //! The functions panic on a name that the graph's naming cannot resolve.
 
+mod conditions;
 mod paths;
+mod segments;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use pathlace_graph_core::{Direction, Graph};
-pub use paths::{NamedPath, paths};
+pub use paths::{NamedPath, costed_paths, paths};
 
-use crate::{Atom, Name, Path, Query, Term};
+use self::segments::Track;
+use crate::{Atom, Condition, Filter, Name, Path, Pattern, Query, Term};
 
 /// A set of (source, target) names.
 pub type NamePairs = BTreeSet<(String, String)>;
@@ -23,19 +26,45 @@ pub fn pairs(graph: &Graph, path: &Path) -> NamePairs {
     World::new(graph, []).pairs(path)
 }
 
-/// The distinct rows of a query that is not `PATHS`, before `LIMIT` and `COUNT`.
+/// The distinct rows of a query whose columns are variables, before `ORDER BY`, `LIMIT` and `COUNT`.
 /// A query with no column is true if it has the empty row.
 pub fn rows(graph: &Graph, query: &Query) -> BTreeSet<Vec<String>> {
-    let mut bindings = vec![Binding::new()];
-    for atom in query.atoms() {
+    let (bindings, columns) = (extensions(graph, &query.pattern, Binding::new()), query.columns());
+    bindings.iter().map(|row| columns.iter().map(|&column| row[column].clone()).collect()).collect()
+}
+
+/// All ways to extend `outer` so that `pattern` holds.
+fn extensions(graph: &Graph, pattern: &Pattern, outer: Binding) -> Vec<Binding> {
+    let mut bindings = vec![outer];
+    for atom in pattern.atoms() {
         let world = World::new(graph, atom.ends());
         let pairs = world.pairs(atom.path());
         let choices = bindings.iter().flat_map(|b| pairs.iter().map(move |pair| (b, pair)));
         bindings =
             choices.filter_map(|(b, (s, t))| world.extend(b.clone(), atom, [s, t])).collect();
     }
-    let columns = query.columns();
-    bindings.iter().map(|row| columns.iter().map(|&column| row[column].clone()).collect()).collect()
+    bindings
+        .retain(|binding| pattern.filters().iter().all(|filter| passes(graph, filter, binding)));
+    bindings
+}
+
+fn passes(graph: &Graph, filter: &Filter, binding: &Binding) -> bool {
+    let is = |variable: &String, name: &Name| binding[variable] == text(graph, name);
+    match filter {
+        Filter::Differs(variable, other) => match other.as_variable() {
+            Some(other) => binding[variable] != binding[other],
+            None => other.as_constant().is_some_and(|name| !is(variable, name)),
+        },
+        Filter::In(variable, names) => {
+            graph.vertex(&binding[variable]).is_some()
+                && names.iter().any(|name| is(variable, name))
+        }
+        Filter::Not(pattern) => extensions(graph, pattern, binding.clone()).is_empty(),
+    }
+}
+
+fn text(graph: &Graph, name: &Name) -> String {
+    name.resolve(graph.naming()).expect("the name suits the graph").into_owned()
 }
 
 /// The graph as one atom sees it: its constant ends are vertices too.
@@ -63,7 +92,7 @@ impl<'g> World<'g> {
     }
 
     fn text(&self, name: &Name) -> String {
-        name.resolve(self.graph.naming()).expect("the name suits the graph").into_owned()
+        text(self.graph, name)
     }
 
     /// `binding` with the ends of `atom` set to `values`, unless that contradicts it.
@@ -95,15 +124,30 @@ impl<'g> World<'g> {
     }
 
     fn pairs(&self, path: &Path) -> NamePairs {
-        let each = |parts: &[Path]| parts.iter().map(|p| self.pairs(p)).collect::<Vec<_>>();
+        self.pairs_under(path, &[])
+    }
+
+    /// The pairs of `path` over the records that pass all `conditions`, which have no `PREVIOUS`.
+    fn pairs_under(&self, path: &Path, conditions: &[&Condition]) -> NamePairs {
+        let pairs = |path: &Path| self.pairs_under(path, conditions);
+        let each = |parts: &[Path]| parts.iter().map(pairs).collect::<Vec<_>>();
         match path {
             Path::Label(_) | Path::Any | Path::Except(_) => {
-                let moves = self.edges.iter().flat_map(|e| Direction::BOTH.map(|way| (e, way)));
+                let passes = |edge: &&[String; 3]| {
+                    self.records(edge).any(|record| {
+                        conditions.iter().all(|condition| self.admits(condition, record))
+                    })
+                };
+                let moves = self
+                    .edges
+                    .iter()
+                    .filter(passes)
+                    .flat_map(|e| Direction::BOTH.map(|way| (e, way)));
                 let allowed = moves.filter(|([_, label, _], way)| self.allows(path, label, *way));
                 allowed.map(|([s, _, t], way)| way.orient(s.clone(), t.clone())).collect()
             }
             Path::Identity | Path::IdKeyword => self.identity(),
-            Path::Inverse(inner) => self.pairs(inner).into_iter().map(|(s, t)| (t, s)).collect(),
+            Path::Inverse(inner) => pairs(inner).into_iter().map(|(s, t)| (t, s)).collect(),
             Path::Sequence(parts) => {
                 each(parts).iter().fold(self.identity(), |a, b| compose(&a, b))
             }
@@ -111,7 +155,25 @@ impl<'g> World<'g> {
             Path::Intersection(parts) => {
                 each(parts).into_iter().reduce(|a, b| &a & &b).unwrap_or_else(|| self.identity())
             }
-            Path::Repeat(inner, bounds) => repeat(self.identity(), &self.pairs(inner), *bounds),
+            Path::Repeat(inner, bounds) => repeat(self.identity(), &pairs(inner), *bounds),
+            Path::Complement(inner) => {
+                let all = self
+                    .vertices
+                    .iter()
+                    .flat_map(|s| self.vertices.iter().map(move |t| (s.clone(), t.clone())));
+                &all.collect::<NamePairs>() - &pairs(inner)
+            }
+            Path::Where(inner, condition) if !condition.has_previous() => {
+                self.pairs_under(inner, &[conditions, &[condition]].concat())
+            }
+            Path::Where(..) => {
+                Track::everywhere(self, None).costs(path, conditions).into_keys().collect()
+            }
+            Path::Passing { condition, negated } => self
+                .identity()
+                .into_iter()
+                .filter(|(v, _)| self.vertex_passes(condition, v) != *negated)
+                .collect(),
             Path::Test { path, target, negated } => {
                 let arrives = |t: &String| target.as_ref().is_none_or(|name| self.text(name) == *t);
                 let pairs = self.pairs(path);

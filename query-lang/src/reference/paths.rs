@@ -1,11 +1,12 @@
 //! What `PATHS` means: try every walk, and keep those that the mode and the expression allow.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pathlace_graph_core::{Direction, Graph};
 
-use super::{Binding, World, compose, repeat};
-use crate::{Atom, Mode, Path};
+use super::segments::Track;
+use super::{Binding, World, passes};
+use crate::{Atom, Cost, Mode, Pattern, Query};
 
 /// A path, by its names.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,37 +19,68 @@ pub struct NamedPath {
 
 /// All paths of at most `max_length` edges that match `atom` in `mode`: the selector `ALL`.
 pub fn paths(graph: &Graph, atom: &Atom, mode: Mode, max_length: usize) -> BTreeSet<NamedPath> {
+    matching(graph, &atom.clone().into(), mode, None, max_length).into_keys().collect()
+}
+
+/// The same for a `PATHS` query with its filters, whatever its selector, and each with its cost.
+/// For `CYCLES` they are all the closed paths that could stand for a cycle. Panics on any other query.
+pub fn costed_paths(graph: &Graph, query: &Query, max_length: usize) -> BTreeMap<NamedPath, f64> {
+    let (_, mode) = query.path_listing().expect("the query lists paths");
+    let mut paths = matching(graph, &query.pattern, mode, query.cost(), max_length);
+    paths.retain(|path, _| {
+        !query.lists_cycles() || !path.steps.is_empty() && path.obeys(Mode::Trail)
+    });
+    paths
+}
+
+fn matching(
+    graph: &Graph,
+    pattern: &Pattern,
+    mode: Mode,
+    cost: Option<&Cost>,
+    max_length: usize,
+) -> BTreeMap<NamedPath, f64> {
+    let atom = &pattern.atoms()[0];
     let world = World::new(graph, atom.ends());
     let trivial = |v: &String| NamedPath { vertices: vec![v.clone()], steps: Vec::new() };
     let mut walks: BTreeSet<_> = world.vertices.iter().map(trivial).collect();
-    let mut found = BTreeSet::new();
+    let mut found = BTreeMap::new();
     for length in 0..=max_length {
         if length > 0 {
             walks = walks.iter().flat_map(|walk| world.extensions(walk)).collect();
         }
         walks.retain(|walk| walk.obeys(mode));
-        let matching = walks.iter().filter(|walk| {
-            world
-                .extend(Binding::new(), atom, [&walk.vertices[0], &walk.vertices[length]])
-                .is_some()
-                && world.spans(atom.path(), walk, Direction::Forward).contains(&(0, length))
-        });
-        found.extend(matching.cloned());
+        let priced = |walk: &NamedPath| {
+            let binding =
+                world.extend(Binding::new(), atom, [&walk.vertices[0], &walk.vertices[length]])?;
+            let is_kept = pattern.filters().iter().all(|filter| passes(graph, filter, &binding));
+            let cost =
+                is_kept.then(|| Track::along(&world, walk, cost).cost_of_all(atom.path()))??;
+            Some((walk.clone(), cost))
+        };
+        found.extend(walks.iter().filter_map(priced));
     }
     found
 }
 
 impl NamedPath {
+    /// The source, label and target of each step's edge.
+    pub fn edges(&self) -> Vec<[String; 3]> {
+        let edge = |((label, way), ends): (&(String, Direction), &[String])| {
+            let (source, target) = way.orient(&ends[0], &ends[1]);
+            [source, label, target].map(String::clone)
+        };
+        self.steps.iter().zip(self.vertices.windows(2)).map(edge).collect()
+    }
+
     fn obeys(&self, mode: Mode) -> bool {
         fn distinct<T: Ord>(items: impl ExactSizeIterator<Item = T>) -> bool {
             items.len() == BTreeSet::from_iter(items).len()
         }
         let vertices = &self.vertices;
-        let edges = (self.steps.iter().zip(vertices.windows(2)))
-            .map(|((label, way), ends)| (label, way.orient(&ends[0], &ends[1])));
         match mode {
             Mode::Walk => true,
-            Mode::Trail => distinct(edges),
+            Mode::Trail => distinct(self.edges().into_iter()),
             Mode::Acyclic => distinct(vertices.iter()),
             Mode::Simple => {
                 distinct(vertices.iter().skip(1)) && distinct(vertices.iter().rev().skip(1))
@@ -68,37 +100,5 @@ impl World<'_> {
             Some(longer)
         };
         moves.filter_map(extend).collect()
-    }
-
-    /// The (i, j) such that `walk`, from its vertex i to its vertex j, matches `path` read in
-    /// direction `reading`.
-    fn spans(&self, path: &Path, walk: &NamedPath, reading: Direction) -> BTreeSet<(usize, usize)> {
-        let places = (0..walk.vertices.len()).map(|at| (at, at));
-        let spans = |part: &Path| self.spans(part, walk, reading);
-        match path {
-            Path::Label(_) | Path::Any | Path::Except(_) => {
-                let allowed = |&at: &usize| {
-                    let (label, way) = &walk.steps[at];
-                    let is_loop = walk.vertices[at] == walk.vertices[at + 1];
-                    self.allows(path, label, way.along(reading))
-                        || is_loop && self.allows(path, label, reading.reverse())
-                };
-                (0..walk.steps.len()).filter(allowed).map(|at| (at, at + 1)).collect()
-            }
-            Path::Inverse(inner) => self.spans(inner, walk, reading.reverse()),
-            Path::Sequence(parts) => parts.iter().fold(places.collect(), |so_far, part| {
-                let (first, then) = reading.orient(so_far, spans(part));
-                compose(&first, &then)
-            }),
-            Path::Alternative(parts) => parts.iter().flat_map(spans).collect(),
-            Path::Repeat(inner, bounds) => repeat(places.collect(), &spans(inner), *bounds),
-            // `PATHS` refuses an intersection, so these are the paths that stay put.
-            Path::Identity | Path::IdKeyword | Path::Test { .. } | Path::Intersection(_) => {
-                let pairs = self.pairs(path);
-                places
-                    .filter(|&(at, _)| pairs.iter().any(|(v, _)| *v == walk.vertices[at]))
-                    .collect()
-            }
-        }
     }
 }

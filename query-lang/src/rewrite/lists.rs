@@ -8,7 +8,7 @@ use crate::{Expr, Step};
 
 /// `a/∅` → `∅`, `a|∅` → `a`, `∅*` → `()`: an unknown label takes its surroundings with it.
 pub(super) fn propagate_empty(expr: &mut Expr) -> bool {
-    if !expr.children().contains(&Expr::Empty) {
+    if !expr.children().contains(&Expr::Empty) || matches!(expr, Expr::Complement(_)) {
         return false;
     }
     *expr = match expr {
@@ -67,6 +67,32 @@ pub(super) fn merge_labels(expr: &mut Expr) -> bool {
         }
     }
     false
+}
+
+/// `(a WHERE c)|(b WHERE c)` → one filtered step, likewise.
+pub(super) fn merge_filtered_labels(expr: &mut Expr) -> bool {
+    let Expr::Alternative(parts) = expr else { return false };
+    let are_alike = |a: &Expr, b: &Expr| match (a, b) {
+        (Expr::Filtered(a, one), Expr::Filtered(b, other)) => {
+            a.direction == b.direction && one == other
+        }
+        _ => false,
+    };
+    if !parts.windows(2).any(|pair| are_alike(&pair[0], &pair[1])) {
+        return false;
+    }
+    let merged = parts.chunk_by(are_alike).map(|run| {
+        let mut first = run[0].clone();
+        if let Expr::Filtered(step, _) = &mut first {
+            let steps = run.iter().filter_map(|part| {
+                if let Expr::Filtered(step, _) = part { Some(step) } else { None }
+            });
+            step.labels = LabelSet::union(steps.map(|step| &step.labels));
+        }
+        first
+    });
+    *expr = Expr::alternative(merged.collect());
+    true
 }
 
 /// `q|p|q` → `p|q`, likewise for `&`.

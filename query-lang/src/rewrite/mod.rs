@@ -35,6 +35,7 @@ pub const RULES: &[Rule] = &[
     Rule { name: "propagate_empty", apply: lists::propagate_empty },
     Rule { name: "flatten_lists", apply: lists::flatten_lists },
     Rule { name: "merge_labels", apply: lists::merge_labels },
+    Rule { name: "merge_filtered_labels", apply: lists::merge_filtered_labels },
     Rule { name: "sort_parts", apply: lists::sort_parts },
     Rule { name: "drop_idle_repeats", apply: repeats::drop_idle_repeats },
     Rule { name: "flatten_nested_repeats", apply: repeats::flatten_nested_repeats },

@@ -6,7 +6,7 @@ use crate::{Bounds, Expr};
 /// `p{1}` → `p`, `p{0}` → `()`, `[p]+` → `[p]`, `[p]*` → `()`.
 pub(super) fn drop_idle_repeats(expr: &mut Expr) -> bool {
     let Expr::Repeat(inner, bounds) = expr else { return false };
-    let stays_put = matches!(**inner, Expr::Identity | Expr::Test { .. });
+    let stays_put = matches!(**inner, Expr::Identity | Expr::Test { .. } | Expr::Passing { .. });
     if bounds.max == Some(0) || stays_put && bounds.min == 0 {
         *expr = Expr::Identity;
     } else if stays_put || *bounds == Bounds::ONCE {
