@@ -4,6 +4,8 @@
 //! Vertices are called `v0`, `v1`, … and labels `a` to `d`. Queries also name some that the
 //! graph lacks.
 
+mod records;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
@@ -16,6 +18,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
+pub use self::records::{
+    Ledger, assert_lists_by_cost, conditions, costs, ledgers, path_queries, record_paths,
+    table_queries, walkable_paths,
+};
 use crate::reference::NamedPath;
 use crate::{Atom, Mode, Name, Path, Query, Selector, Term, reference};
 

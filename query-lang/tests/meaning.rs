@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use pathlace_graph_core::Graph;
 use pathlace_query_lang::rewrite::{RULES, Rule, simplify};
-use pathlace_query_lang::testing::{config, paths, regular_paths, sketches};
+use pathlace_query_lang::testing::{config, ledgers, paths, record_paths, regular_paths, sketches};
 use pathlace_query_lang::{Automaton, Binder, Expr, Mode, Path, reference};
 use proptest::prelude::*;
 
@@ -40,6 +40,13 @@ proptest! {
             }
         }
         prop_assert_eq!(reference::pairs(&graph, &simplify(bound).to_path(&graph)), expected);
+    }
+
+    #[test]
+    fn binding_and_simplifying_keep_the_pairs_under_conditions(ledger in ledgers(4, 7), path in repetitive(record_paths())) {
+        let graph = ledger.graph();
+        let simple = Expr::bind(&path, &graph).unwrap().to_path(&graph);
+        prop_assert_eq!(reference::pairs(&graph, &simple), reference::pairs(&graph, &path));
     }
 
     #[test]

@@ -6,11 +6,13 @@
 mod conditions;
 mod paths;
 mod segments;
+mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use pathlace_graph_core::{Direction, Graph};
 pub use paths::{NamedPath, costed_paths, paths};
+pub use table::table;
 
 use self::segments::Track;
 use crate::{Atom, Condition, Filter, Name, Path, Pattern, Query, Term};
