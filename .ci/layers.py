@@ -6,7 +6,7 @@ import sys
 
 BASE = {"graph-core"}
 LANGUAGE = BASE | {"query-lang"}
-ENGINES = {"traverse", "rtc", "wcoj", "idx-cpq", "idx-rlc", "idx-bitpath"}
+ENGINES = {"traverse", "rtc", "wcoj", "idx-cpq", "idx-rlc", "idx-bitpath", "routes"}
 BELOW_THE_PRODUCT = LANGUAGE | ENGINES | {"graph-io", "planner"}
 
 MAY_USE: dict[str, set[str]] = {

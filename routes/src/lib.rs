@@ -1,0 +1,7 @@
+//! The engine for costs and order.
+
+mod error;
+mod machine;
+mod weights;
+
+pub use error::{Error, Result};
