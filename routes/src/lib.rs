@@ -2,6 +2,7 @@
 
 mod error;
 mod machine;
+mod search;
 mod weights;
 
 pub use error::{Error, Result};
