@@ -1,8 +1,13 @@
 //! The engine for costs and order.
 
+mod distances;
+mod engine;
 mod error;
 mod machine;
+mod ordered_pairs;
 mod search;
 mod weights;
 
+pub use distances::Distances;
+pub use engine::Routes;
 pub use error::{Error, Result};

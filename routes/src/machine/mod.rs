@@ -10,6 +10,7 @@
 //!
 //! **Cost.** Linear in the expression with its repeats written out; quadratic in a run of optional parts.
 
+mod build;
 mod guards;
 mod order;
 mod step;
