@@ -5,9 +5,11 @@ mod engine;
 mod error;
 mod machine;
 mod ordered_pairs;
+mod paths;
 mod search;
 mod weights;
 
 pub use distances::Distances;
 pub use engine::Routes;
 pub use error::{Error, Result};
+pub use paths::{Paths, Route, RouteSink};
