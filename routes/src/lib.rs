@@ -1,5 +1,6 @@
 //! The engine for costs and order.
 
+mod cycles;
 mod distances;
 mod engine;
 mod error;
@@ -9,6 +10,7 @@ mod paths;
 mod search;
 mod weights;
 
+pub use cycles::Cycles;
 pub use distances::Distances;
 pub use engine::Routes;
 pub use error::{Error, Result};
