@@ -1,4 +1,4 @@
-//! The engine for costs and order.
+#![doc = include_str!("../README.md")]
 
 mod cycles;
 mod distances;
