@@ -10,7 +10,7 @@ use pathlace_graph_core::Graph;
 use pathlace_graph_core::relation::Shared;
 use pathlace_query_lang::compile::{self, Given};
 use pathlace_query_lang::limits::OPTIONAL_REPEATS;
-use pathlace_query_lang::{Automaton, Bounds, Expr};
+use pathlace_query_lang::{Automaton, Bounds, Error, Expr};
 
 use crate::Result;
 use crate::memo::Memo;
@@ -41,7 +41,7 @@ impl<'g> Traversal<'g> {
     }
 
     /// The pairs of `expr`, computed as they are asked for. A row or a test costs only what its
-    /// search touches.
+    /// search touches. Whatever stands under `PREVIOUS` must be [given](Self::given).
     pub fn relation(&self, expr: &Expr) -> Result<Shared<'g>> {
         self.compile(expr, 0)
     }
@@ -82,7 +82,7 @@ impl<'g> Traversal<'g> {
                 };
                 Arc::new(VertexTest::new(self.graph, part(path)?, end, *negated))
             }
-            _ => unreachable!("only a vertex test has no plain relation"),
+            _ => return Err(Error::NeedsRoutes.into()),
         })
     }
 
@@ -93,7 +93,9 @@ impl<'g> Traversal<'g> {
     /// Whether an automaton reads `expr` in one move.
     pub(crate) fn is_symbol(&self, expr: &Expr) -> bool {
         match expr {
-            Expr::Step(_) | Expr::Test { .. } | Expr::Among(_) | Expr::Intersection(_) => true,
+            Expr::Step(_) | Expr::Filtered(..) | Expr::Ordered { .. } => true,
+            Expr::Test { .. } | Expr::Among(_) | Expr::Passing { .. } => true,
+            Expr::Intersection(_) | Expr::Complement(_) => true,
             Expr::Repeat(_, bounds) if is_iterated(*bounds) => true,
             _ => self.given.get(expr).is_some(),
         }

@@ -13,7 +13,7 @@ use multiversion::multiversion;
 
 use super::unions::{SetId, Unions};
 use crate::parallel::map_chunks_on;
-use crate::relation::{Batch, BatchSink};
+use crate::relation::{Batch, BatchSink, RowSizes};
 use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex};
 
 const WORDS: usize = Sweep::WIDTH / 64;
@@ -115,34 +115,83 @@ impl Sweep {
 
     /// The number of pairs, by passes or by runs.
     pub fn count(&self, budget: &Budget) -> Result<u64> {
+        match self
+            .allowance_for_runs(budget)?
+            .map(|work| self.count_by_runs(work, budget))
+            .transpose()?
+            .flatten()
+        {
+            Some(count) => Ok(count),
+            None => Ok(self
+                .each_pass(budget, |pass, index| count_pass(pass, index, budget))?
+                .iter()
+                .sum()),
+        }
+    }
+
+    /// The work that runs may take, if the passes would take so much more that they are worth a try.
+    pub fn allowance_for_runs(&self, budget: &Budget) -> Result<Option<u64>> {
         let (passes, least) = (self.passes(), UNITING_A_NODE * self.node_count as u64);
         let is_dear = |visits: usize| VISITING_A_NODE * visits as u64 > WORTH_TRYING_RUNS * least;
-        if is_dear(passes * self.node_count) {
-            let mut pass = Pass::new(self);
-            for sample in 0..SAMPLED_PASSES {
-                count_pass(&mut pass, (2 * sample + 1) * passes / (2 * SAMPLED_PASSES), budget)?;
-            }
-            let visits = pass.visits * passes / SAMPLED_PASSES;
-            drop(pass);
-            let allowance = VISITING_A_NODE * visits as u64 / WORTH_TRYING_RUNS;
-            if is_dear(visits)
-                && let Some(count) = self.count_by_runs(allowance, budget)?
-            {
-                return Ok(count);
-            }
+        if !is_dear(passes * self.node_count) {
+            return Ok(None);
         }
-        self.count_by_passes(budget)
+        let mut pass = Pass::new(self);
+        for sample in 0..SAMPLED_PASSES {
+            count_pass(&mut pass, (2 * sample + 1) * passes / (2 * SAMPLED_PASSES), budget)?;
+        }
+        let visits = pass.visits * passes / SAMPLED_PASSES;
+        Ok(is_dear(visits).then_some(VISITING_A_NODE * visits as u64 / WORTH_TRYING_RUNS))
     }
 
     /// The number of pairs, unless their runs take more than `work`, or more memory than there is.
     pub fn count_by_runs(&self, work: u64, budget: &Budget) -> Result<Option<u64>> {
-        match Scratch::new(0, budget).within(work, |scratch| self.unite(scratch)) {
+        let mut count = 0;
+        Ok(self
+            .each_size_by_runs(work, budget, |_, size| count += u64::from(size))?
+            .map(|()| count))
+    }
+
+    /// For each source below `vertex_bound` its number of targets, on the same terms.
+    pub fn source_sizes_by_runs(
+        &self,
+        vertex_bound: usize,
+        work: u64,
+        budget: &Budget,
+    ) -> Result<Option<RowSizes>> {
+        let sizes = RowSizes::new(vertex_bound, budget)?;
+        Ok(self
+            .each_size_by_runs(work, budget, |source, size| sizes.add(source, size))?
+            .map(|()| sizes))
+    }
+
+    /// For each target below `vertex_bound` its number of sources, by passes.
+    pub fn target_sizes(&self, vertex_bound: usize, budget: &Budget) -> Result<RowSizes> {
+        let sizes = RowSizes::new(vertex_bound, budget)?;
+        self.each_pass(budget, |pass, index| size_pass(pass, index, &sizes, budget).map(|()| 0))?;
+        // The passes count only for the first target of each node.
+        for node in 0..self.node_count as u32 {
+            if let [first, others @ ..] = self.outputs.row(node) {
+                others.iter().for_each(|&other| sizes.add(other, sizes.get(*first)));
+            }
+        }
+        Ok(sizes)
+    }
+
+    fn each_size_by_runs(
+        &self,
+        work: u64,
+        budget: &Budget,
+        found: impl FnMut(Vertex, u32),
+    ) -> Result<Option<()>> {
+        match Scratch::new(0, budget).within(work, |scratch| self.unite(scratch, found)) {
             Err(error) if error.is_too_large() => Ok(None),
-            count => count,
+            done => done,
         }
     }
 
-    fn unite(&self, scratch: &mut Scratch<'_>) -> Result<u64> {
+    /// Hands `found` each source, with its number of targets.
+    fn unite(&self, scratch: &mut Scratch<'_>, mut found: impl FnMut(Vertex, u32)) -> Result<()> {
         // The set of a node is written only if a further union reads it.
         let _memory = scratch.budget().reserve(9 * self.node_count)?;
         let mut is_read = vec![false; self.node_count];
@@ -166,29 +215,35 @@ impl Sweep {
                 sizes[node] = unions.size_of_union(own, &mut parts, scratch)?;
             }
         }
-        places
-            .map(|place| match self.entries.row(place) {
-                &[only] => Ok(u64::from(sizes[only as usize])),
+        for place in places {
+            let size = match self.entries.row(place) {
+                &[only] => sizes[only as usize],
                 several => {
                     parts.clear();
                     parts.extend(several.iter().map(|&node| sets[node as usize]));
-                    unions.size_of_union([0, 0], &mut parts, scratch).map(u64::from)
+                    unions.size_of_union([0, 0], &mut parts, scratch)?
                 }
-            })
-            .sum()
+            };
+            found(self.sources[place as usize], size);
+        }
+        Ok(())
     }
 
-    /// Passes run in parallel, on as many threads as there is memory for.
-    fn count_by_passes(&self, budget: &Budget) -> Result<u64> {
+    /// Makes all passes, on as many threads as there is memory for, and gives partial sums of `count`.
+    fn each_pass(
+        &self,
+        budget: &Budget,
+        count: impl Fn(&mut Pass<'_>, usize) -> Result<u64> + Sync,
+    ) -> Result<Vec<u64>> {
         let masks = self.node_count * size_of::<Mask>();
         let helpers =
             (budget.available_memory() / masks.max(1)).min(rayon::current_num_threads() - 1);
         let memory = budget.reserve(helpers * masks);
         let threads = if memory.is_ok() { 1 + helpers } else { 1 };
-        let count = |pass: &mut Pass<'_>, passes: Range<usize>| {
-            passes.map(|index| count_pass(pass, index, budget)).sum::<Result<u64>>()
+        let sum = |pass: &mut Pass<'_>, passes: Range<usize>| {
+            passes.map(|index| count(pass, index)).sum::<Result<u64>>()
         };
-        Ok(map_chunks_on(threads, self.passes(), || Pass::new(self), count)?.iter().sum())
+        map_chunks_on(threads, self.passes(), || Pass::new(self), sum)
     }
 
     /// Streams the pairs. If `direction` is backward, the sweep's sources are their targets.
@@ -300,4 +355,13 @@ fn count_pass(pass: &mut Pass, index: usize, budget: &Budget) -> Result<u64> {
         ControlFlow::Continue(())
     })?;
     Ok(count)
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vpopcntdq+popcnt+lzcnt", "x86_64+avx2+popcnt+lzcnt"))]
+fn size_pass(pass: &mut Pass, index: usize, sizes: &RowSizes, budget: &Budget) -> Result<()> {
+    let flow = pass.run(index, budget, |mask, targets| {
+        sizes.add(targets[0], mask.0.iter().map(|bits| bits.count_ones()).sum());
+        ControlFlow::Continue(())
+    });
+    flow.map(drop)
 }

@@ -22,6 +22,7 @@ mod passing;
 mod race;
 mod repeat;
 mod row_by_row;
+mod sizes;
 mod starts;
 mod sweep_or_rows;
 mod union;
@@ -43,6 +44,7 @@ pub use pairs::Pairs;
 pub use passing::Passing;
 pub use repeat::Repeat;
 pub use row_by_row::{RowByRow, count_rows, scan_rows};
+pub use sizes::RowSizes;
 pub use starts::Starts;
 pub use sweep_or_rows::SweepOrRows;
 pub use union::Union;
@@ -200,6 +202,11 @@ pub trait Relation: Send + Sync {
     /// The number of pairs.
     fn count(&self, budget: &Budget) -> Result<u64> {
         count_rows(self, Direction::Forward, budget)
+    }
+
+    /// The size of each vertex's row in `direction`.
+    fn row_sizes(&self, direction: Direction, budget: &Budget) -> Result<RowSizes> {
+        RowSizes::by_rows(self, direction, budget)
     }
 
     /// Streams every pair once, in the same order at any thread count, until `sink` breaks.

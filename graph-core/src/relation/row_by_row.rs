@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::group::Group;
-use super::{Batch, BatchSink, Relation, Starts};
+use super::{Batch, BatchSink, Relation, RowSizes, Starts};
 use crate::parallel::{map_chunks_on, stream_each};
 use crate::{Budget, Bundle, Direction, Error, Reservation, Result, Rows, RowsBuilder};
 use crate::{Scratch, Tagged, Vertex};
@@ -138,6 +138,28 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
         let flow =
             stream_each(self.threads, self.groups(), ahead, || self.worker(), compute, deliver)?;
         Ok(flow.map_continue(|()| given_up))
+    }
+
+    /// Adds each pair to the size of its start if `by_start`, and else to that of its other end.
+    pub(super) fn add_sizes(&self, by_start: bool, sizes: &RowSizes) -> Result<()> {
+        let add_chunk = |worker: &mut Worker<'_>, groups: Range<usize>| {
+            let mut room = Vec::new();
+            for group in groups {
+                self.compute(group, worker)?;
+                match &worker.found {
+                    found if by_start => found.each_row(&mut room, |row, others| {
+                        sizes.add(self.starts_of(group)[row], others.len() as u32);
+                        worker.scratch.spend(others.len())
+                    })?,
+                    Group::Row(row) => row.iter().for_each(|&end| sizes.add(end, 1)),
+                    Group::Bundle(list) => {
+                        list.iter().for_each(|end| sizes.add(end.vertex, end.rows.count_ones()));
+                    }
+                }
+            }
+            Ok(())
+        };
+        map_chunks_on(self.threads, self.groups(), || self.worker(), add_chunk).map(drop)
     }
 
     /// Stores the rows, each ascending.

@@ -10,7 +10,9 @@ mod weights;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use pathlace_graph_core::relation::{Batch, BatchSink, RowByRow, Shared, Starts, SweepOrRows};
+use pathlace_graph_core::relation::{
+    Batch, BatchSink, RowByRow, RowSizes, Shared, Starts, SweepOrRows,
+};
 use pathlace_graph_core::{Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged};
 use pathlace_graph_core::{Vertex, VertexSet};
 use pathlace_query_lang::Expr;
@@ -176,6 +178,26 @@ impl<'g> AllPairs<'g> {
         }
     }
 
+    /// The sizes of the rows in `direction`, from the condensed product. Passes count them from the far
+    /// ends, 512 at a time. Where those would be too many, runs from the near ends may do better.
+    fn sizes_by_sweep(
+        &self,
+        machine: &Machine<'_>,
+        direction: Direction,
+        budget: &Budget,
+    ) -> Result<RowSizes> {
+        let sweep = |way| product::sweep(machine, way, &self.useful_starts(way, budget)?, budget);
+        let (from_far_ends, bound) = (sweep(direction.reverse())?, self.vertex_bound());
+        let by_runs = from_far_ends
+            .allowance_for_runs(budget)?
+            .map(|work| sweep(direction)?.source_sizes_by_runs(bound, work, budget));
+        match by_runs {
+            Some(Ok(Some(sizes))) => Ok(sizes),
+            Some(Err(error)) if !error.is_too_large() => Err(error),
+            _ => from_far_ends.target_sizes(bound, budget),
+        }
+    }
+
     /// A few samples can miss the heavy rows. So a group that takes far more than its share of a
     /// sweep is given up, and left to one.
     fn light_rows<'a>(
@@ -271,6 +293,17 @@ impl Relation for AllPairs<'_> {
             (light, starts) = (pairs, Starts::new(heavy, budget)?);
         }
         Ok(light + self.heavy_rows(tactic, &starts, budget)?.count()?)
+    }
+
+    fn row_sizes(&self, direction: Direction, budget: &Budget) -> Result<RowSizes> {
+        let has_many_rows =
+            Direction::BOTH.iter().all(|&way| self.lazy.start_count(way) > WORTH_A_SWEEP);
+        let machine = self.machine.as_ref().filter(|_| has_many_rows);
+        match machine.map(|machine| self.sizes_by_sweep(machine, direction, budget)) {
+            Some(Err(error)) if !error.is_too_large() => Err(error),
+            Some(Ok(sizes)) => Ok(sizes),
+            _ => self.lazy.row_sizes(direction, budget),
+        }
     }
 
     fn scan(&self, budget: &Budget, sink: &mut BatchSink<'_>) -> Result<ControlFlow<()>> {
