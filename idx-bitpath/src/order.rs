@@ -67,9 +67,11 @@ impl Reading {
     /// Whether every pair of `expr` is one of `_*`.
     fn fits_a_gap(&self, expr: &Expr) -> bool {
         match expr {
-            Expr::Step(step) => step.direction == self.order.direction,
-            Expr::Test { .. } => true,
-            _ => expr.children().iter().all(|part| self.fits_a_gap(part)),
+            Expr::Step(step) | Expr::Filtered(step, _) => step.direction == self.order.direction,
+            Expr::Sequence(_) | Expr::Alternative(_) | Expr::Intersection(_) | Expr::Repeat(..) => {
+                expr.children().iter().all(|part| self.fits_a_gap(part))
+            }
+            _ => expr.is_vertex_test() || matches!(expr, Expr::Empty | Expr::Identity),
         }
     }
 

@@ -72,11 +72,11 @@ impl<'g> Sharing<'g> {
         self.graph
     }
 
-    /// Whether it can evaluate the top of `expr`: anything but a vertex test, or a repeat that is
-    /// counted past 32.
+    /// Whether it can evaluate the top of `expr`: anything but the test of a path, `PREVIOUS`, or a
+    /// repeat that is counted past 32.
     pub fn covers_top(expr: &Expr) -> bool {
         match expr {
-            Expr::Test { .. } => false,
+            Expr::Test { .. } | Expr::Ordered { .. } => false,
             Expr::Repeat(_, bounds) => bounds.max.unwrap_or(bounds.min) <= MAX_COPIES,
             _ => true,
         }
@@ -175,7 +175,7 @@ impl<'g> Evaluation<'_, 'g> {
             return self.batch_units(expr);
         }
         let plain = compile::plainly(expr, self.sharing.graph, |part| self.relation(part))?;
-        Ok(plain.expect("vertex tests are given, or else declined"))
+        Ok(plain.expect("what it does not cover is given, or else declined"))
     }
 
     fn batch_units(&self, expr: &Expr) -> Result<Shared<'g>> {

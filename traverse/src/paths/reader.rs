@@ -51,6 +51,7 @@ impl<'g> Reader<'g> {
         let step = |symbol: &&Expr| match symbol {
             Expr::Step(step) => Ok(Some(step.clone())),
             _ if symbol.is_vertex_test() => Ok(None),
+            Expr::Filtered(..) | Expr::Ordered { .. } => Err(Error::NeedsRoutes),
             _ => Err(Error::IntersectionInPaths),
         };
         let steps = automaton.symbols().iter().map(step).collect::<Result<_, _>>()?;

@@ -62,6 +62,15 @@ impl JoinPlan {
         order
     }
 
+    /// The same plan, with each constant replaced by what `replace` gives for it.
+    #[must_use]
+    pub fn with_constants(&self, replace: impl Fn(Vertex) -> Vertex) -> Self {
+        let term = |term: &Term| {
+            if let Term::Constant(vertex) = term { Term::Constant(replace(*vertex)) } else { *term }
+        };
+        Self { terms: self.terms.iter().map(term).collect(), ..self.clone() }
+    }
+
     /// Whether it has any column. If not, it only tells true from false.
     pub fn has_columns(&self) -> bool {
         !self.columns.is_empty()
