@@ -1,0 +1,195 @@
+//! The rows of `DISTANCE`, by as few searches as its columns allow.
+//!
+//! An end that no column tells apart is one set of starts, so the way from the nearest of many takes
+//! one search.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+use pathlace_graph_core::parallel::{Sink, Tape, list_each};
+use pathlace_graph_core::properties::Key;
+use pathlace_graph_core::relation::{Shared, Starts};
+use pathlace_graph_core::{Budget, Direction, Graph, Scratch, Vertex};
+use pathlace_routes::Distances;
+use pathlace_wcoj::Term;
+
+use super::collector::Collector;
+use crate::Result;
+use crate::dag::Node;
+use crate::estimate::Estimate;
+use crate::scope::{constant, variable};
+
+pub(crate) struct Measure<'g> {
+    distances: Distances<'g>,
+    ends: [Term; 2],
+    /// For each end its variable, if the rows tell its vertices apart.
+    shown: [Option<usize>; 2],
+    /// The relations whose pairs of ends give no row.
+    exclusions: Vec<Arc<Node<'g>>>,
+    size: Estimate,
+}
+
+impl<'g> Measure<'g> {
+    pub(crate) fn new(
+        distances: Distances<'g>,
+        ends: [Term; 2],
+        variables: &[usize],
+        exclusions: Vec<Arc<Node<'g>>>,
+        size: Estimate,
+    ) -> Self {
+        let shown = ends.map(|end| variable(end).filter(|number| variables.contains(number)));
+        Self { distances, ends, shown, exclusions, size }
+    }
+
+    pub(super) fn inputs(&self) -> &[Arc<Node<'g>>] {
+        &self.exclusions
+    }
+
+    /// Whether it is one search, whose rows come nearest first.
+    pub(super) fn has_rising_distances(&self) -> bool {
+        self.shown.contains(&None)
+    }
+
+    pub(super) fn summarise(&self) -> (String, f64) {
+        let row = |direction| {
+            if self.ends.iter().any(|&end| constant(end).is_some()) {
+                self.size.pairs / self.size.starts(direction).max(1.0)
+            } else {
+                self.size.starts(direction.reverse())
+            }
+        };
+        let (method, rows) = match self.shown {
+            [None, None] => ("the least distance between the ends", 1.0),
+            [None, Some(_)] => ("distances, by one search forward", row(Direction::Forward)),
+            [Some(_), None] => ("distances, by one search backward", row(Direction::Backward)),
+            _ => ("distances, by a search from each vertex", self.size.pairs),
+        };
+        (method.to_owned(), rows)
+    }
+
+    fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Starts> {
+        let given = constant(self.ends[direction as usize]).map(|vertex| Ok(vec![vertex]));
+        Ok(Starts::new(
+            given.unwrap_or_else(|| self.distances.starts(direction, scratch))?,
+            scratch.budget(),
+        )?)
+    }
+
+    pub(super) fn run(
+        &self,
+        collector: &mut Collector<'_, '_, '_, 'g>,
+        graph: &'g Graph,
+        budget: &Budget,
+    ) -> Result<ControlFlow<()>> {
+        let scratch = &mut Scratch::new(graph.vertex_bound(), budget);
+        let (direction, far_end) = match self.shown {
+            [Some(source), Some(target)] => {
+                return self.run_from_each([source, target], collector, graph, scratch);
+            }
+            [None, Some(target)] => (Direction::Forward, target),
+            [Some(source), None] => (Direction::Backward, source),
+            [None, None] => {
+                let (sources, targets) = (
+                    self.starts(Direction::Forward, scratch)?,
+                    self.starts(Direction::Backward, scratch)?,
+                );
+                let least = self.distances.between(&sources, &targets, scratch)?;
+                return Ok(
+                    least.map_or(ControlFlow::Continue(()), |distance| collector.row([], distance))
+                );
+            }
+        };
+        let starts = self.starts(direction, scratch)?;
+        let flow =
+            self.distances.each_from(
+                direction,
+                &starts,
+                scratch,
+                |vertex, distance| match distance > collector.farthest() {
+                    true => ControlFlow::Break(()),
+                    false => collector.row([(far_end, vertex)], distance),
+                },
+            );
+        Ok(flow?)
+    }
+
+    fn run_from_each(
+        &self,
+        [source, target]: [usize; 2],
+        collector: &mut Collector<'_, '_, '_, 'g>,
+        graph: &'g Graph,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<ControlFlow<()>> {
+        let direction = Direction::BOTH
+            .into_iter()
+            .min_by_key(|&way| self.distances.start_count(way))
+            .expect("there are two");
+        let (starts, budget) = (self.starts(direction, scratch)?, scratch.budget().child());
+        let exclusions = self
+            .exclusions
+            .iter()
+            .map(|node| node.relation(graph, &budget))
+            .collect::<Result<Vec<Shared<'g>>>>()?;
+        let farthest = AtomicI64::new(Key::MAX);
+        let list = |scratch: &mut Scratch<'_>, at: usize, sink: &mut Sink<'_, PairTape>| {
+            let start = starts[at];
+            if source == target {
+                let least = self.distances.between(&[start], &[start], scratch)?;
+                return Ok(least.map_or(ControlFlow::Continue(()), |distance| {
+                    sink(((start, start), distance))
+                }));
+            }
+            let mut flow = ControlFlow::Continue(());
+            let _ =
+                self.distances.each_from(direction, &[start], scratch, |vertex, distance| {
+                    if distance > farthest.load(Relaxed) {
+                        return ControlFlow::Break(());
+                    }
+                    flow = sink((direction.orient(start, vertex), distance));
+                    flow
+                })?;
+            Ok(flow)
+        };
+        let mut failure = None;
+        let flow = list_each::<_, PairTape>(
+            starts.len(),
+            &budget,
+            || Scratch::new(graph.vertex_bound(), &budget),
+            list,
+            &mut |((from, to), distance)| {
+                match exclusions
+                    .iter()
+                    .map(|excluded| excluded.contains(from, to, scratch))
+                    .find(|holds| *holds != Ok(false))
+                {
+                    None => collector.row([(source, from), (target, to)], distance)?,
+                    Some(holds) => failure = holds.err(),
+                }
+                farthest.store(collector.farthest(), Relaxed);
+                if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            },
+        );
+        Ok(failure.map_or(flow, Err)?)
+    }
+}
+
+/// Pairs of a source and a target, each with its distance.
+#[derive(Default)]
+struct PairTape(Vec<((Vertex, Vertex), Key)>);
+
+impl Tape for PairTape {
+    type Answer<'a> = ((Vertex, Vertex), Key);
+
+    fn record(&mut self, answer: Self::Answer<'_>) {
+        self.0.push(answer);
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.0[..])
+    }
+
+    fn play(&self, sink: &mut dyn FnMut(Self::Answer<'_>) -> ControlFlow<()>) -> ControlFlow<()> {
+        self.0.iter().copied().try_for_each(sink)
+    }
+}
