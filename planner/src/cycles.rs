@@ -6,9 +6,9 @@
 
 use pathlace_graph_core::{Budget, Direction, Graph, Scratch};
 use pathlace_query_lang::Expr;
-use pathlace_traverse::Traversal;
 
 use crate::Result;
+use crate::engines::traversal_for;
 use crate::estimate::Estimate;
 
 /// The meeting point must have this many times fewer vertices than the cycle's start.
@@ -47,8 +47,10 @@ pub(crate) fn cycle_from_its_narrowest_point(
 
 /// Whether, from most vertices where the `halves` end, one of them has a short row backward.
 fn leads_to_little(halves: &[Expr; 2], graph: &Graph, budget: &Budget) -> Result<bool> {
-    let (engine, back) = (Traversal::new(graph), Direction::Backward);
-    let mut halves = [engine.relation(&halves[0])?, engine.relation(&halves[1])?];
+    let [out, home] = halves
+        .each_ref()
+        .map(|half| -> Result<_> { Ok(traversal_for(half, graph)?.relation(half)?) });
+    let (mut halves, back) = ([out?, home?], Direction::Backward);
     halves.sort_by_key(|half| half.start_count(back));
     let scratch = &mut Scratch::new(graph.vertex_bound(), budget);
     let ends = halves[0].starts(back, scratch)?;

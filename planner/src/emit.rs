@@ -2,7 +2,7 @@ use std::ops::ControlFlow;
 
 use pathlace_graph_core::{Budget, Error, RowBatch, Walk};
 
-use crate::Found;
+use crate::{Found, FoundRoute, ValueBatch};
 
 /// Answers handed over between two looks at the budget. A slow reader counts against it too.
 const CHECK_EVERY: u64 = 1 << 12;
@@ -18,6 +18,8 @@ pub(crate) struct Emitter<'a, 's> {
     next_check: u64,
     budget: &'a Budget,
     stopped: Option<Error>,
+    /// Whether a path that ends where it starts is no answer.
+    pub(crate) drops_closed_paths: bool,
 }
 
 impl<'a, 's> Emitter<'a, 's> {
@@ -26,7 +28,15 @@ impl<'a, 's> Emitter<'a, 's> {
         limit: Option<u64>,
         budget: &'a Budget,
     ) -> Self {
-        Self { sink, limit, count: 0, next_check: CHECK_EVERY, budget, stopped: None }
+        Self {
+            sink,
+            limit,
+            count: 0,
+            next_check: CHECK_EVERY,
+            budget,
+            stopped: None,
+            drops_closed_paths: false,
+        }
     }
 
     pub(crate) fn only_counts(&self) -> bool {
@@ -59,9 +69,28 @@ impl<'a, 's> Emitter<'a, 's> {
         self.hand_over(Found::Rows(batch), batch.values().len())
     }
 
+    pub(crate) fn values(&mut self, batch: ValueBatch<'_>) -> ControlFlow<()> {
+        let rows = self.limit.map_or(u64::MAX, |limit| limit - self.count).min(batch.len() as u64)
+            as usize;
+        self.hand_over(
+            Found::Values(ValueBatch { keys: &batch.keys[..rows * batch.types.len()], ..batch }),
+            rows,
+        )
+    }
+
     #[inline]
     pub(crate) fn path(&mut self, walk: Walk<'_>) -> ControlFlow<()> {
-        self.hand_over(Found::Path(walk), 1)
+        let is_dropped = self.drops_closed_paths
+            && walk.hops.last().is_none_or(|last| last.vertex == walk.start);
+        self.hand_over(Found::Path(walk), usize::from(!is_dropped))
+    }
+
+    /// A query that names no property of edges has plain paths.
+    pub(crate) fn route(&mut self, route: FoundRoute<'_>) -> ControlFlow<()> {
+        self.hand_over(
+            if route.properties.is_empty() { Found::Path(route.walk) } else { Found::Route(route) },
+            1,
+        )
     }
 
     #[inline]

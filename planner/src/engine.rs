@@ -10,7 +10,7 @@ use crate::{Error, Result};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
-    /// Search with no index. It answers everything.
+    /// Search with no index. It answers all that needs no costs or order.
     Traverse,
     /// Reduced transitive closures.
     Rtc,
@@ -22,12 +22,14 @@ pub enum Engine {
     BitPath,
     /// Joins: of the atoms of a pattern, and of the halves of acyclic paths.
     Wcoj,
+    /// Costs and order: distances, ranked paths, `PREVIOUS` and cycles.
+    Routes,
 }
 
 impl Engine {
     /// All engines.
     pub const ALL: &[Self] =
-        &[Self::Traverse, Self::Rtc, Self::Cpq, Self::Rlc, Self::BitPath, Self::Wcoj];
+        &[Self::Traverse, Self::Rtc, Self::Cpq, Self::Rlc, Self::BitPath, Self::Wcoj, Self::Routes];
 
     /// The engine's name on the command line.
     pub fn name(self) -> &'static str {
@@ -38,6 +40,7 @@ impl Engine {
             Self::Rlc => "rlc",
             Self::BitPath => "bitpath",
             Self::Wcoj => "wcoj",
+            Self::Routes => "routes",
         }
     }
 }

@@ -25,6 +25,9 @@ pub enum Error {
     /// No engine has this name.
     #[error("there is no engine called `{0}`")]
     UnknownEngine(String),
+    /// The costs of some edges leave the query without an answer.
+    #[error(transparent)]
+    Routes(pathlace_routes::Error),
 }
 
 impl Error {
@@ -43,6 +46,16 @@ impl From<pathlace_traverse::Error> for Error {
             pathlace_traverse::Error::Query(error) => error.into(),
             pathlace_traverse::Error::Stopped(error) => error.into(),
             _ => unreachable!("every kind of error is listed"),
+        }
+    }
+}
+
+impl From<pathlace_routes::Error> for Error {
+    fn from(error: pathlace_routes::Error) -> Self {
+        match error {
+            pathlace_routes::Error::Query(error) => error.into(),
+            pathlace_routes::Error::Stopped(error) => error.into(),
+            other => Self::Routes(other),
         }
     }
 }

@@ -3,8 +3,9 @@
 //! Where a guess decides much, the engines sample too: the join probes the rows of its constants,
 //! and traversal tries a few rows from each end.
 
+use pathlace_graph_core::properties::Records;
 use pathlace_graph_core::{Direction, Graph};
-use pathlace_query_lang::{Bounds, Expr};
+use pathlace_query_lang::{Bounds, Expr, Step};
 
 /// How many levels an unbounded repeat is taken to have. Hierarchies and small worlds have about
 /// so many, and a guess that grows at each level has reached every vertex by then.
@@ -41,12 +42,31 @@ impl Estimate {
         let vertices = graph.vertex_count() as f64;
         let mut parts = expr.children().iter().map(|part| Self::given(part, graph, is_ready));
         let size = match expr {
-            Expr::Step(step) => {
-                let size = step.statistics(graph);
-                let [pairs, sources, targets] =
-                    [size.edges, size.sources, size.targets].map(|n| n as f64);
-                Self { pairs, sources, targets, edges: pairs }
+            Expr::Step(step) => Self::of_step(step, graph),
+            Expr::Filtered(step, criterion) => {
+                let (all, records) =
+                    (Self::of_step(step, graph), graph.records().map_or(0, Records::len));
+                let pairs =
+                    all.pairs * criterion.predicate().share(graph.edge_properties(), records);
+                Self {
+                    pairs,
+                    sources: all.sources.min(pairs),
+                    targets: all.targets.min(pairs),
+                    ..all
+                }
             }
+            Expr::Passing { criterion, negated } => {
+                let share =
+                    criterion.predicate().share(graph.vertex_properties(), graph.vertex_bound());
+                Self::diagonal((vertices * if *negated { 1.0 - share } else { share }).max(1.0))
+            }
+            Expr::Ordered { .. } => parts.next().unwrap_or_default(),
+            Expr::Complement(_) => Self {
+                pairs: vertices * vertices,
+                sources: vertices,
+                targets: vertices,
+                ..parts.next().unwrap_or_default()
+            },
             Expr::Identity => Self::diagonal(vertices),
             Expr::Among(members) => Self::diagonal(members.len() as f64),
             Expr::Sequence(_) => parts.reduce(Self::then).unwrap_or_default(),
@@ -98,6 +118,13 @@ impl Estimate {
     /// The direction with fewer rows.
     pub(crate) fn narrow_side(&self) -> Direction {
         if self.sources <= self.targets { Direction::Forward } else { Direction::Backward }
+    }
+
+    #[inline]
+    fn of_step(step: &Step, graph: &Graph) -> Self {
+        let size = step.statistics(graph);
+        let [pairs, sources, targets] = [size.edges, size.sources, size.targets].map(|n| n as f64);
+        Self { pairs, sources, targets, edges: pairs }
     }
 
     fn diagonal(size: f64) -> Self {

@@ -1,5 +1,6 @@
 //! What a running query hands to its caller.
 
+use pathlace_graph_core::properties::{Coding, Key, Property, Record, Value};
 use pathlace_graph_core::{Graph, Label, RowBatch, Vertex, Walk};
 use pathlace_query_lang::reference::NamedPath;
 
@@ -57,6 +58,14 @@ impl<'g> Names<'g> {
         let steps = walk.hops.iter().map(|hop| (self.label(hop.label).to_owned(), hop.direction));
         NamedPath { vertices: self.row(walk.vertices()), steps: steps.collect() }
     }
+
+    /// A copy of the names and values along `route`.
+    pub fn route(&self, route: FoundRoute<'_>) -> NamedRoute {
+        let records = route.records().map(|values| {
+            values.map(|(name, value)| (name.to_owned(), value.into_owned())).collect()
+        });
+        NamedRoute { path: self.path(route.walk), cost: route.cost(), records: records.collect() }
+    }
 }
 
 /// A piece of an answer.
@@ -67,4 +76,105 @@ pub enum Found<'a> {
     Rows(RowBatch<'a>),
     /// One path.
     Path(Walk<'a>),
+    /// Some rows of a query that has a column which is more than a variable.
+    Values(ValueBatch<'a>),
+    /// One path of a query that has `BY`, or that names a property of edges.
+    Route(FoundRoute<'a>),
+}
+
+impl<'a> Found<'a> {
+    /// The vertices and edges, if it is a path of either kind.
+    pub fn walk(&self) -> Option<Walk<'a>> {
+        match self {
+            Self::Path(walk) => Some(*walk),
+            Self::Route(route) => Some(route.walk),
+            _ => None,
+        }
+    }
+}
+
+/// What the keys of one column stand for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum CellType<'g> {
+    Vertex,
+    Of(Property<'g>),
+    Number(Coding),
+}
+
+/// Some rows of values. A value is made only when it is asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct ValueBatch<'a> {
+    /// Row after row.
+    pub(crate) keys: &'a [Key],
+    pub(crate) types: &'a [CellType<'a>],
+    pub(crate) names: &'a Names<'a>,
+}
+
+impl<'a> ValueBatch<'a> {
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.keys.len() / self.types.len()
+    }
+
+    /// Whether there is none.
+    pub fn is_empty(&self) -> bool {
+        self.keys.is_empty()
+    }
+
+    /// The rows, one by one. A vertex is the text of its name.
+    pub fn rows(
+        &self,
+    ) -> impl Iterator<Item = impl Iterator<Item = Value<'a>> + use<'a>> + use<'a> {
+        let Self { keys, types, names } = *self;
+        let value = move |(&key, cell): (&Key, &CellType<'a>)| match *cell {
+            CellType::Vertex => names.vertex(key as Vertex).into(),
+            CellType::Of(property) => property.decode(key),
+            CellType::Number(coding) => coding.value(key),
+        };
+        keys.chunks(types.len()).map(move |row| row.iter().zip(types).map(value))
+    }
+}
+
+/// A path, with its cost and the record that is chosen for each step.
+#[derive(Clone, Copy, Debug)]
+pub struct FoundRoute<'a> {
+    pub(crate) walk: Walk<'a>,
+    pub(crate) cost: Option<(Coding, Key)>,
+    pub(crate) records: &'a [Record],
+    /// Those that the query names.
+    pub(crate) properties: &'a [Property<'a>],
+}
+
+impl<'a> FoundRoute<'a> {
+    /// Its vertices and edges.
+    pub fn walk(&self) -> Walk<'a> {
+        self.walk
+    }
+
+    /// Its cost, if the query has `BY`.
+    pub fn cost(&self) -> Option<Value<'static>> {
+        self.cost.map(|(coding, key)| coding.value(key))
+    }
+
+    /// For each step, the chosen record's values of the properties that the query names.
+    pub fn records(
+        &self,
+    ) -> impl Iterator<Item = impl Iterator<Item = (&'a str, Value<'a>)> + use<'a>> + use<'a> {
+        let properties = self.properties;
+        self.records.iter().map(move |&record| {
+            properties.iter().map(move |property| (property.name(), property.value(record)))
+        })
+    }
+}
+
+/// A [`FoundRoute`], with names and values of its own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NamedRoute {
+    /// Its vertices and edges.
+    pub path: NamedPath,
+    /// Its cost, if the query has `BY`.
+    pub cost: Option<Value<'static>>,
+    /// For each step, the chosen record's values of the properties that the query names.
+    pub records: Vec<Vec<(String, Value<'static>)>>,
 }

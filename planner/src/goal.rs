@@ -13,8 +13,10 @@ use smallvec::SmallVec;
 use crate::dag::{Node, run_all};
 use crate::emit::Emitter;
 use crate::first_pairs::first_pairs;
+use crate::route_listing::RouteListing;
+use crate::table::Table;
 use crate::task::Access;
-use crate::{Engine, Result};
+use crate::{Engine, Names, Result};
 
 pub(crate) enum Goal<'g> {
     /// The answer is known: this one row, or none.
@@ -49,6 +51,13 @@ pub(crate) enum Goal<'g> {
     },
     Paths(Box<Paths<'g>>, Expr),
     AcyclicPaths(AcyclicPaths<'g>, Expr),
+    Routes(Box<RouteListing<'g>>, Expr),
+    /// The paths of a goal whose ends differ.
+    OpenPaths(Box<Goal<'g>>),
+    /// The number of answers of the first goal, less that of the second, with the inputs of both.
+    Remainder(Box<[Goal<'g>; 2]>, Vec<Arc<Node<'g>>>),
+    /// Rows that are checked, given values, grouped or sorted.
+    Table(Box<Table<'g>>),
 }
 
 /// How a pair becomes a row.
@@ -68,7 +77,8 @@ impl<'g> Goal<'g> {
             | Self::Row { node, .. }
             | Self::RowSizes { node, .. }
             | Self::Pairs(node, ..) => std::slice::from_ref(node),
-            Self::Join { inputs, .. } => inputs,
+            Self::Join { inputs, .. } | Self::Remainder(_, inputs) => inputs,
+            Self::Table(table) => table.inputs(),
             _ => &[],
         }
     }
@@ -78,16 +88,39 @@ impl<'g> Goal<'g> {
         match self {
             Self::Join { .. } | Self::AcyclicPaths(..) => Some(Engine::Wcoj),
             Self::Paths(..) | Self::Settled(_) | Self::EmptyPath(_) => Some(Engine::Traverse),
+            Self::Routes(..) => Some(Engine::Routes),
+            Self::OpenPaths(goal) => goal.engine(),
+            Self::Remainder(goals, _) => goals[0].engine(),
+            Self::Table(table) => table.engine(),
             _ => None,
         }
     }
 
+    /// The answers of `all` that are not those of `some`, which must be among them, if they are only counted.
+    pub(crate) fn remainder(all: Self, some: Self) -> Self {
+        let inputs = [all.inputs(), some.inputs()].concat();
+        Self::Remainder(Box::new([all, some]), inputs)
+    }
+
+    /// The number of its answers, up to any `limit`.
+    pub(crate) fn count(
+        &self,
+        limit: Option<u64>,
+        names: &Names<'g>,
+        budget: &Budget,
+    ) -> Result<u64> {
+        let mut counter = Emitter::new(None, limit, budget);
+        self.run(names, budget, &mut counter)?;
+        Ok(counter.finish()?)
+    }
+
     pub(crate) fn run(
         &self,
-        graph: &'g Graph,
+        names: &Names<'g>,
         budget: &Budget,
         out: &mut Emitter<'_, '_>,
     ) -> Result<()> {
+        let graph = names.graph();
         let scratch = || Scratch::new(graph.vertex_bound(), budget);
         let _stopped_early = match self {
             Self::Settled(None) | Self::EmptyPath(None) => return Ok(()),
@@ -136,6 +169,14 @@ impl<'g> Goal<'g> {
             Self::Paths(paths, _) => paths.scan(budget, &mut |walk| out.path(walk))?,
             Self::AcyclicPaths(paths, _) if out.wants_total() => out.tally(paths.count(budget)?),
             Self::AcyclicPaths(paths, _) => paths.scan(budget, &mut |walk| out.path(walk))?,
+            Self::Routes(listing, _) => listing.run(budget, out)?,
+            Self::OpenPaths(goal) => {
+                out.drops_closed_paths = true;
+                return goal.run(names, budget, out);
+            }
+            Self::Remainder(goals, _) => out
+                .tally(goals[0].count(None, names, budget)? - goals[1].count(None, names, budget)?),
+            Self::Table(table) => return table.run(names, budget, out),
         };
         Ok(())
     }

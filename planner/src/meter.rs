@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use pathlace_graph_core::relation::{BatchSink, Shared, carry_by_rows};
+use pathlace_graph_core::relation::{BatchSink, RowSizes, Shared, carry_by_rows};
 use pathlace_graph_core::{
     Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged, Vertex, VertexSet,
 };
@@ -170,6 +170,14 @@ impl Relation for Metered<'_> {
 
     fn count(&self, budget: &Budget) -> Result<u64> {
         self.meter.record(|| self.relation.count(budget).map(|count| (count, count)))
+    }
+
+    fn row_sizes(&self, direction: Direction, budget: &Budget) -> Result<RowSizes> {
+        self.meter.record(|| {
+            let sizes = self.relation.row_sizes(direction, budget)?;
+            let pairs = sizes.iter().map(|(_, size)| u64::from(size)).sum();
+            Ok((sizes, pairs))
+        })
     }
 
     fn scan(&self, budget: &Budget, sink: &mut BatchSink<'_>) -> Result<ControlFlow<()>> {

@@ -16,12 +16,20 @@ pub(crate) struct Link {
 
 impl Link {
     /// The same atom, starting at `term`, which is one of its ends.
-    fn starting_at(self, term: Term) -> Self {
+    pub(crate) fn starting_at(self, term: Term) -> Self {
         if self.ends[0] == term {
             self
         } else {
             Self { ends: [term, self.ends[0]], expr: self.expr.inverse() }
         }
+    }
+}
+
+/// Whether `expr` has nearly all pairs, so that it can test them but must not be followed.
+fn is_mask(expr: &Expr) -> bool {
+    match expr {
+        Expr::Intersection(parts) => parts.iter().all(is_mask),
+        _ => matches!(expr, Expr::Complement(_)),
     }
 }
 
@@ -86,7 +94,8 @@ fn fold_chains(pattern: &mut Pattern) -> bool {
         let (first, second) = (places.next()?, places.next()?);
         let is_needed = matches!(term, Term::Constant(_))
             || pattern.columns.contains(&term)
-            || places.next().is_some();
+            || places.next().is_some()
+            || [first, second].iter().any(|&at| is_mask(&pattern.links[at].expr));
         (first != second && !is_needed).then_some((term, (first, second)))
     });
     let Some((inner, places)) = inner else { return false };
@@ -119,6 +128,7 @@ fn fold_tests(pattern: &mut Pattern) -> bool {
         let ends = pattern.links[host].ends;
         let others = pattern.links.iter().enumerate().filter(|&(at, _)| at != host);
         ends.iter().all(|end| matches!(end, Term::Variable(_)))
+            && !is_mask(&pattern.links[host].expr)
             && others
                 .into_iter()
                 .all(|(_, link)| tested(link).is_some_and(|variable| ends.contains(&variable)))
@@ -140,6 +150,8 @@ fn fold_tests(pattern: &mut Pattern) -> bool {
 /// pairs, not for paths. Tells whether it changed anything.
 pub(crate) fn lift_idle_bounds(expr: &mut Expr, vertices: u64) -> bool {
     let lifted = match expr {
+        // Such a walk may have to pass a vertex again, with another record.
+        Expr::Ordered { .. } => return false,
         Expr::Repeat(_, Bounds { min, max }) => {
             max.take_if(|max| *max - *min >= vertices.max(1)).is_some()
         }

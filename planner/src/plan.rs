@@ -23,6 +23,15 @@ pub enum Shape {
     Rows(Vec<String>),
     /// Paths.
     Paths,
+    /// Paths, each with a cost.
+    PathsWithCosts,
+}
+
+impl Shape {
+    /// Whether it is paths of either kind.
+    pub fn is_paths(&self) -> bool {
+        matches!(self, Self::Paths | Self::PathsWithCosts)
+    }
 }
 
 /// How a query ended.
@@ -43,6 +52,8 @@ pub struct Plan<'g> {
     /// The rules that changed something.
     pub(crate) rewrites: Vec<&'static str>,
     shape: Shape,
+    /// Whether its rows or paths come with values.
+    pub(crate) has_values: bool,
     pub(crate) limit: Option<u64>,
     names: Names<'g>,
     unknown_names: Vec<UnknownName>,
@@ -62,6 +73,7 @@ impl<'g> Plan<'g> {
         let shape = match () {
             () if query.is_count() => Shape::Count,
             () if is_truth => Shape::Truth,
+            () if lists_paths && query.cost().is_some() => Shape::PathsWithCosts,
             () if lists_paths => Shape::Paths,
             () => Shape::Rows(columns.iter().map(|&column| column.to_owned()).collect()),
         };
@@ -72,6 +84,7 @@ impl<'g> Plan<'g> {
             goal,
             rewrites: translator.rewrites,
             shape,
+            has_values: query.has_values() || lists_paths && !query.edge_properties().is_empty(),
             limit,
             names: translator.resolver.names,
             unknown_names,
@@ -111,7 +124,7 @@ impl<'g> Plan<'g> {
             Emitter::new(listed.then_some(&mut sink as &mut Sink<'_>), self.limit, budget);
         budget.check()?;
         if self.limit != Some(0) {
-            guard(|| self.goal.run(self.names.graph(), budget, &mut emitter))?;
+            guard(|| self.goal.run(&self.names, budget, &mut emitter))?;
         }
         let count = emitter.finish()?;
         Ok(match self.shape {

@@ -1,17 +1,19 @@
-//! From a query's atoms to a pattern on the graph: names become ids, and variables numbers.
+//! From a query's atoms and filters to a scope on the graph: names become ids, and variables numbers.
 
 use std::sync::Arc;
 
-use pathlace_graph_core::{Graph, Vertex};
-use pathlace_query_lang::{Atom, Binder, Bindings, Constant, Error, Expr};
+use pathlace_graph_core::Vertex;
+use pathlace_query_lang::{Atom, Binder, Constant, Error, Expr, Filter, Name, Query};
 use pathlace_wcoj::Term;
 use smallvec::SmallVec;
 
-use crate::pattern::{Link, Pattern};
+use crate::pattern::Link;
+use crate::scope::{self, Scope};
+use crate::setting::Setting;
 use crate::{Names, Result};
 
 /// An atom, once its names are looked up.
-pub(crate) enum Resolved {
+enum Resolved {
     Link(Link),
     /// An end is a constant that the graph lacks. That is the only vertex that the atom can
     /// match, at both ends; here it is if the atom does match it.
@@ -24,29 +26,57 @@ pub(crate) struct Resolver<'q, 'g> {
     /// A variable's number is its place here.
     pub(crate) variables: SmallVec<[&'q str; 2]>,
     /// The ascending values of each bound variable. One with a single value becomes a constant.
-    bound: Vec<(&'g str, Arc<[Vertex]>)>,
+    bound: Vec<(&'q str, Arc<[Vertex]>)>,
+    folds: bool,
 }
 
-impl<'q, 'g> Resolver<'q, 'g> {
-    pub(crate) fn new(graph: &'g Graph, atoms: &[Atom], bindings: &'g Bindings) -> Result<Self> {
-        let mut binder = Binder::new(graph);
-        let look_up = |(variable, names): (&'g str, &[String])| match atoms
-            .iter()
-            .flat_map(Atom::ends)
-            .any(|end| end.as_variable() == Some(variable))
-        {
-            true => Ok((variable, binder.values(names).into())),
-            false => Err(Error::UnusedBinding(variable.to_owned())),
+impl<'q, 'g: 'q> Resolver<'q, 'g> {
+    pub(crate) fn new(setting: &Setting<'g>, query: &'q Query) -> Result<Self> {
+        let (binder, names) = (Binder::new(setting.graph), Names::new(setting.graph));
+        let mut resolver = Self {
+            binder,
+            names,
+            variables: SmallVec::new(),
+            bound: Vec::new(),
+            folds: setting.rewrites,
         };
-        let bound = bindings.iter().map(look_up).collect::<Result<_, _>>()?;
-        Ok(Self { binder, names: Names::new(graph), variables: SmallVec::new(), bound })
+        for (variable, names) in setting.bindings.iter() {
+            let mut ends = query.atoms().iter().flat_map(Atom::ends);
+            if query.lists_cycles() || !ends.any(|end| end.as_variable() == Some(variable)) {
+                return Err(Error::UnusedBinding(variable.to_owned()).into());
+            }
+            resolver.bound.push((variable, resolver.binder.values(names).into()));
+        }
+        for filter in query.filters() {
+            if let Filter::In(variable, names) = filter {
+                let mut values = resolver.vertices(names)?;
+                if let Some((_, earlier)) =
+                    resolver.bound.extract_if(.., |(name, _)| name == variable).next()
+                {
+                    values.retain(|value| earlier.binary_search(value).is_ok());
+                }
+                resolver.bound.push((variable, values.into()));
+            }
+        }
+        Ok(resolver)
+    }
+
+    /// Those of `names` that the graph has, ascending.
+    fn vertices(&mut self, names: &[Name]) -> Result<Vec<Vertex>> {
+        let known = names
+            .iter()
+            .filter_map(|name| self.binder.vertex(name).map(|vertex| vertex.known()).transpose());
+        let mut vertices = known.collect::<Result<Vec<_>, _>>()?;
+        vertices.sort_unstable();
+        vertices.dedup();
+        Ok(vertices)
     }
 
     fn values_of(&self, variable: &str) -> Option<&Arc<[Vertex]>> {
         self.bound.iter().find(|(name, _)| *name == variable).map(|(_, values)| values)
     }
 
-    fn variable(&mut self, name: &'q str) -> Term {
+    pub(crate) fn variable(&mut self, name: &'q str) -> Term {
         if let Some(&[only]) = self.values_of(name).map(|values| &values[..]) {
             return Term::Constant(only);
         }
@@ -57,25 +87,7 @@ impl<'q, 'g> Resolver<'q, 'g> {
         }))
     }
 
-    /// The test that `term` has one of its values, if it is a bound variable.
-    fn restriction(&self, term: Term) -> Option<Expr> {
-        let Term::Variable(number) = term else { return None };
-        self.values_of(self.variables[number]).cloned().map(Expr::Among)
-    }
-
-    /// `link`, with the tests of its bound variables at its ends.
-    pub(crate) fn restricted(&self, Link { ends, expr }: Link) -> Link {
-        let [before, after] = ends.map(|end| self.restriction(end));
-        if before.is_none() && after.is_none() {
-            return Link { ends, expr };
-        }
-        Link {
-            ends,
-            expr: Expr::sequence([before, Some(expr), after].into_iter().flatten().collect()),
-        }
-    }
-
-    pub(crate) fn atom(&mut self, atom: &'q Atom) -> Result<Resolved> {
+    fn atom(&mut self, atom: &'q Atom) -> Result<Resolved> {
         let expr = self.binder.path(atom.path())?;
         let (mut ends, mut constants) = ([Term::Constant(0); 2], [None, None]);
         for (at, end) in atom.ends().into_iter().enumerate() {
@@ -99,49 +111,120 @@ impl<'q, 'g> Resolver<'q, 'g> {
         Ok(Resolved::OutsideTheGraph(holds.then(|| self.names.absent(name))))
     }
 
-    /// None if unknown constants leave the pattern no row.
-    pub(crate) fn pattern(
-        &mut self,
-        atoms: &'q [Atom],
-        columns: &[&'q str],
-    ) -> Result<Option<Pattern>> {
-        let columns = columns.iter().map(|name| self.variable(name)).collect();
-        let mut pattern = Pattern { columns, ..Pattern::default() };
-        // The variables that must be a vertex outside the graph, each with that vertex.
-        let (mut outside, mut possible) = (Vec::new(), true);
+    /// The pattern of `query`. None if it is plain without a search that it has no row.
+    #[inline]
+    pub(crate) fn scope(&mut self, query: &'q Query) -> Result<Option<Scope>> {
+        let (mut scope, mut is_possible) = self.atoms(query.atoms(), Vec::new())?;
+        if !self.bound.is_empty() {
+            let among = |(number, name): (usize, &&str)| {
+                Some((Term::Variable(number), Expr::Among(self.values_of(name)?.clone())))
+            };
+            scope.tests.extend(self.variables.iter().enumerate().filter_map(among));
+        }
+        if !query.filters().is_empty() {
+            let known = Vec::from_iter(0..self.variables.len());
+            for filter in query.filters().iter().filter(|filter| !matches!(filter, Filter::In(..)))
+            {
+                is_possible &= self.filter(filter, &mut scope, &known)?;
+            }
+        }
+        Ok(is_possible.then_some(scope))
+    }
+
+    /// The scope of `atoms`, where some variables are `outside` the graph already; and whether they
+    /// can have a row.
+    #[inline]
+    fn atoms(&mut self, atoms: &'q [Atom], outside: Vec<(Term, Vertex)>) -> Result<(Scope, bool)> {
+        let (mut scope, mut is_possible) = (Scope { outside, ..Scope::default() }, true);
         for atom in atoms {
             match self.atom(atom)? {
-                Resolved::Link(link) => pattern.links.push(link),
-                Resolved::OutsideTheGraph(None) => possible = false,
+                Resolved::Link(link) => scope.links.push(link),
+                Resolved::OutsideTheGraph(None) => is_possible = false,
                 Resolved::OutsideTheGraph(Some(vertex)) => {
                     let variables = atom.ends().into_iter().filter_map(|end| end.as_variable());
-                    outside.extend(variables.map(|name| (self.variable(name), vertex)));
+                    scope.outside.extend(variables.map(|name| (self.variable(name), vertex)));
+                    scope.stray = Some(vertex);
                 }
             }
         }
-        for &(variable, vertex) in &outside {
+        for &(variable, vertex) in &scope.outside {
             // Every other atom ranges over the graph alone, so it cannot hold such a vertex.
-            possible &= pattern.links.iter().all(|link| !link.ends.contains(&variable));
-            possible &= outside.iter().all(|&(other, value)| other != variable || value == vertex);
-            for column in pattern.columns.iter_mut().filter(|column| **column == variable) {
-                *column = Term::Constant(vertex);
-            }
+            is_possible &= scope.links.iter().all(|link| !link.ends.contains(&variable));
+            is_possible &= scope.settled(variable) == Term::Constant(vertex);
         }
-        if !self.bound.is_empty() {
-            self.restrict(&mut pattern);
-        }
-        Ok(possible.then_some(pattern))
+        Ok((scope, is_possible))
     }
 
-    /// A single atom takes the tests into its path. In a join each is an atom of its own, from
-    /// which the join can start.
-    fn restrict(&self, pattern: &mut Pattern) {
-        if pattern.links.len() == 1 {
-            pattern.links = pattern.links.drain(..).map(|link| self.restricted(link)).collect();
-            return;
+    /// Adds `filter` to `scope`, whose variables are those `known`. Tells whether any row can be left.
+    fn filter(&mut self, filter: &'q Filter, scope: &mut Scope, known: &[usize]) -> Result<bool> {
+        match filter {
+            Filter::Differs(variable, other) => {
+                let other =
+                    match other.as_constant().map(|name| self.binder.vertex(name)).transpose()? {
+                        Some(Constant::Known(vertex)) => Term::Constant(vertex),
+                        Some(Constant::Unknown(name)) => Term::Constant(self.names.absent(&name)),
+                        None => scope.settled(
+                            self.variable(other.as_variable().expect("it is no constant")),
+                        ),
+                    };
+                let ends = [scope.settled(self.variable(variable)), other];
+                match ends {
+                    [Term::Variable(_), Term::Variable(_)] => {
+                        scope.exclusions.push(Link { ends, expr: Expr::Identity });
+                    }
+                    [near @ Term::Variable(_), Term::Constant(far)]
+                    | [Term::Constant(far), near @ Term::Variable(_)]
+                        if (far as usize) < self.names.graph().vertex_bound() =>
+                    {
+                        scope.tests.push((
+                            near,
+                            Expr::Test {
+                                path: Box::new(Expr::Identity),
+                                target: Some(far),
+                                negated: true,
+                            },
+                        ));
+                    }
+                    _ => {}
+                }
+                Ok(ends[0] != ends[1])
+            }
+            Filter::In(variable, names) => {
+                match (scope.settled(self.variable(variable)), self.vertices(names)?) {
+                    (Term::Constant(vertex), values) => Ok(values.contains(&vertex)),
+                    (variable, values) => {
+                        scope.tests.push((variable, Expr::Among(values.into())));
+                        Ok(true)
+                    }
+                }
+            }
+            Filter::Not(pattern) => {
+                let (mut inner, mut can_match) =
+                    self.atoms(pattern.atoms(), scope.outside.clone())?;
+                let is_known = |term: Term| {
+                    scope::variable(term).is_some_and(|number| known.contains(&number))
+                };
+                can_match &= inner.outside.iter().all(|&(variable, _)| {
+                    !is_known(variable) || scope.settled(variable) != variable
+                });
+                let own = inner
+                    .links
+                    .iter()
+                    .flat_map(|link| link.ends)
+                    .chain(inner.outside.iter().map(|&(variable, _)| variable));
+                let all =
+                    scope::ascending(own.filter_map(scope::variable).chain(known.iter().copied()));
+                for filter in pattern.filters() {
+                    can_match &= self.filter(filter, &mut inner, &all)?;
+                }
+                Ok(!can_match
+                    || scope.negate(inner, known, |pattern| {
+                        if self.folds {
+                            pattern.fold(drop);
+                        }
+                    }))
+            }
+            _ => unreachable!("every kind of filter is listed"),
         }
-        let as_atom =
-            |variable| Some(Link { ends: [variable; 2], expr: self.restriction(variable)? });
-        pattern.links.extend((0..self.variables.len()).map(Term::Variable).filter_map(as_atom));
     }
 }

@@ -30,6 +30,8 @@ pub(crate) struct Task {
     pub(crate) sampled: Option<Sampled>,
     /// Whether all that matters of all pairs is their number.
     pub(crate) is_counted: bool,
+    /// Whether it is the size of each row.
+    pub(crate) is_sized: bool,
 }
 
 /// What a few sample rows have shown to be traversal's best way to all pairs.
@@ -41,7 +43,14 @@ pub(crate) struct Sampled {
 
 impl Task {
     pub(crate) fn new(expr: Expr, access: Access) -> Self {
-        Self { expr: Arc::new(expr), access, uses: 1, sampled: None, is_counted: false }
+        Self {
+            expr: Arc::new(expr),
+            access,
+            uses: 1,
+            sampled: None,
+            is_counted: false,
+            is_sized: false,
+        }
     }
 
     /// The same task, asked for about so many times. Rounding lets like tasks be one.

@@ -8,6 +8,7 @@ use pathlace_query_lang::Expr;
 use pathlace_traverse::Strategy;
 
 use super::offer::Call;
+use super::routes::{is_ordered, ordered_parts};
 use super::traverse;
 use crate::cost::FOLLOWING_AN_EDGE;
 use crate::estimate::Estimate;
@@ -37,8 +38,11 @@ pub(super) fn of_traversal(
     let could_use_inputs = is_read_whole
         || has_forced_helper
         || (call.task.is_whole() && call.task.expr.any(&masks_a_closure));
+    let ordered = ordered_parts(&call.task.expr, call.setting.graph)
+        .into_iter()
+        .map(|part| Task::new(part.clone(), Access::Rows));
     if !could_use_inputs || call.task.expr.children().is_empty() {
-        return Ok(Vec::new());
+        return Ok(ordered.collect());
     }
     let sampled = call.task.sampled.filter(|sampled| sampled.tactic.strategy() == Strategy::Rows);
     let edges = || sampled.map_or(call.size().edges, |rows| rows.cost as f64 / FOLLOWING_AN_EDGE);
@@ -46,7 +50,7 @@ pub(super) fn of_traversal(
         call,
         rival_cost,
         edges_of_the_whole: is_read_whole.then(edges),
-        found: Vec::new(),
+        found: ordered.collect(),
         known: HashSet::new(),
     };
     search.look_inside(&call.task.expr)?;
@@ -54,7 +58,12 @@ pub(super) fn of_traversal(
 }
 
 fn masks_a_closure(expr: &Expr) -> bool {
-    matches!(expr, Expr::Intersection(parts) if parts.iter().any(Expr::is_closure))
+    matches!(expr, Expr::Intersection(parts) if parts.iter().any(|part| unnegated(part).is_closure()))
+}
+
+/// What a part of an intersection is asked about.
+fn unnegated(part: &Expr) -> &Expr {
+    if let Expr::Complement(excluded) = part { excluded } else { part }
 }
 
 struct Search<'a, 'g> {
@@ -71,7 +80,9 @@ impl Search<'_, '_> {
         let (graph, parts) = (self.call.setting.graph, parent.children());
         let sizes = Vec::from_iter(parts.iter().map(|part| Estimate::of(part, graph)));
         let fewest_pairs = sizes.iter().map(|size| size.pairs).fold(f64::INFINITY, f64::min);
-        for (part, size) in parts.iter().zip(&sizes) {
+        for (part, size) in
+            parts.iter().map(unnegated).zip(&sizes).filter(|(part, _)| !is_ordered(part))
+        {
             let task = match self.is_worth_storing(parent, part, size, fewest_pairs) {
                 true => Some(Task::new(part.clone(), Access::Stored)),
                 false => self.for_another_engine(parent, part, fewest_pairs),
@@ -98,7 +109,7 @@ impl Search<'_, '_> {
     }
 
     /// Whether the rows of `part` would be computed again and again: it is an intersection that
-    /// many sources lead into, or a step that the graph keeps in pieces.
+    /// many sources lead into, a step that the graph keeps in pieces, or one whose records must be tested.
     fn is_worth_storing(
         &self,
         parent: &Expr,
@@ -109,6 +120,10 @@ impl Search<'_, '_> {
         let Some(edges_of_the_whole) = self.edges_of_the_whole else { return false };
         match (parent, part) {
             (Expr::Test { .. }, _) => false,
+            (_, Expr::Filtered(step, _)) => {
+                WORTH_A_COPY * edges_of_the_whole
+                    > step.statistics(self.call.setting.graph).edges as f64
+            }
             (_, Expr::Step(step)) => {
                 edges_of_the_whole > WORTH_A_COPY * size.pairs
                     && step.edges(self.call.setting.graph).lookup_cost() > FEW_LOOKUPS

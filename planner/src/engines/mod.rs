@@ -1,7 +1,8 @@
 //! The engines, as the planner sees them, and the choice between them.
 //!
 //! Each has a file here with one function that looks at a task, and makes an offer with a
-//! [cost](crate::cost), or says why it cannot. The least cost wins. Traversal always offers; the
+//! [cost](crate::cost), or says why it cannot. The least cost wins. Traversal always offers, but for what
+//! only [`routes`] can do; the
 //! others are *accelerators*. To add one, write its file and list it in [`ACCELERATORS`], with a
 //! name in [`Engine`].
 
@@ -10,12 +11,14 @@ mod cpq;
 mod inputs;
 mod offer;
 mod rlc;
+mod routes;
 mod rtc;
 mod tested;
 mod traverse;
 
 pub(crate) use offer::{Call, Job, Operator};
 use offer::{Declined, Method, Offer};
+pub(crate) use routes::{routes_for, traversal_for};
 pub(crate) use traverse::plain_cost as cost_of_traversal;
 
 use pathlace_query_lang::Expr;
@@ -44,6 +47,9 @@ const WORTH_SAMPLING: f64 = 20_000.0;
 /// The method of the forced engine, or else the one that costs least. Traversal's is priced only if
 /// it has a rival.
 pub(crate) fn choose<'g>(call: &Call<'_, 'g>) -> Result<Method<'g>> {
+    if let Some(method) = only_method(call) {
+        return Ok(method);
+    }
     let Some(rival) = best_accelerator(call) else {
         return Ok(traverse::method(call).with_inputs(inputs::of_traversal(call, rival_cost)?));
     };
@@ -54,9 +60,25 @@ pub(crate) fn choose<'g>(call: &Call<'_, 'g>) -> Result<Method<'g>> {
     Ok(if rival.cost < own.cost { rival.method } else { own.method })
 }
 
+/// The method for a task that leaves no choice.
+#[inline]
+fn only_method<'g>(call: &Call<'_, 'g>) -> Option<Method<'g>> {
+    match &*call.task.expr {
+        Expr::Ordered { .. } => Some(routes::method()),
+        Expr::Complement(excluded) => Some(traverse::complement(excluded, call)),
+        _ => None,
+    }
+}
+
 /// What each engine that is concerned would cost, or why it cannot serve.
 pub(crate) fn all_costs(call: &Call<'_, '_>) -> Result<Vec<(Engine, Result<f64, &'static str>)>> {
+    if let Some(method) = only_method(call) {
+        return Ok(vec![(method.engine, Ok(traverse::plain_cost(call)))]);
+    }
     let cost = |accelerator: &Accelerator| match (accelerator.offer)(call) {
+        Ok(_) if call.task.is_sized => {
+            Some((accelerator.engine, Err("it would list the pairs to count each row")))
+        }
         Ok(offer) => Some((accelerator.engine, Ok(offer.cost))),
         Err(Declined::Because(reason)) => Some((accelerator.engine, Err(reason))),
         Err(Declined::Unconcerned) => None,
@@ -71,6 +93,7 @@ pub(crate) fn sample(call: &Call<'_, '_>) -> Result<Option<Sampled>> {
     let is_free = call.setting.forced.is_none() && call.setting.direction.is_none();
     if !is_free
         || call.task.access != Access::All
+        || call.task.is_sized
         || !call.task.expr.any(&Expr::is_closure)
         || traverse::counts_by_weights(call)
     {
@@ -86,6 +109,7 @@ pub(crate) fn sample(call: &Call<'_, '_>) -> Result<Option<Sampled>> {
 
 fn best_accelerator<'g>(call: &Call<'_, 'g>) -> Option<Offer<'g>> {
     let competes = |accelerator: &&Accelerator| match call.setting.forced {
+        _ if call.task.is_sized => false,
         Some(forced) => accelerator.engine == forced,
         None => call.task.is_heavy() || !accelerator.loses_light_tasks,
     };

@@ -3,9 +3,9 @@
 use pathlace_graph_core::{Direction, Scratch};
 use pathlace_idx_rlc::Reach;
 use pathlace_query_lang::Expr;
-use pathlace_traverse::Traversal;
 
 use super::offer::{Call, Declined, Method, Offer, require_index};
+use super::routes::traversal_for;
 use super::tested::Tested;
 use crate::Engine;
 use crate::cost::{LOOKING_UP_A_PAIR, STARTING_A_SEARCH};
@@ -58,7 +58,7 @@ fn extended<'g>(
         Estimate::of(&rest, call.setting.graph).row_pairs().min(TRIED_VERTICES as f64) / 2.0;
     let cost = call.uses() * (STARTING_A_SEARCH + LOOKING_UP_A_PAIR * asked);
     let method = Method::new(Engine::Rlc, "search with two-hop tests", move |job| {
-        let rest = Traversal::new(job.graph).relation(&rest)?;
+        let rest = traversal_for(&rest, job.graph)?.relation(&rest)?;
         Ok(Tested::shared(&job, move |source, target, scratch: &mut Scratch<'_>| {
             let ((start, end), mut reached) = (direction.orient(source, target), scratch.set());
             reached.set_quota(TRIED_VERTICES);

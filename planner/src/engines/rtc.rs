@@ -10,6 +10,7 @@ use pathlace_query_lang::Expr;
 use pathlace_rtc::Sharing;
 
 use super::offer::{Call, Declined, Method, Offer};
+use super::routes::is_ordered;
 use super::traverse;
 use crate::Engine;
 use crate::cost::{FOLLOWING_AN_EDGE, LOOKING_UP_A_PAIR, SWEEPING_AN_EDGE};
@@ -59,9 +60,9 @@ pub(super) fn cost(call: &Call<'_, '_>) -> Result<f64, Declined> {
     Ok(reducing_cost(expr, setting) + using)
 }
 
-/// The engine leaves vertex tests to others, with the closures in them.
+/// The engine leaves vertex tests and `PREVIOUS` to others, with the closures in them.
 fn closures_in(expr: &Expr) -> usize {
-    let parts = expr.children().iter().take_while(|_| !expr.is_vertex_test());
+    let parts = expr.children().iter().take_while(|_| !expr.is_vertex_test() && !is_ordered(expr));
     usize::from(expr.is_closure()) + parts.map(closures_in).sum::<usize>()
 }
 
@@ -86,7 +87,7 @@ fn reducing_cost(expr: &Expr, setting: &Setting<'_>) -> f64 {
                 |factor| traverse::condensing_cost(factor, &Estimate::of(factor, graph), graph);
             inside() + body.factors().iter().map(condensing).sum::<f64>()
         }
-        _ if expr.is_vertex_test() => 0.0,
+        _ if expr.is_vertex_test() || is_ordered(expr) => 0.0,
         _ => inside(),
     }
 }
@@ -134,8 +135,8 @@ fn batch_unit_cost(expr: &Expr, setting: &Setting<'_>) -> f64 {
     sides + SWEEPING_AN_EDGE * body.factors().iter().map(|factor| size(factor).pairs).sum::<f64>()
 }
 
-/// The parts that the engine leaves to others: those that it declines, and the intersections,
-/// which an index may answer.
+/// The parts that the engine leaves to others: those that it declines, the intersections,
+/// which an index may answer, and the steps that are best filtered in bulk.
 struct Inputs<'a, 'g> {
     setting: &'a Setting<'g>,
     tasks: Vec<Task>,
@@ -158,7 +159,9 @@ impl<'a> Inputs<'a, '_> {
             let access = match reading {
                 // It must be given even if it is not read, in case the closure is evicted first.
                 _ if !Sharing::covers_top(part) => Access::Rows,
-                Reading::Whole if is_plain_intersection => Access::Stored,
+                Reading::Whole if is_plain_intersection || matches!(part, Expr::Filtered(..)) => {
+                    Access::Stored
+                }
                 Reading::Rows if is_plain_intersection => Access::Rows,
                 _ => {
                     self.look_inside(part, reading);

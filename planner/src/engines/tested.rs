@@ -3,9 +3,9 @@ use std::sync::{Arc, OnceLock};
 use pathlace_graph_core::relation::{Shared, retain_by_tests};
 use pathlace_graph_core::{Direction, Error, Graph, Relation, Result, Scratch, Vertex, VertexSet};
 use pathlace_query_lang::Expr;
-use pathlace_traverse::Traversal;
 
 use super::offer::Job;
+use super::routes::traversal_for;
 
 /// What is recorded for a test, so that a long run of them looks at the budget.
 const TEST_WORK: usize = 8;
@@ -32,8 +32,9 @@ impl<'g, T: Test + 'g> Tested<'g, T> {
 
     fn searched(&self) -> Result<&Shared<'g>> {
         // Only an automaton that is too large can fail.
-        let searched =
-            self.searched.get_or_init(|| Traversal::new(self.graph).relation(&self.expr).ok());
+        let searched = self
+            .searched
+            .get_or_init(|| traversal_for(&self.expr, self.graph).ok()?.relation(&self.expr).ok());
         searched.as_ref().ok_or(Error::OutOfMemory)
     }
 }

@@ -10,6 +10,7 @@ use pathlace_query_lang::Expr;
 use pathlace_traverse::{Strategy, Tactic, Traversal};
 
 use super::offer::{Call, Job, Method};
+use super::routes::{traversal_for, with_ordered_parts};
 use crate::cost::{
     CONDENSING_A_VERTEX, CONDENSING_AN_EDGE, FOLLOWING_AN_EDGE, LOOKING_UP_A_PAIR,
     STARTING_A_SEARCH, STORING_A_PAIR, SWEEPING_AN_EDGE,
@@ -45,12 +46,19 @@ pub(super) const MAX_PRICED_COPIES: u64 = 8;
 pub(super) fn method<'g>(call: &Call<'_, 'g>) -> Method<'g> {
     let (expr, engine) = (&*call.task.expr, Engine::Traverse);
     match call.task.access {
-        _ if stores(call) && !lies_ready(expr, call.setting.graph) => {
-            Method::new(engine, "collect", collect)
-        }
+        _ if stores(call) && !lies_ready(expr, call.setting.graph) => Method::new(
+            engine,
+            if matches!(expr, Expr::Filtered(..)) { "filter in bulk" } else { "collect" },
+            collect,
+        ),
+        _ if matches!(expr, Expr::Filtered(..)) => Method::new(engine, "filter", search),
         _ if expr.children().is_empty() => Method::new(engine, "edges", search),
         Access::Tests => Method::new(engine, "bidirectional search", search),
         Access::Rows | Access::Stored => Method::new(engine, "search", search),
+        _ if call.task.is_sized => Method::new(engine, "sizes of rows", |job| {
+            // With no closure there is nothing for a sweep to share.
+            all_pairs(job, Some(Tactic::new(Strategy::Rows, Direction::Forward)))
+        }),
         Access::First | Access::All => {
             let is_small = call.task.is_heavy()
                 && call.size().edges < WORTH_A_SURVEY
@@ -61,7 +69,7 @@ pub(super) fn method<'g>(call: &Call<'_, 'g>) -> Method<'g> {
                 let tactic = match (narrow_side, forced) {
                     (Some(side), _) => Some(Tactic::new(Strategy::Rows, forced.unwrap_or(side))),
                     (None, Some(direction)) => {
-                        let best = with_inputs(&job).survey(job.expr, job.budget)?.best();
+                        let best = with_inputs(&job)?.survey(job.expr, job.budget)?.best();
                         Some(Tactic::new(best.strategy(), direction))
                     }
                     (None, None) => sampled.map(|sampled| sampled.tactic),
@@ -72,12 +80,19 @@ pub(super) fn method<'g>(call: &Call<'_, 'g>) -> Method<'g> {
     }
 }
 
+/// The pairs that `excluded` lacks. That is asked for as its complement is.
+pub(super) fn complement<'g>(excluded: &Expr, call: &Call<'_, 'g>) -> Method<'g> {
+    let access = if call.task.access == Access::Tests { Access::Tests } else { Access::Rows };
+    let input = Task::new(excluded.clone(), access).used(call.uses());
+    Method::new(Engine::Traverse, "complement", search).with_inputs(vec![input])
+}
+
 /// Whether it computes and keeps all rows before the first is asked for.
 pub(super) fn stores(call: &Call<'_, '_>) -> bool {
     let Task { expr, access, .. } = call.task;
     match access {
         Access::Stored => true,
-        Access::All => false,
+        Access::All => matches!(**expr, Expr::Filtered(..)),
         _ if !call.task.is_heavy() || expr.any(&Expr::is_closure) => false,
         _ => {
             let margin = if expr.children().is_empty() { COPYING_MARGIN } else { STORING_MARGIN };
@@ -217,29 +232,32 @@ pub(super) fn condensing_cost(expr: &Expr, size: &Estimate, graph: &Graph) -> f6
 
 /// Samples rows for as long as they may cost less than `rival`.
 pub(super) fn sample(call: &Call<'_, '_>, rival: f64) -> Result<Sampled> {
-    let engine = Traversal::new(call.setting.graph);
+    let engine = traversal_for(&call.task.expr, call.setting.graph)?;
     let survey = engine.survey_against(&call.task.expr, rival, call.budget)?;
     Ok(Sampled { tactic: survey.best(), cost: survey.work() as u64 })
 }
 
-fn with_inputs<'g>(job: &Job<'_, 'g>) -> Traversal<'g> {
+fn with_inputs<'g>(job: &Job<'_, 'g>) -> Result<Traversal<'g>> {
     let inputs = job.inputs.iter().map(|(expr, relation)| ((*expr).clone(), relation.clone()));
-    inputs.fold(Traversal::new(job.graph), |engine, (expr, relation)| engine.given(expr, relation))
+    let engine = inputs
+        .fold(Traversal::new(job.graph), |engine, (expr, relation)| engine.given(expr, relation));
+    with_ordered_parts(engine, job.expr, job.graph)
 }
 
 pub(super) fn search<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
-    Ok(with_inputs(&job).relation(job.expr)?)
+    Ok(with_inputs(&job)?.relation(job.expr)?)
 }
 
 pub(super) fn all_pairs<'g>(job: Job<'_, 'g>, tactic: Option<Tactic>) -> Result<Shared<'g>> {
-    Ok(with_inputs(&job).all_pairs(job.expr, tactic)?)
+    Ok(with_inputs(&job)?.all_pairs(job.expr, tactic)?)
 }
 
 /// Stores the relation, or leaves it lazy if it does not fit.
 fn collect<'g>(job: Job<'_, 'g>) -> Result<Shared<'g>> {
-    let lazy = with_inputs(&job).relation(job.expr)?;
+    let lazy = with_inputs(&job)?.relation(job.expr)?;
     let pairs = match &**job.expr {
         Expr::Step(step) => step.edges(job.graph).to_pairs(job.budget),
+        Expr::Filtered(step, criterion) => step.filtered(job.graph, criterion).to_pairs(job.budget),
         expr => Pairs::collect(&*lazy, Estimate::of(expr, job.graph).narrow_side(), job.budget),
     };
     match pairs {

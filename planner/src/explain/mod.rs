@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use pathlace_graph_core::{Budget, Direction, Graph, Vertex};
-use pathlace_query_lang::{Expr, Query};
+use pathlace_query_lang::{Expr, Query, Selector};
 pub use render::dot_text;
 use serde::Serialize;
 
@@ -14,6 +14,7 @@ use crate::dag::{Node, Nodes, unfold};
 use crate::engines::{Call, all_costs};
 use crate::estimate::Estimate;
 use crate::goal::Goal;
+use crate::route_listing::RouteSource;
 use crate::setting::Setting;
 use crate::{Engine, Outcome, Plan, Result};
 
@@ -172,6 +173,14 @@ fn summarise(
 ) -> Result<(String, f64)> {
     let size = |expr: &Expr| Estimate::of(expr, graph);
     let row = |expr, direction| size(expr).pairs / size(expr).starts(direction).max(1.0);
+    let pairs_of_ends = |expr| match query.atoms()[0].ends().map(|end| end.as_constant().is_some())
+    {
+        [true, true] => 1.0,
+        [false, false] => size(expr).pairs,
+        [is_forward, _] => {
+            row(expr, if is_forward { Direction::Forward } else { Direction::Backward })
+        }
+    };
     let from = |vertex: Vertex, direction: Direction| {
         format!(
             "{} {}",
@@ -197,12 +206,22 @@ fn summarise(
         Goal::Join { plan, order, .. } => {
             (format!("multiway join in the order {order}"), plan.estimated_rows())
         }
-        Goal::Paths(_, expr) => {
-            let is_anchored = query.atoms()[0].ends().iter().any(|end| end.as_constant().is_some());
-            (
-                "path search".into(),
-                if is_anchored { row(expr, Direction::Forward) } else { size(expr).pairs },
-            )
+        Goal::Paths(_, expr) => ("path search".into(), pairs_of_ends(expr)),
+        Goal::Routes(listing, expr) => {
+            let method = match (&listing.source, query.path_listing()) {
+                (RouteSource::Cycles(_), _) => "cycle search",
+                (_, Some((Selector::All, _))) => "path search over records",
+                _ if query.paths_for_each_pair() > 1 => "ranked paths",
+                _ => "cheapest paths",
+            };
+            (method.into(), pairs_of_ends(expr) * query.paths_for_each_pair() as f64)
+        }
+        Goal::OpenPaths(goal) => summarise(goal, graph, query, budget)
+            .map(|(operator, rows)| (operator + ", without the closed ones", rows))?,
+        Goal::Remainder(goals, _) => summarise(&goals[0], graph, query, budget)
+            .map(|(operator, rows)| (operator + ", less the count of what is excluded", rows))?,
+        Goal::Table(table) => {
+            table.summarise(graph, |goal| summarise(goal, graph, query, budget))?
         }
         Goal::AcyclicPaths(paths, expr) => {
             let plan =

@@ -1,23 +1,26 @@
 //! From a query to the goal of its plan.
 
+mod joins;
+mod paths;
+mod tables;
+
 use std::sync::Arc;
 
-use pathlace_graph_core::{Budget, Direction, Relation, Rows, Vertex};
-use pathlace_query_lang::{Atom, Expr, Mode, Query, Selector, rewrite};
-use pathlace_traverse::Traversal;
-use pathlace_wcoj::{AcyclicPaths, JoinPlan, Method, Size, Term, Usage};
+use pathlace_graph_core::{Budget, Direction, Relation, Rows};
+use pathlace_query_lang::{Expr, Query, rewrite};
+use pathlace_wcoj::Term;
 use smallvec::SmallVec;
 
+use crate::Result;
 use crate::cycles::cycle_from_its_narrowest_point;
 use crate::dag::{Node, Nodes};
 use crate::engines::{self, Call};
-use crate::estimate::Estimate;
 use crate::goal::{Columns, Goal};
 use crate::pattern::{Link, Pattern, lift_idle_bounds};
-use crate::resolve::{Resolved, Resolver};
+use crate::resolve::Resolver;
+use crate::scope::constant;
 use crate::setting::Setting;
 use crate::task::{Access, Task};
-use crate::{Engine, Result};
 
 /// Up to this `LIMIT`, a plan aims at the first answers rather than at all. So many are found in
 /// about the time that sampling for the best way to all of them would take.
@@ -41,11 +44,11 @@ impl<'a, 'g> Translator<'a, 'g> {
     pub(crate) fn new(
         setting: &'a Setting<'g>,
         nodes: &'a Nodes<'g>,
-        query: &Query,
+        query: &'a Query,
         limit: Option<u64>,
         budget: &'a Budget,
     ) -> Result<Self> {
-        let resolver = Resolver::new(setting.graph, query.atoms(), setting.bindings)?;
+        let resolver = Resolver::new(setting, query)?;
         Ok(Self {
             setting,
             nodes,
@@ -58,12 +61,26 @@ impl<'a, 'g> Translator<'a, 'g> {
     }
 
     pub(crate) fn goal(&mut self, query: &'a Query, columns: &[&'a str]) -> Result<Goal<'g>> {
+        let scope = self.resolver.scope(query)?;
         if let Some(listing) = query.path_listing() {
-            return self.paths(&query.atoms()[0], listing, query.is_count());
+            return self.paths(query, listing, scope);
         }
-        let Some(mut pattern) = self.resolver.pattern(query.atoms(), columns)? else {
-            return Ok(Goal::Settled(None));
+        let is_sorted = !query.order().is_empty() && !query.is_count();
+        let scope = match scope {
+            Some(scope) if scope.negations.is_empty() && !is_sorted && !query.has_values() => scope,
+            None if !query.has_values() => return Ok(Goal::Settled(None)),
+            scope => return self.table(query, scope),
         };
+        let columns =
+            columns.iter().map(|name| scope.settled(self.resolver.variable(name))).collect();
+        let mut pattern = scope.into_pattern(columns);
+        self.fold(&mut pattern);
+        self.rows(pattern)
+    }
+
+    /// Applies the rules that keep the rows of `pattern`.
+    #[inline]
+    fn fold(&mut self, pattern: &mut Pattern) {
         if self.setting.rewrites {
             for link in &mut pattern.links {
                 if lift_idle_bounds(&mut link.expr, self.setting.graph.vertex_count() as u64) {
@@ -72,6 +89,10 @@ impl<'a, 'g> Translator<'a, 'g> {
             }
             pattern.fold(|rule| note(&mut self.rewrites, rule));
         }
+    }
+
+    #[inline]
+    fn rows(&mut self, mut pattern: Pattern) -> Result<Goal<'g>> {
         if pattern.links.is_empty() {
             let row = pattern.columns.iter().filter_map(|&column| constant(column));
             return Ok(Goal::Settled(Some(row.collect())));
@@ -149,6 +170,15 @@ impl<'a, 'g> Translator<'a, 'g> {
         let access = if self.wants_few() { Access::First } else { Access::All };
         let mut task = Task::new(self.simplify(expr), access);
         task.is_counted = self.only_counts;
+        if let Some([all, excluded]) =
+            difference_of_closure(&task.expr).filter(|_| self.only_counts && self.setting.rewrites)
+        {
+            note(&mut self.rewrites, "count_by_subtraction");
+            let ends = [Term::Variable(0), Term::Variable(1)];
+            let [all, excluded] =
+                [all, excluded].map(|expr| self.single_atom(Link { ends, expr }, &ends));
+            return Ok(Goal::remainder(all?, excluded?));
+        }
         if let (Expr::Intersection(parts), true) = (&*task.expr, self.setting.rewrites)
             && let [Expr::Identity, cycle] = &parts[..]
             && let Some(turned) =
@@ -164,110 +194,25 @@ impl<'a, 'g> Translator<'a, 'g> {
             .transpose()?;
         Ok(Goal::Pairs(self.node(task)?, columns, whole))
     }
+}
 
-    fn join(&mut self, Pattern { links, columns }: Pattern) -> Result<Goal<'g>> {
-        let graph = self.setting.graph;
-        let links = Vec::from_iter(
-            links.into_iter().map(|link| Link { expr: self.simplify(link.expr), ..link }),
-        );
-        let size = |Link { ends, expr }: &Link| -> Result<_> {
-            self.budget.check()?;
-            let size = if matches!(ends, [Term::Variable(_), Term::Variable(_)]) {
-                let estimate = Estimate::of(expr, graph);
-                Size::new(estimate.pairs, estimate.sources, estimate.targets)
-                    .with_work(estimate.edges)
-            } else {
-                Size::of(&*Traversal::new(graph).relation(expr)?, *ends, self.budget)?
-            };
-            Ok((ends[0], size, ends[1]))
-        };
-        let plan = JoinPlan::new(&links.iter().map(size).collect::<Result<Vec<_>>>()?, &columns);
-        // With a small limit, the join is expected to stop after this share of its work.
-        let share = self
-            .limit
-            .filter(|_| self.wants_few())
-            .map_or(1.0, |limit| limit as f64 / plan.estimated_rows().max(limit as f64 + 1.0));
-        let demand = |usage: &Usage| match *usage {
-            Usage::Rows(rows, _) => (Access::Rows, rows * share),
-            Usage::Tests(tests) => (Access::Tests, tests * share),
-            _ => (Access::Rows, 1.0),
-        };
-        let demands = || links.iter().map(|link| &link.expr).zip(plan.usage().iter().map(demand));
-        let input = |(expr, (access, uses)): (&Expr, (Access, f64))| {
-            if !expr.children().is_empty() {
-                return self.node(Task::new(expr.clone(), access).used(uses));
-            }
-            // One copy of a step serves all its atoms, however they use it.
-            let of_all_atoms =
-                demands().filter(|&(other, _)| other == expr).map(|(_, (_, uses))| uses);
-            self.node(Task::new(expr.clone(), Access::Rows).used(of_all_atoms.sum()))
-        };
-        let inputs = demands().map(input).collect::<Result<_>>()?;
-        let name = |term| {
-            if let Term::Variable(number) = term {
-                Some(format!("?{}", self.resolver.variables[number]))
-            } else {
-                None
-            }
-        };
-        let order = Vec::from_iter(plan.order().into_iter().filter_map(name)).join(", ");
-        Ok(Goal::Join { plan: Box::new(plan), inputs, order })
-    }
-
-    fn paths(
-        &mut self,
-        atom: &'a Atom,
-        (selector, mode): (Selector, Mode),
-        counted: bool,
-    ) -> Result<Goal<'g>> {
-        let Link { ends, expr } = match self.resolver.atom(atom)? {
-            Resolved::Link(link) => self.resolver.restricted(link),
-            Resolved::OutsideTheGraph(vertex) => return Ok(Goal::EmptyPath(vertex)),
-        };
-        if counted
-            && mode == Mode::Walk
-            && matches!(selector, Selector::Any | Selector::AnyShortest)
-        {
-            // There is one such path for each pair.
-            let variables = Vec::from_iter((0..self.resolver.variables.len()).map(Term::Variable));
-            return self.single_atom(Link { ends, expr }, &variables);
+/// For `p & ~q` where only `p` has a closure: `p`, and `p & q`. The first is counted without its
+/// pairs, and the second has no more than `q`.
+fn difference_of_closure(expr: &Expr) -> Option<[Expr; 2]> {
+    let Expr::Intersection(parts) = expr else { return None };
+    let [all, masks @ ..] = &parts[..] else { return None };
+    let excluded = |mask: &Expr| match mask {
+        Expr::Complement(excluded) if !excluded.any(&Expr::is_closure) => {
+            Some((**excluded).clone())
         }
-        let (graph, expr) = (self.setting.graph, self.simplify(expr));
-        let joins_well = self
-            .setting
-            .forced
-            .map_or(!self.wants_few() && (counted || self.limit.is_none()), |engine| {
-                engine == Engine::Wcoj
-            });
-        if (selector, mode, self.resolver.variables.len()) == (Selector::All, Mode::Acyclic, 2)
-            && joins_well
-            && let Some((step, bounds)) = expr.as_repeated_step()
-        {
-            let lengths = bounds.min..=bounds.max.unwrap_or(u64::MAX);
-            let method = match self.setting.forced {
-                // A join stores its halves before it gives a path.
-                _ if self.limit.is_some() => Method::DepthFirst,
-                Some(_) if !counted && bounds.max.is_some() => Method::Jumping,
-                _ => Method::Auto,
-            };
-            let paths = AcyclicPaths::new(graph, step.labels.clone(), lengths)
-                .direction(step.direction)
-                .method(method);
-            return Ok(Goal::AcyclicPaths(paths, expr));
-        }
-        let [source, target] = ends.map(constant);
-        let paths = Traversal::new(graph).paths(&expr, selector, mode)?;
-        Ok(Goal::Paths(
-            Box::new(
-                paths
-                    .from(source)
-                    .to(target)
-                    .closed(ends[0] == ends[1])
-                    .short_first(self.limit.is_some()),
-            ),
-            expr,
-        ))
-    }
+        _ => None,
+    };
+    let excluded = masks
+        .iter()
+        .map(excluded)
+        .collect::<Option<_>>()
+        .filter(|_| all.any(&Expr::is_closure) && !matches!(all, Expr::Complement(_)))?;
+    Some([all.clone(), Expr::Intersection(vec![all.clone(), Expr::alternative(excluded)])])
 }
 
 /// If the last step of a row in `direction` comes to each vertex by one edge at most: what stands
@@ -287,10 +232,6 @@ fn before_disjoint_rows(
         return None;
     }
     Some((Expr::sequence(front.to_vec()), step.edges(setting.graph).stored(direction)?.clone()))
-}
-
-fn constant(term: Term) -> Option<Vertex> {
-    if let Term::Constant(vertex) = term { Some(vertex) } else { None }
 }
 
 fn note(rules: &mut Vec<&'static str>, rule: &'static str) {
