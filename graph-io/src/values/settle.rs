@@ -1,0 +1,211 @@
+//! Settles the type of each column of a [`Sheet`], and hands its values to the builder.
+//!
+//! The user's word comes first, then the file's, and then the cells. Where those leave two readings,
+//! the table's other columns decide, since one program wrote them all.
+
+use pathlace_graph_core::properties::{Kind, Value};
+use rayon::prelude::*;
+
+use super::infer::{Finding, examine};
+use super::sheet::Column;
+use super::types::is_gap;
+use super::{Owner, Sheet, ValueType};
+use crate::collector::Collector;
+use crate::error::Fault;
+use crate::report::{excerpt, shell_word};
+
+impl Sheet {
+    pub(crate) fn settle(self, owner: Owner, out: &mut Collector<'_>) -> Result<(), Fault> {
+        let options = out.options;
+        let examined = |column: &Column| match options
+            .stated_type(&column.heading.name)
+            .or(column.heading.declared)
+        {
+            Some(value_type) => Finding::Is { value_type, rules_out_rival: false },
+            None => examine(column.cells()),
+        };
+        let findings: Vec<_> = self.columns.par_iter().map(examined).collect();
+        let habits = Vec::from_iter(findings.iter().filter_map(|finding| match *finding {
+            Finding::Is { value_type, rules_out_rival: true } => Some(value_type),
+            _ => None,
+        }));
+        for (column, finding) in self.columns.iter().zip(findings) {
+            let mut settling = Settling { sheet: &self, column, owner, habits: &habits, out };
+            let value_type = settling.choose(finding)?;
+            settling.hand_over(value_type)?;
+        }
+        Ok(())
+    }
+}
+
+struct Settling<'s, 'o> {
+    sheet: &'s Sheet,
+    column: &'s Column,
+    owner: Owner,
+    /// The spellings that other columns are known to use.
+    habits: &'s [ValueType],
+    out: &'s mut Collector<'o>,
+}
+
+impl<'s> Settling<'s, '_> {
+    fn name(&self) -> &'s str {
+        &self.column.heading.name
+    }
+
+    /// The flag that has the column read as `value_type`.
+    fn flag(&self, value_type: ValueType) -> String {
+        format!("--type {}", shell_word(&format!("{}={value_type}", self.name())))
+    }
+
+    fn cell(&self, row: usize) -> String {
+        format!("`{}` in `{}`", excerpt(self.column.cell(row)), self.name())
+    }
+
+    fn warn(&mut self, row: usize, rest: &str) {
+        self.out.warn(Some(self.sheet.lines[row]), format!("{} {rest}", self.cell(row)));
+    }
+
+    /// The rows whose cells are not of `value_type`.
+    fn strays(&self, value_type: ValueType) -> impl Iterator<Item = usize> + use<'s> {
+        let is_stray = move |cell: &str| value_type.read(cell).is_none() && !is_gap(cell);
+        self.column.cells().enumerate().filter(move |(_, cell)| is_stray(cell)).map(|found| found.0)
+    }
+
+    /// The type, which fits that of the property in any graph that is being changed or earlier file.
+    fn choose(&mut self, finding: Finding) -> Result<ValueType, Fault> {
+        let (name, options) = (self.name(), self.out.options);
+        let stored = options.earlier.as_ref().and_then(|earlier| {
+            let property = self.owner.properties(&earlier.graph).find(name)?;
+            (property.count() > 0).then(|| property.kind())
+        });
+        let is_stated = options.stated_type(name).is_some();
+        let known = match stored.or(self.owner.kind_so_far(self.out.builder, name)) {
+            Some(Kind::Text) if !is_stated => return Ok(ValueType::Text),
+            Some(known) => known,
+            None => return Ok(self.decide(finding)),
+        };
+        let usual = ValueType::of(known);
+        let own = match finding {
+            Finding::Text | Finding::TooLong { .. } if self.strays(usual).next().is_none() => usual,
+            _ => self.decide(finding),
+        };
+        let first_value = self.column.cells().position(|cell| !is_gap(cell));
+        let Some(first_value) = first_value.filter(|_| !own.kind().is_like(known)) else {
+            return Ok(if own.kind().is_like(known) { own } else { usual });
+        };
+        let row = self.strays(usual).next().unwrap_or(first_value);
+        let (noun, flag) = (usual.noun(), self.flag(usual));
+        if stored.is_none() {
+            self.warn(row, &format!("is no {noun}, as the earlier values are, so all become text; {flag} takes it as missing"));
+            return Ok(ValueType::Text);
+        }
+        let cause = format!(
+            "{} is no {noun}, as the graph's values are; {flag} takes it as missing",
+            self.cell(row)
+        );
+        Err(Fault::at(self.sheet.lines[row], cause))
+    }
+
+    /// The type by the column and its table alone. What is in doubt stays text, which loses nothing.
+    fn decide(&mut self, finding: Finding) -> ValueType {
+        let as_number = self.flag(ValueType::Number);
+        match finding {
+            Finding::Text => {}
+            Finding::Is { value_type, .. } => return value_type,
+            Finding::Either { rivals, row } => return self.choose_between(rivals, row),
+            Finding::Nearly { value_type, row, strays } => {
+                let (noun, flag, text) =
+                    (value_type.noun(), self.flag(value_type), self.flag(ValueType::Text));
+                let more = if strays > 1 {
+                    format!(" (nor are {} more)", strays - 1)
+                } else {
+                    String::new()
+                };
+                self.warn(row, &format!("is no {noun}{more}, so the whole column is text; {flag} takes such cells as missing, and {text} keeps them"));
+            }
+            Finding::TooLong { row } => {
+                self.warn(row, &format!("is too long for an integer, so the whole column is text; {as_number} rounds it"));
+            }
+            Finding::TwoCurrencies { row } => {
+                self.warn(row, &format!("is in another currency than the amounts above it, so the whole column is text; {as_number} drops the signs"));
+            }
+        }
+        ValueType::Text
+    }
+
+    fn choose_between(&mut self, rivals: [ValueType; 2], row: usize) -> ValueType {
+        if let [&usual] =
+            Vec::from_iter(rivals.iter().filter(|rival| self.habits.contains(rival)))[..]
+        {
+            return usual;
+        }
+        let cell = self.column.cell(row);
+        // A semicolon delimits where the comma is the decimal mark. Dates with dots start with the day.
+        let (likelier, is_sure) = match (rivals[0], self.out.has_semicolons) {
+            (ValueType::Number, false) => (0, true),
+            (ValueType::Number, true) => (usize::from(cell.contains(',')), false),
+            _ if cell.split(' ').next().is_some_and(|date| date.contains('.')) => (0, false),
+            _ => {
+                let [day, month] = rivals.map(|rival| self.flag(rival));
+                self.warn(row, &format!("could start with the day or the month, so the whole column is text; say which with {day} or {month}"));
+                return ValueType::Text;
+            }
+        };
+        if !is_sure {
+            let (value, flag) =
+                (rivals[likelier].read(cell).unwrap_or_default(), self.flag(rivals[1 - likelier]));
+            self.warn(row, &format!("is read as {value}; {flag} reads it the other way"));
+        }
+        rivals[likelier]
+    }
+
+    fn hand_over(&mut self, value_type: ValueType) -> Result<(), Fault> {
+        let (name, mut strays) = (self.name(), Vec::new());
+        // So that the property is known, although it may have no value.
+        if self.owner == Owner::Edges || self.out.builder.vertex_value(0, name).is_none() {
+            let unused = if self.owner == Owner::Edges { self.out.builder.new_row() } else { 0 };
+            self.owner.set(self.out.builder, unused, name, &Value::Missing)?;
+        }
+        for (at, (cell, &row)) in self.column.cells().zip(&self.sheet.rows).enumerate() {
+            match value_type.read(cell).filter(|_| !cell.is_empty()) {
+                Some(value) if self.contradicts(row, &value) => self.refuse_second_value(at)?,
+                Some(value) => self.owner.set(self.out.builder, row, name, &value)?,
+                None => strays.extend((!is_gap(cell)).then_some(at)),
+            }
+            self.out.progress(cell.len())?;
+        }
+        if let Some((&first, others)) = strays.split_first() {
+            let more = if others.is_empty() {
+                String::new()
+            } else {
+                format!(", as are {} more", others.len())
+            };
+            self.warn(
+                first,
+                &format!("is no {}, and is taken as missing{more}", value_type.noun()),
+            );
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn contradicts(&self, row: u32, value: &Value<'_>) -> bool {
+        self.owner == Owner::Vertices
+            && self
+                .out
+                .builder
+                .vertex_value(row, self.name())
+                .is_some_and(|old| old != Value::Missing && old.to_string() != value.to_string())
+    }
+
+    fn refuse_second_value(&mut self, row: usize) -> Result<(), Fault> {
+        let (line, cause) =
+            (self.sheet.lines[row], format!("the vertex already has another `{}`", self.name()));
+        match self.out.owner {
+            Owner::Vertices => self.out.bad_line(line, cause)?,
+            // A graph's own file, such as GraphML, is still good for its edges.
+            Owner::Edges => self.out.warn(Some(line), format!("{cause}, which it keeps")),
+        }
+        Ok(())
+    }
+}
