@@ -1,40 +1,49 @@
-//! GraphML. Vertices are named by their ids, and an attribute of the edges is the label.
+//! GraphML. Vertices are named by their ids, and an attribute of the edges is the label. The other
+//! attributes are properties.
 
-use std::io::{self, BufRead, BufReader, Read};
+mod keys;
+mod lines;
 
+use keys::{Key, Keys};
+use lines::Lines;
+use pathlace_graph_core::Vertex;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use crate::collector::Collector;
-use crate::columns::Choice;
 use crate::decode::Text;
 use crate::error::Fault;
-use crate::table::label_rank;
 use crate::text::trim;
-use crate::{Columns, MAX_LINE_BYTES};
-
-/// An attribute that edges may have.
-struct Key {
-    id: String,
-    name: String,
-    is_text: bool,
-    default: Option<String>,
-}
+use crate::values::Owner;
 
 struct OpenEdge {
     line: u64,
     ends: [Option<String>; 2],
     label: Option<String>,
     undirected: bool,
+    data: Data,
 }
+
+struct OpenNode {
+    line: u64,
+    /// None if it has no id.
+    vertex: Option<Vertex>,
+    data: Data,
+}
+
+/// The values of an element, each with the place of its property.
+type Data = Vec<(usize, String)>;
 
 #[derive(Default)]
 struct Document {
-    keys: Vec<Key>,
-    /// Whether the `key` that is open is for edges.
-    in_edge_key: bool,
-    /// The place of the label among `keys`, once the first edge has settled that.
-    label_key: Option<Option<usize>>,
+    edge_keys: Keys,
+    node_keys: Keys,
+    /// The `key` that is open, and what it is for.
+    key: Option<(Key, String)>,
+    /// The id of the key of the `data` that is open, if that matters.
+    data_key: Option<String>,
+    /// A node may hold a graph, and so other nodes.
+    nodes: Vec<OpenNode>,
     /// For each open `graph`, whether its edges are undirected by default.
     graphs: Vec<bool>,
     edge: Option<OpenEdge>,
@@ -46,8 +55,7 @@ struct Document {
 pub(crate) fn read(text: &mut Text<'_>, out: &mut Collector<'_>) -> Result<(), Fault> {
     out.describe("GraphML");
     text.skip_xml_declaration()?;
-    let mut reader =
-        Reader::from_reader(Lines { input: BufReader::new(text), line: 1, since_event: 0 });
+    let mut reader = Reader::from_reader(Lines::new(text));
     reader.config_mut().expand_empty_elements = true;
     let (mut document, mut buffer, mut has_graph) = (Document::default(), Vec::new(), false);
     loop {
@@ -105,31 +113,27 @@ impl Document {
         self.depth += 1;
         match element.local_name().as_ref() {
             "key" => {
-                self.in_edge_key =
-                    attribute("for")?.is_none_or(|kind| kind == "edge" || kind == "all");
-                if let (true, Some(id)) = (self.in_edge_key, attribute("id")?) {
-                    let is_text = attribute("attr.type")?.is_some_and(|kind| kind == "string");
-                    self.keys.push(Key {
-                        name: attribute("attr.name")?.unwrap_or_else(|| id.clone()),
-                        id,
-                        is_text,
-                        default: None,
-                    });
-                }
+                let (name, type_name) = (attribute("attr.name")?, attribute("attr.type")?);
+                let owner = attribute("for")?.unwrap_or_else(|| "all".to_owned());
+                let is_graphics = attribute("yfiles.type")?.is_some();
+                self.key =
+                    attribute("id")?.map(|id| (Key::new(id, name, type_name, is_graphics), owner));
             }
-            "default" if self.in_edge_key => self.text = Some(String::new()),
+            "default" if self.key.is_some() => self.text = Some(String::new()),
             "graph" => {
                 self.graphs
                     .push(attribute("edgedefault")?.is_some_and(|kind| kind == "undirected"));
             }
-            "node" => match attribute("id")? {
-                Some(id) => drop(out.builder.vertex(&id)?),
-                None => out.bad_line(line, "a node has no id")?,
-            },
-            "edge" => {
-                if self.label_key.is_none() {
-                    self.label_key = Some(self.choose_label(out)?);
+            "node" => {
+                self.node_keys.declare(Owner::Vertices, out)?;
+                let vertex = attribute("id")?.map(|id| out.builder.vertex(&id)).transpose()?;
+                if vertex.is_none() {
+                    out.bad_line(line, "a node has no id")?;
                 }
+                self.nodes.push(OpenNode { line, vertex, data: Data::new() });
+            }
+            "edge" => {
+                self.edge_keys.declare(Owner::Edges, out)?;
                 let stated =
                     attribute("directed")?.map(|directed| directed == "false" || directed == "0");
                 let undirected = stated.unwrap_or(self.graphs.last() == Some(&true));
@@ -139,13 +143,20 @@ impl Document {
                     ends: [attribute("source")?, attribute("target")?],
                     label: attribute("label")?,
                     undirected,
+                    data: Data::new(),
                 });
             }
-            "data"
-                if self.edge.is_some()
-                    && attribute("key")?.as_ref() == self.key().map(|key| &key.id) =>
-            {
-                self.text = Some(String::new());
+            "data" => {
+                // What a graph within a node says of itself is not the node's.
+                let in_node = self.nodes.len() >= self.graphs.len().max(1);
+                let keys = if self.edge.is_some() {
+                    Some(&self.edge_keys)
+                } else {
+                    in_node.then_some(&self.node_keys)
+                };
+                self.data_key =
+                    attribute("key")?.filter(|id| keys.is_some_and(|keys| keys.reads(id)));
+                self.text = self.data_key.is_some().then(String::new);
             }
             // yEd keeps it among the graphics.
             "EdgeLabel" if self.edge.as_ref().is_some_and(|edge| edge.label.is_none()) => {
@@ -162,22 +173,56 @@ impl Document {
         let mut text =
             || self.text.take().map(|text| trim(&text).to_owned()).filter(|text| !text.is_empty());
         match (name, &mut self.edge) {
-            ("key", _) => self.in_edge_key = false,
-            ("default", _) if self.in_edge_key => {
-                self.keys.last_mut().into_iter().for_each(|key| key.default = text());
+            ("key", _) => {
+                if let Some((key, owner)) = self.key.take() {
+                    for (keys, own) in
+                        [(&mut self.edge_keys, "edge"), (&mut self.node_keys, "node")]
+                    {
+                        if owner == own || owner == "all" {
+                            keys.add(key.clone());
+                        }
+                    }
+                }
             }
-            ("data" | "EdgeLabel", Some(edge)) => edge.label = text().or(edge.label.take()),
+            ("default", _) => self.key.iter_mut().for_each(|(key, _)| key.default = text()),
+            ("EdgeLabel", Some(edge)) => edge.label = text().or(edge.label.take()),
+            ("data", edge) => match (self.data_key.take(), edge, self.nodes.last_mut()) {
+                (Some(id), Some(edge), _)
+                    if self.edge_keys.label().is_some_and(|key| key.id == id) =>
+                {
+                    edge.label = text().or(edge.label.take());
+                }
+                (Some(id), Some(edge), _) => {
+                    edge.data.extend(self.edge_keys.place(&id).zip(text()));
+                }
+                (Some(id), None, Some(node)) => {
+                    node.data.extend(self.node_keys.place(&id).zip(text()));
+                }
+                _ => {}
+            },
+            ("node", _) => {
+                if let Some(OpenNode { line, vertex: Some(vertex), data }) = self.nodes.pop() {
+                    out.vertex_values(vertex, line, |place| self.node_keys.value(place, &data))?;
+                }
+            }
             ("graph", _) => drop(self.graphs.pop()),
             ("edge", edge) => match edge.take() {
-                Some(OpenEdge { line, ends: [Some(source), Some(target)], label, undirected }) => {
-                    let label = label.or_else(|| self.key()?.default.clone());
-                    if label.is_none() && self.key().is_some() {
+                Some(OpenEdge {
+                    line,
+                    ends: [Some(source), Some(target)],
+                    label,
+                    undirected,
+                    data,
+                }) => {
+                    let label = label.or_else(|| self.edge_keys.label()?.default.clone());
+                    if label.is_none() && self.edge_keys.label().is_some() {
                         out.warn(
                             Some(line),
                             format!("an edge has no label, and gets `{}`", out.default_label),
                         );
                     }
-                    out.edge(&source, label.as_deref(), &target, undirected)?;
+                    let record = out.record(line, |place| self.edge_keys.value(place, &data));
+                    out.edge(&source, label.as_deref(), &target, undirected, record)?;
                 }
                 Some(edge) => out.bad_line(edge.line, "an edge lacks its source or its target")?,
                 None => {}
@@ -185,71 +230,5 @@ impl Document {
             _ => {}
         }
         Ok(())
-    }
-
-    fn key(&self) -> Option<&Key> {
-        self.keys.get(self.label_key??)
-    }
-
-    fn choose_label(&self, out: &mut Collector<'_>) -> Result<Option<usize>, Fault> {
-        if let Some(Columns(Choice::Names([_, Some(name), _]))) = &out.options.columns {
-            let found = self.keys.iter().position(|key| key.name == *name);
-            return found
-                .map(Some)
-                .ok_or_else(|| Fault::whole(format!("the edges have no attribute `{name}`")));
-        }
-        let places = 0..self.keys.len();
-        // TinkerPop calls it `labelE`.
-        let rank = |at: usize| {
-            label_rank(self.keys[at].name.strip_suffix('E').unwrap_or(&self.keys[at].name))
-                .or(label_rank(&self.keys[at].name))
-        };
-        let known = places.clone().filter(|&at| rank(at).is_some()).min_by_key(|&at| rank(at));
-        let advice = "--columns source=source,target=target,label=NAME names another";
-        match (known, &Vec::from_iter(places.filter(|&at| self.keys[at].is_text))[..]) {
-            (Some(at), _) => out.describe(format!("label `{}`", self.keys[at].name)),
-            (None, &[only]) => {
-                out.note(format!("the label is taken from `{}`; {advice}", self.keys[only].name));
-                return Ok(Some(only));
-            }
-            (None, [_, ..]) => out.warn(
-                None,
-                format!("no attribute of the edges is known to be the label; {advice}"),
-            ),
-            (None, []) => {}
-        }
-        Ok(known)
-    }
-}
-
-/// Counts lines as the parser takes them, and keeps any one event within the limit of a line.
-struct Lines<R> {
-    input: BufReader<R>,
-    line: u64,
-    since_event: usize,
-}
-
-impl<R: Read> Read for Lines<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.fill_buf()?.read(buffer)?;
-        self.consume(length);
-        Ok(length)
-    }
-}
-
-impl<R: Read> BufRead for Lines<R> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.since_event > MAX_LINE_BYTES {
-            return Err(io::Error::other(format!(
-                "a tag or text is longer than the limit of {MAX_LINE_BYTES} bytes"
-            )));
-        }
-        self.input.fill_buf()
-    }
-
-    fn consume(&mut self, length: usize) {
-        self.line += memchr::memchr_iter(b'\n', &self.input.buffer()[..length]).count() as u64;
-        self.since_event += length;
-        self.input.consume(length);
     }
 }

@@ -6,15 +6,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use pathlace_graph_core::Reservation;
 
+use super::properties::NO_NAME;
 use super::{Hints, Row, SAMPLE_ROWS, Table};
 use crate::collector::Collector;
 use crate::error::Fault;
 
 /// A row's number and its cells.
 pub(crate) type Cells = (u64, Vec<Cow<'static, str>>);
-
-/// Starts a cell that cannot be a name, and says what it is. No text holds this non-character.
-const NO_NAME: char = '\u{ffff}';
 
 /// Stands for a cell that is a fault if an edge needs it, and harmless otherwise.
 pub(crate) fn no_name(what: &str) -> String {
@@ -48,25 +46,30 @@ pub(crate) fn sample(
     filled.take(SAMPLE_ROWS).collect()
 }
 
-/// Reads the table that starts with `sample` and goes on with `rest`.
+/// Reads the table that starts with `sample` and goes on with `rest`. Returns the places of the
+/// columns that hold names.
 pub(crate) fn read(
     sample: Vec<Row>,
     rest: impl Iterator<Item = Result<Cells, Fault>>,
     hints: &Hints,
     out: &mut Collector<'_>,
-) -> Result<(), Fault> {
+) -> Result<Vec<usize>, Fault> {
     let table = Table::infer(&sample, hints, out)?;
+    let roles = table.roles();
     let first = sample
         .into_iter()
         .map(|row| Ok((row.line, row.cells.into_iter().map(Cow::from).collect())));
     first.chain(rest).try_for_each(|row| {
         let (line, mut cells) = row?;
         cells.resize(cells.len().max(table.width()), Cow::default());
-        let flaw =
-            table.used(&cells).find_map(|(role, cell)| Some((role, cell.strip_prefix(NO_NAME)?)));
+        let flaw = roles
+            .iter()
+            .find_map(|&(role, at)| Some((role, cells.get(at)?.strip_prefix(NO_NAME)?)));
         match flaw.filter(|_| table.is_data(line)) {
             Some((role, what)) => out.bad_line(line, format!("the {role} is {what}")),
             None => table.add(line, &cells, out),
         }
-    })
+    })?;
+    out.settle_values()?;
+    Ok(roles.into_iter().map(|role| role.1).collect())
 }

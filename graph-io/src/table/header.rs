@@ -1,13 +1,11 @@
 //! Finds a table's header, and what its names mean.
 
-use super::{Hints, Row, Table};
+use super::{EdgeTable, Hints, MAX_TITLE_ROWS, Row};
 use crate::Columns;
 use crate::collector::Collector;
-use crate::columns::Choice;
+use crate::columns::{Choice, ROLES};
 use crate::error::Fault;
-
-/// A header may have this many title rows above it.
-const MAX_TITLE_ROWS: usize = 20;
+use crate::values::{Heading, are_measures};
 
 /// Names for (source, target), the most telling first: `source` is often provenance in a table
 /// that also has `subject`.
@@ -59,6 +57,17 @@ fn plain(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric() || *c == ';').flat_map(char::to_lowercase).collect()
 }
 
+/// The [`plain`] names of a header. Behind the three roles, as in an export, one with a type is only
+/// a property, and is left empty.
+fn plain_names(header: &Row) -> Vec<String> {
+    let is_export = header.cells.first_chunk().is_some_and(|first: &[_; 3]| *first == ROLES);
+    let has_type =
+        |cell: &str| Heading::parse(cell).is_some_and(|heading| heading.declared.is_some());
+    let name =
+        |cell: &String| if is_export && has_type(cell) { String::new() } else { plain(cell) };
+    header.cells.iter().map(name).collect()
+}
+
 /// Whether `name` is `word`, perhaps as in `source_id` or `FromNodeId`.
 fn means(name: &str, word: &str) -> bool {
     name.strip_prefix(word)
@@ -79,7 +88,7 @@ pub(crate) fn label_rank(name: &str) -> Option<usize> {
 }
 
 /// Whether `cell` is a name that headers use.
-pub(super) fn is_header_word(cell: &str) -> bool {
+pub(crate) fn is_header_word(cell: &str) -> bool {
     let name = plain(cell);
     ENDS.iter().any(|(source, target)| means(&name, source) || means(&name, target))
         || LABELS.contains(&&*name)
@@ -93,7 +102,7 @@ pub(super) fn is_undirected(cell: &str) -> Option<bool> {
 
 /// The columns of source and target, if `row` is a header.
 fn ends(row: &Row) -> Option<(usize, usize)> {
-    let names = Vec::from_iter(row.cells.iter().map(|cell| plain(cell)));
+    let names = plain_names(row);
     let pair = |&(source, target): &(&str, &str)| find(&names, source).zip(find(&names, target));
     let mixed = || {
         let source = ENDS.iter().find_map(|ends| find(&names, ends.0))?;
@@ -115,14 +124,14 @@ fn named(row: &Row, names: &[Option<String>; 3]) -> Option<[Option<usize>; 3]> {
 
 fn is_header(row: &Row, columns: Option<&Columns>) -> bool {
     match columns {
-        Some(Columns(Choice::Names(names))) => named(row, names).is_some(),
+        Some(Columns { roles: Choice::Names(names), .. }) => named(row, names).is_some(),
         _ => ends(row).is_some(),
     }
 }
 
 /// The header among the first `rows`. Below rows that look like data it must be beyond doubt,
 /// since words like `head` and `tail` can be vertices.
-fn locate<'r>(rows: &'r [Row], columns: Option<&Columns>) -> Option<&'r Row> {
+pub(super) fn locate<'r>(rows: &'r [Row], columns: Option<&Columns>) -> Option<&'r Row> {
     let usual_width = Row::commonest_width(rows).0;
     let mut candidates = rows.iter().take(MAX_TITLE_ROWS + 1).enumerate();
     let (_, header) = candidates.find(|&(at, row)| {
@@ -143,16 +152,12 @@ fn locate<'r>(rows: &'r [Row], columns: Option<&Columns>) -> Option<&'r Row> {
     Some(header)
 }
 
-pub(crate) fn has_header(rows: &[Row], columns: Option<&Columns>) -> bool {
-    locate(rows, columns).is_some()
-}
-
 /// The table, if it has a header, or the user has named one.
 pub(super) fn read(
     sample: &[Row],
     hints: &Hints,
     out: &mut Collector<'_>,
-) -> Result<Option<Table>, Fault> {
+) -> Result<Option<EdgeTable>, Fault> {
     let columns = out.options.columns.as_ref();
     let commented = hints.comments.last().and_then(|comment| {
         let mut row = comment.clone();
@@ -161,7 +166,7 @@ pub(super) fn read(
         (fits && is_header(&row, columns) && hints.konect.is_none()).then_some(row)
     });
     let header = locate(sample, columns).or(commented.as_ref());
-    let (header, places) = match (header, columns.map(|columns| &columns.0)) {
+    let (header, places) = match (header, columns.map(|columns| &columns.roles)) {
         (None, Some(Choice::Names(names))) => {
             let wanted = Vec::from_iter(names.iter().flatten().map(String::as_str)).join("`, `");
             let first = sample.first().map(|row| row.cells.join("`, `")).unwrap_or_default();
@@ -185,7 +190,7 @@ pub(super) fn read(
     }
     let header = &header;
     let mut table = match places {
-        Some(places) => Table::at(places),
+        Some(places) => EdgeTable::at(places),
         None => by_names(header, data, out),
     };
     if table.source.max(table.target) >= header.cells.len() {
@@ -198,18 +203,18 @@ pub(super) fn read(
 }
 
 /// Neo4j's `:START_ID(Person)` makes names like `Person:1`.
-fn id_space(name: &str) -> String {
+pub(super) fn id_space(name: &str) -> String {
     let space = name
         .split_once('(')
-        .filter(|split| split.0.to_uppercase().ends_with("_ID") && split.0.contains(':'));
+        .filter(|split| ["_ID", ":ID"].iter().any(|end| split.0.to_uppercase().ends_with(end)) && split.0.contains(':'));
     space
         .and_then(|split| split.1.split_once(')'))
         .map_or(String::new(), |split| format!("{}:", split.0))
 }
 
-fn by_names(header: &Row, data: &[Row], out: &mut Collector<'_>) -> Table {
+fn by_names(header: &Row, data: &[Row], out: &mut Collector<'_>) -> EdgeTable {
     let (source, target) = ends(header).expect("a header names both ends");
-    let names = Vec::from_iter(header.cells.iter().map(|cell| plain(cell)));
+    let names = plain_names(header);
     let values =
         |at: usize| data.iter().map(move |row| row.cell(at)).filter(|cell| !cell.is_empty());
     let is_gephi = names[source] == "source" && names[target] == "target";
@@ -252,19 +257,19 @@ fn by_names(header: &Row, data: &[Row], out: &mut Collector<'_>) -> Table {
     }
     if label.is_none() {
         let is_text = |&at: &usize| {
-            !ATTRIBUTES.contains(&&*names[at]) && values(at).any(|v| v.parse::<f64>().is_err())
+            values(at).any(|v| v.parse::<f64>().is_err()) && !are_measures(values(at))
         };
         let unknown =
             Vec::from_iter(free.iter().copied().filter(|&at| !ATTRIBUTES.contains(&&*names[at])));
         label = unknown.first().copied().filter(|at| unknown.len() == 1 && is_text(at));
-        match label {
-            Some(at) => out.note(format!("the label is taken from `{}`; --columns changes that", header.cell(at))),
-            None if unknown.is_empty() => {}
-            None => out.warn(Some(header.line), format!(
+        match (label, unknown.into_iter().find(is_text)) {
+            (Some(at), _) => out.note(format!("the label is taken from `{}`; --columns changes that", header.cell(at))),
+            (None, None) => {}
+            (None, Some(text)) => out.warn(Some(header.line), format!(
                 "no column of the header is known to be the label, so every edge gets `{}`; name one with --columns source={},target={},label={}",
-                out.default_label, header.cell(source), header.cell(target), header.cell(unknown[0])
+                out.default_label, header.cell(source), header.cell(target), header.cell(text)
             )),
         }
     }
-    Table { source, label, target, direction, ..Table::default() }
+    EdgeTable { source, label, target, direction, ..EdgeTable::default() }
 }

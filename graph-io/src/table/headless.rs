@@ -3,41 +3,45 @@
 use hashbrown::HashSet;
 
 use super::header::is_header_word;
-use super::{Hints, Row, Table};
+use super::{EdgeTable, Hints, Row};
 use crate::Columns;
 use crate::collector::Collector;
 use crate::columns::{Choice, ROLES};
 use crate::error::Fault;
 
-impl Table {
+impl EdgeTable {
     /// With source, label and target in these columns.
     pub(super) fn at([source, label, target]: [Option<usize>; 3]) -> Self {
         Self { source: source.unwrap_or(0), label, target: target.unwrap_or(1), ..Self::default() }
     }
 }
 
-pub(super) fn read(sample: &[Row], hints: &Hints, out: &mut Collector<'_>) -> Result<Table, Fault> {
+pub(super) fn read(
+    sample: &[Row],
+    hints: &Hints,
+    out: &mut Collector<'_>,
+) -> Result<EdgeTable, Fault> {
     // The first row sets the width where it can, so that an odd row further down gets the blame.
     let first_width = sample.first().map(|row| row.cells.len()).filter(|&width| width == 3);
     let width = first_width.unwrap_or_else(|| Row::commonest_width(sample).0);
     let table = match (&out.options.columns, hints.konect, width) {
-        (Some(Columns(Choice::Places(places))), ..) => Table::at(*places),
+        (Some(Columns { roles: Choice::Places(places), .. }), ..) => EdgeTable::at(*places),
         (_, Some(kind), _) => konect(kind, out),
-        (.., 0) => Table::at([Some(0), Some(1), Some(2)]),
+        (.., 0) => EdgeTable::at([Some(0), Some(1), Some(2)]),
         (.., 1) => {
             let cause = "no delimiter is found, so this does not look like a table of edges; try --delimiter or --format";
             return Err(Fault::at(sample[0].line, cause));
         }
-        (.., 2) => Table { width: Some(2), ..Table::default_pair() },
+        (.., 2) => EdgeTable { width: Some(2), ..EdgeTable::default_pair() },
         (.., 3) => {
             let table = as_earlier(sample, out).map_or_else(|| three_columns(sample, out), Ok)?;
-            Table { width: Some(3), ..table }
+            EdgeTable { width: Some(3), ..table }
         }
         _ => {
             return Err(Fault::at(
                 sample[0].line,
                 format!(
-                    "{width} columns and no known header; say which is which with --columns, as in source,label,target,_ or source=From,target=To,label=Kind; for Cytoscape's SIF, use --format sif"
+                    "{width} columns and no known header; say which is which with --columns, as in source,label,target,+weight,_ or source=From,target=To,label=Kind; for Cytoscape's SIF, use --format sif"
                 ),
             ));
         }
@@ -55,16 +59,16 @@ pub(super) fn read(sample: &[Row], hints: &Hints, out: &mut Collector<'_>) -> Re
     Ok(table)
 }
 
-impl Table {
+impl EdgeTable {
     fn default_pair() -> Self {
         Self::at([Some(0), None, Some(1)])
     }
 }
 
 /// Further columns are weights and times.
-fn konect(kind: &str, out: &mut Collector<'_>) -> Table {
+fn konect(kind: &str, out: &mut Collector<'_>) -> EdgeTable {
     out.describe(format!("KONECT `{kind}`"));
-    let mut table = Table { undirected: kind == "sym", ..Table::default_pair() };
+    let mut table = EdgeTable { undirected: kind == "sym", ..EdgeTable::default_pair() };
     if kind == "bip" {
         out.note("the two sides of a bipartite graph are numbered apart, so names start with left: and right:");
         table.prefixes = ["left:".to_owned(), "right:".to_owned()];
@@ -87,7 +91,7 @@ fn is_date(cell: &str) -> bool {
 
 /// For changes to a graph: the layout that puts known labels in the label's column, or else that
 /// of the graph's own files.
-fn as_earlier(sample: &[Row], out: &mut Collector<'_>) -> Option<Table> {
+fn as_earlier(sample: &[Row], out: &mut Collector<'_>) -> Option<EdgeTable> {
     const USUAL: [usize; 3] = [0, 1, 2];
     let earlier = out.options.earlier.as_ref()?;
     let known = |places: &[usize; 3]| {
@@ -110,12 +114,12 @@ fn as_earlier(sample: &[Row], out: &mut Collector<'_>) -> Option<Table> {
             spelled.join(",")
         ));
     }
-    Some(Table::at(places.map(Some)))
+    Some(EdgeTable::at(places.map(Some)))
 }
 
 /// The label is in the middle unless the values plainly say otherwise: labels are few, and the
 /// two ends draw on the same names.
-fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<Table, Fault> {
+fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<EdgeTable, Fault> {
     let columns = [0, 1, 2].map(|column| values(sample, column));
     let shared = |a: usize, b: usize| columns[a].intersection(&columns[b]).count();
     let [first, middle, last] = columns.each_ref().map(HashSet::len);
@@ -125,7 +129,7 @@ fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<Table, Fault
     let is_weight = |row: &Row| is_number(row.cell(2)) || row.cell(2).starts_with('{');
     if rows().all(is_weight) && !whole(2) && (whole(0) && whole(1) || shared(0, 1) > 0) {
         return Err(Fault::whole(
-            "the third column looks like a weight; say which column is which with --columns, as in source,target,_",
+            "the third column looks like a weight; say which column is which with --columns, as in source,target,+weight or source,target,_",
         ));
     }
     for (label, end, spelled) in [(2, 0, "source,target,label"), (0, 2, "label,source,target")] {
@@ -139,7 +143,7 @@ fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<Table, Fault
             out.note(format!(
                 "the values say that the columns are {spelled}; --columns changes that"
             ));
-            return Ok(Table::at(if label == 2 {
+            return Ok(EdgeTable::at(if label == 2 {
                 [Some(0), Some(2), Some(1)]
             } else {
                 [Some(1), Some(0), Some(2)]
@@ -151,7 +155,7 @@ fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<Table, Fault
     let is_measure = |row: &Row| is_number(row.cell(2)) || is_date(row.cell(2));
     if first_two_meet && shared(0, 2) == 0 && rows().all(is_measure) {
         return Err(Fault::whole(
-            "the third column looks like a weight or a time; say which column is which with --columns, as in source,target,_",
+            "the third column looks like a weight or a time; say which column is which with --columns, as in source,target,+weight or source,target,_",
         ));
     }
     let numbers_meet =
@@ -162,11 +166,11 @@ fn three_columns(sample: &[Row], out: &mut Collector<'_>) -> Result<Table, Fault
     {
         out.warn(None, "read as source,label,target, but the middle column does not look like labels; --columns says which is which");
     }
-    Ok(Table::at([Some(0), Some(1), Some(2)]))
+    Ok(EdgeTable::at([Some(0), Some(1), Some(2)]))
 }
 
 /// Whether the first row is unlike those under it.
-fn looks_like_a_header(sample: &[Row], table: &Table) -> bool {
+fn looks_like_a_header(sample: &[Row], table: &EdgeTable) -> bool {
     let Some((first, rest)) = sample.split_first().filter(|split| !split.1.is_empty()) else {
         return false;
     };

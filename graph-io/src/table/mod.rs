@@ -1,21 +1,29 @@
-//! Tables of any origin: which rows are data, which columns matter, and how a row becomes an edge.
+//! Tables of any origin: which rows are data, which columns matter, and how a row becomes an edge
+//! or a vertex.
 
 #[cfg(any(feature = "parquet", feature = "xlsx"))]
 pub(crate) mod cells;
+mod edges;
 mod header;
 mod headless;
+mod properties;
+mod vertices;
 
 use std::borrow::Cow;
 
+use edges::EdgeTable;
 use hashbrown::HashMap;
-pub(crate) use header::has_header;
+pub(crate) use header::is_header_word;
 #[cfg(feature = "graphml")]
 pub(crate) use header::label_rank;
+use vertices::VertexTable;
 
 use crate::collector::Collector;
-use crate::columns::ROLES;
 use crate::error::Fault;
-use crate::options::Earlier;
+use crate::values::{Owner, ValueType};
+
+/// A header may have this many title rows above it.
+const MAX_TITLE_ROWS: usize = 20;
 
 /// How many of a table's first rows are looked at to understand it.
 pub(crate) const SAMPLE_ROWS: usize = 2000;
@@ -63,24 +71,14 @@ pub(crate) struct Hints {
     pub(crate) spaced: bool,
     /// Whether every row under the header is an edge, whatever it looks like.
     pub(crate) exact: bool,
+    /// The type of each column, where the file tells it apart from the header.
+    pub(crate) types: Vec<Option<ValueType>>,
 }
 
 /// How to read a table's rows.
-#[derive(Debug, Default)]
-pub(crate) struct Table {
-    source: usize,
-    label: Option<usize>,
-    target: usize,
-    /// Gephi's column that says `Directed` or `Undirected`.
-    direction: Option<usize>,
-    undirected: bool,
-    /// What goes before the names of sources and of targets, where they are numbered apart.
-    prefixes: [String; 2],
-    /// The most cells that a row may have, if that is known.
-    width: Option<usize>,
-    header: Option<Row>,
-    pub(crate) exact: bool,
-    spaced: bool,
+pub(crate) enum Table {
+    Edges(EdgeTable),
+    Vertices(VertexTable),
 }
 
 impl Table {
@@ -89,82 +87,35 @@ impl Table {
         hints: &Hints,
         out: &mut Collector<'_>,
     ) -> Result<Self, Fault> {
-        let table = match header::read(sample, hints, out)? {
-            Some(table) => table,
-            None => headless::read(sample, hints, out)?,
-        };
-        let table = Self { spaced: hints.spaced, exact: hints.exact, ..table };
-        let header_line = table.header.as_ref().map(|header| header.line);
-        let titles = sample.iter().take_while(|row| Some(row.line) < header_line);
-        let passed =
-            hints.comments.iter().chain(titles).filter(|row| Some(row.line) != header_line);
-        let doubtful =
-            Vec::from_iter(passed.filter(|row| table.has_edge_shape(row)).map(|row| row.line));
-        if let Some((&first, others)) = doubtful.split_first() {
-            let more = if others.is_empty() {
-                String::new()
-            } else {
-                format!(" (and {} more)", others.len())
-            };
-            out.warn(Some(first), format!("passed over as a comment or title{more}, though it has the shape of an edge; if it is one, put a header line above it"));
+        match out.owner {
+            Owner::Edges => EdgeTable::infer(sample, hints, out).map(Self::Edges),
+            Owner::Vertices => VertexTable::infer(sample, hints, out).map(Self::Vertices),
         }
-        table.note_what_is_lost(hints, out);
-        let column = |at: usize| match &table.header {
-            Some(header) => format!("`{}`", header.cell(at)),
-            None => format!("column {}", at + 1),
-        };
-        let label = table.label.map_or_else(|| format!("always `{}`", out.default_label), column);
-        out.describe(format!(
-            "source {}, label {label}, target {}",
-            column(table.source),
-            column(table.target)
-        ));
-        Ok(table)
-    }
-
-    fn note_what_is_lost(&self, hints: &Hints, out: &mut Collector<'_>) {
-        let says_undirected =
-            |row: &Row| row.cells.join(" ").to_lowercase().contains("undirected graph");
-        if !out.report.undirected && !self.undirected && hints.comments.iter().any(says_undirected)
-        {
-            out.note("a comment calls the graph undirected; --undirected adds each edge both ways");
-        }
-        let is_new = |earlier: &Earlier| {
-            earlier.graph.label(&out.default_label).is_none() && earlier.graph.edge_count() > 0
-        };
-        if self.label.is_none() && out.options.earlier.as_ref().is_some_and(is_new) {
-            out.warn(None, format!("it has no labels, so its edges get `{}`, which is new to the graph; add a column, or name the file after a label", out.default_label));
-        }
-    }
-
-    /// The role and the contents of each cell that makes the edge.
-    #[cfg(any(feature = "parquet", feature = "xlsx"))]
-    fn used<'c>(&self, cells: &'c [Cow<'_, str>]) -> impl Iterator<Item = (&'static str, &'c str)> {
-        let places = [Some(self.source), self.label, Some(self.target)];
-        ROLES.into_iter().zip(places).filter_map(|(role, at)| Some((role, &**cells.get(at?)?)))
     }
 
     /// How many cells a full row has.
     pub(crate) fn width(&self) -> usize {
-        self.width.unwrap_or(self.needed())
-    }
-
-    fn needed(&self) -> usize {
-        self.source.max(self.target).max(self.label.unwrap_or(0)) + 1
-    }
-
-    fn has_edge_shape(&self, row: &Row) -> bool {
-        let is_prose = self.spaced && row.cell(0).chars().all(|c| matches!(c, '#' | '%'));
-        let roles = [self.source, self.target].into_iter().chain(self.label);
-        !is_prose
-            && row.cells.len() <= self.width()
-            && roles.clone().all(|at| !row.cell(at).is_empty())
+        match self {
+            Self::Edges(table) => table.width(),
+            Self::Vertices(table) => table.width(),
+        }
     }
 
     /// Whether `line` lies below the header.
-    #[inline]
     pub(crate) fn is_data(&self, line: u64) -> bool {
-        self.header.as_ref().is_none_or(|header| line > header.line)
+        match self {
+            Self::Edges(table) => table.is_data(line),
+            Self::Vertices(table) => table.is_data(line),
+        }
+    }
+
+    /// The role and the place of each column that holds names.
+    #[cfg(any(feature = "parquet", feature = "xlsx"))]
+    pub(crate) fn roles(&self) -> Vec<(&'static str, usize)> {
+        match self {
+            Self::Edges(table) => table.roles().collect(),
+            Self::Vertices(table) => vec![("id", table.id)],
+        }
     }
 
     /// Reads one row of the table, be it title, header or data.
@@ -175,100 +126,17 @@ impl Table {
         cells: &[Cow<'_, str>],
         out: &mut Collector<'_>,
     ) -> Result<(), Fault> {
-        let cell = |at: usize| cells.get(at).map(|cell| &**cell).filter(|cell| !cell.is_empty());
-        let label = self.label.and_then(cell);
-        let (Some(source), Some(target)) = (cell(self.source), cell(self.target)) else {
-            return self.reject(line, cells, out);
-        };
-        let lacks_label = label.is_none() && self.label.is_some() && self.direction.is_none();
-        if lacks_label || self.width.is_some_and(|width| filled(cells).len() > width) {
-            return self.reject(line, cells, out);
-        }
-        if !self.is_data(line) || self.is_aside(line, cells, out) {
-            return out.progress(0);
-        }
-        let undirected = match self.direction.and_then(cell).map(header::is_undirected) {
-            Some(None) => return out.bad_line(line, "the type is neither Directed nor Undirected (if it is the label, say so with --columns)"),
-            stated => stated.flatten().unwrap_or(self.undirected),
-        };
-        match &self.prefixes {
-            [first, second] if first.is_empty() && second.is_empty() => {
-                out.edge(source, label, target, undirected)
-            }
-            [first, second] => out.edge(
-                &format!("{first}{source}"),
-                label,
-                &format!("{second}{target}"),
-                undirected,
-            ),
+        match self {
+            Self::Edges(table) => table.add(line, cells, out),
+            Self::Vertices(table) => table.add(line, cells, out),
         }
     }
+}
 
-    /// Whether a row that would do as an edge is really the header again, or a comment.
-    #[inline]
-    fn is_aside(&self, line: u64, cells: &[Cow<'_, str>], out: &mut Collector<'_>) -> bool {
-        if self.spaced && matches!(&*cells[0], "#" | "%") {
-            out.warn(Some(line), "passed over as a comment, though it has the shape of an edge");
-            return true;
-        }
-        let Some(header) = self.header.as_ref().filter(|_| !self.exact) else { return false };
-        if cells.len() < header.cells.len() && self.width.is_some() {
-            out.warn(
-                Some(line),
-                "fewer fields than the header; the missing ones are taken to be the last",
-            );
-        }
-        let is_rule =
-            |cell: &Cow<'_, str>| cell.contains("--") && cell.chars().all(|c| "-:".contains(c));
-        if line == header.line + 1 && is_rule(&cells[self.source]) && is_rule(&cells[self.target]) {
-            // The line under a Markdown table's header.
-            return true;
-        }
-        let repeats = [self.source, self.target].iter().all(|&at| cells[at] == header.cells[at]);
-        if repeats {
-            out.warn(Some(line), "passed over, since it repeats the header");
-        }
-        repeats
-    }
-
-    /// Deals with a row that is no edge.
-    #[cold]
-    fn reject(
-        &self,
-        line: u64,
-        cells: &[Cow<'_, str>],
-        out: &mut Collector<'_>,
-    ) -> Result<(), Fault> {
-        let used = filled(cells);
-        if used.is_empty() || !self.is_data(line) {
-            return out.progress(0);
-        }
-        if used[0].starts_with(['#', '%']) && (used.len() == 1 || self.spaced && used[0].len() == 1)
-        {
-            out.warn(Some(line), "passed over as a comment");
-            return out.progress(0);
-        }
-        let roles = [Some(self.source), self.label, Some(self.target)].into_iter().zip(ROLES);
-        let mut empty = roles
-            .filter(|(at, _)| at.is_some_and(|at| cells.get(at).is_some_and(|c| c.is_empty())));
-        let plural = |count: usize| if count == 1 { "" } else { "s" };
-        match empty.next() {
-            Some((_, role)) if used.len() <= self.width() => {
-                out.bad_line(line, format!("the {role} is empty"))
-            }
-            _ => {
-                let may_be_sif = self.header.is_none() && self.width == Some(3) && used.len() != 2;
-                let hint = if may_be_sif { " (for Cytoscape's SIF, use --format sif)" } else { "" };
-                out.bad_line(
-                    line,
-                    format!(
-                        "{} field{} where {} are expected{hint}",
-                        used.len(),
-                        plural(used.len()),
-                        self.width()
-                    ),
-                )
-            }
-        }
+/// Whether one of the first `rows` is the header of such a table as `out` is to read.
+pub(crate) fn has_header(rows: &[Row], out: &Collector<'_>) -> bool {
+    match out.owner {
+        Owner::Edges => header::locate(rows, out.options.columns.as_ref()).is_some(),
+        Owner::Vertices => vertices::locate_header(rows).is_some(),
     }
 }

@@ -1,0 +1,240 @@
+//! Tables of edges.
+
+use std::borrow::Cow;
+
+use super::{Hints, Row, filled, header, headless, properties};
+use crate::collector::Collector;
+use crate::columns::ROLES;
+use crate::error::Fault;
+use crate::options::Earlier;
+use crate::values::Heading;
+
+/// How to read the rows of a table of edges.
+#[derive(Debug, Default)]
+pub(crate) struct EdgeTable {
+    pub(super) source: usize,
+    pub(super) label: Option<usize>,
+    pub(super) target: usize,
+    /// Gephi's column that says `Directed` or `Undirected`.
+    pub(super) direction: Option<usize>,
+    pub(super) undirected: bool,
+    /// What goes before the names of sources and of targets, where they are numbered apart.
+    pub(super) prefixes: [String; 2],
+    /// The most cells that a row may have, if that is known.
+    pub(super) width: Option<usize>,
+    pub(super) header: Option<Row>,
+    pub(super) exact: bool,
+    pub(super) spaced: bool,
+}
+
+impl EdgeTable {
+    pub(super) fn infer(
+        sample: &[Row],
+        hints: &Hints,
+        out: &mut Collector<'_>,
+    ) -> Result<Self, Fault> {
+        let table = match header::read(sample, hints, out)? {
+            Some(table) => table,
+            None => headless::read(sample, hints, out)?,
+        };
+        let table = Self { spaced: hints.spaced, exact: hints.exact, ..table };
+        let header_line = table.header.as_ref().map(|header| header.line);
+        let titles = sample.iter().take_while(|row| Some(row.line) < header_line);
+        let passed =
+            hints.comments.iter().chain(titles).filter(|row| Some(row.line) != header_line);
+        let doubtful =
+            Vec::from_iter(passed.filter(|row| table.has_edge_shape(row)).map(|row| row.line));
+        if let Some((&first, others)) = doubtful.split_first() {
+            let more = if others.is_empty() {
+                String::new()
+            } else {
+                format!(" (and {} more)", others.len())
+            };
+            out.warn(Some(first), format!("passed over as a comment or title{more}, though it has the shape of an edge; if it is one, put a header line above it"));
+        }
+        table.note_what_is_lost(hints, out);
+        table.declare_properties(sample, hints, out);
+        let column = |at: usize| match &table.header {
+            Some(header) => format!("`{}`", header.cell(at)),
+            None => format!("column {}", at + 1),
+        };
+        let label = table.label.map_or_else(|| format!("always `{}`", out.default_label), column);
+        out.describe(format!(
+            "source {}, label {label}, target {}",
+            column(table.source),
+            column(table.target)
+        ));
+        Ok(table)
+    }
+
+    fn note_what_is_lost(&self, hints: &Hints, out: &mut Collector<'_>) {
+        let says_undirected =
+            |row: &Row| row.cells.join(" ").to_lowercase().contains("undirected graph");
+        if !out.report.undirected && !self.undirected && hints.comments.iter().any(says_undirected)
+        {
+            out.note("a comment calls the graph undirected; --undirected adds each edge both ways");
+        }
+        let is_new = |earlier: &Earlier| {
+            earlier.graph.label(&out.default_label).is_none() && earlier.graph.edge_count() > 0
+        };
+        if self.label.is_none() && out.options.earlier.as_ref().is_some_and(is_new) {
+            out.warn(None, format!("it has no labels, so its edges get `{}`, which is new to the graph; add a column, or name the file after a label", out.default_label));
+        }
+    }
+
+    /// The role and the place of each column that makes the edge.
+    pub(super) fn roles(&self) -> impl Iterator<Item = (&'static str, usize)> + use<> {
+        let places = [Some(self.source), self.label, Some(self.target)];
+        ROLES.into_iter().zip(places).filter_map(|(role, at)| Some((role, at?)))
+    }
+
+    /// Every other column is a property, if the user, the header or the format has a name for it.
+    fn declare_properties(&self, sample: &[Row], hints: &Hints, out: &mut Collector<'_>) {
+        let mut headings = match (&self.header, hints.konect) {
+            (Some(header), _) => properties::headings(header, hints),
+            (None, Some(_)) => {
+                let named = ["weight", "time"].map(|name| Some(Heading::named(name)));
+                let widest = sample.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+                [None, None].into_iter().chain(named).take(widest).collect()
+            }
+            (None, None) => Vec::new(),
+        };
+        for (place, name) in out.options.columns.iter().flat_map(|columns| &columns.others) {
+            headings.resize(headings.len().max(place + 1), None);
+            headings[*place] = name.as_deref().and_then(Heading::parse);
+        }
+        let is_taken =
+            |place| self.direction == Some(place) || self.roles().any(|role| role.1 == place);
+        properties::declare(headings, is_taken, out);
+    }
+
+    /// How many cells a full row has.
+    pub(super) fn width(&self) -> usize {
+        self.width.unwrap_or(self.needed())
+    }
+
+    pub(super) fn needed(&self) -> usize {
+        self.source.max(self.target).max(self.label.unwrap_or(0)) + 1
+    }
+
+    fn has_edge_shape(&self, row: &Row) -> bool {
+        let is_prose = self.spaced && row.cell(0).chars().all(|c| matches!(c, '#' | '%'));
+        let roles = [self.source, self.target].into_iter().chain(self.label);
+        !is_prose
+            && row.cells.len() <= self.width()
+            && roles.clone().all(|at| !row.cell(at).is_empty())
+    }
+
+    /// Whether `line` lies below the header.
+    #[inline]
+    pub(super) fn is_data(&self, line: u64) -> bool {
+        self.header.as_ref().is_none_or(|header| line > header.line)
+    }
+
+    /// Reads one row of the table, be it title, header or data.
+    #[inline]
+    pub(super) fn add(
+        &self,
+        line: u64,
+        cells: &[Cow<'_, str>],
+        out: &mut Collector<'_>,
+    ) -> Result<(), Fault> {
+        let cell = |at: usize| cells.get(at).map(|cell| &**cell).filter(|cell| !cell.is_empty());
+        let label = self.label.and_then(cell);
+        let (Some(source), Some(target)) = (cell(self.source), cell(self.target)) else {
+            return self.reject(line, cells, out);
+        };
+        let lacks_label = label.is_none() && self.label.is_some() && self.direction.is_none();
+        if lacks_label || self.width.is_some_and(|width| filled(cells).len() > width) {
+            return self.reject(line, cells, out);
+        }
+        if !self.is_data(line) || self.is_aside(line, cells, out) {
+            return out.progress(0);
+        }
+        let undirected = match self.direction.and_then(cell).map(header::is_undirected) {
+            Some(None) => return out.bad_line(line, "the type is neither Directed nor Undirected (if it is the label, say so with --columns)"),
+            stated => stated.flatten().unwrap_or(self.undirected),
+        };
+        let record = out.record(line, |place| properties::cell(cells, place));
+        match &self.prefixes {
+            [first, second] if first.is_empty() && second.is_empty() => {
+                out.edge(source, label, target, undirected, record)
+            }
+            [first, second] => out.edge(
+                &format!("{first}{source}"),
+                label,
+                &format!("{second}{target}"),
+                undirected,
+                record,
+            ),
+        }
+    }
+
+    /// Whether a row that would do as an edge is really the header again, or a comment.
+    #[inline]
+    fn is_aside(&self, line: u64, cells: &[Cow<'_, str>], out: &mut Collector<'_>) -> bool {
+        if self.spaced && matches!(&*cells[0], "#" | "%") {
+            out.warn(Some(line), "passed over as a comment, though it has the shape of an edge");
+            return true;
+        }
+        let Some(header) = self.header.as_ref().filter(|_| !self.exact) else { return false };
+        if cells.len() < header.cells.len() && self.width.is_some() {
+            out.warn(
+                Some(line),
+                "fewer fields than the header; the missing ones are taken to be the last",
+            );
+        }
+        let is_rule =
+            |cell: &Cow<'_, str>| cell.contains("--") && cell.chars().all(|c| "-:".contains(c));
+        if line == header.line + 1 && is_rule(&cells[self.source]) && is_rule(&cells[self.target]) {
+            // The line under a Markdown table's header.
+            return true;
+        }
+        let repeats = [self.source, self.target].iter().all(|&at| cells[at] == header.cells[at]);
+        if repeats {
+            out.warn(Some(line), "passed over, since it repeats the header");
+        }
+        repeats
+    }
+
+    /// Deals with a row that is no edge.
+    #[cold]
+    fn reject(
+        &self,
+        line: u64,
+        cells: &[Cow<'_, str>],
+        out: &mut Collector<'_>,
+    ) -> Result<(), Fault> {
+        let used = filled(cells);
+        if used.is_empty() || !self.is_data(line) {
+            return out.progress(0);
+        }
+        if used[0].starts_with(['#', '%']) && (used.len() == 1 || self.spaced && used[0].len() == 1)
+        {
+            out.warn(Some(line), "passed over as a comment");
+            return out.progress(0);
+        }
+        let roles = [Some(self.source), self.label, Some(self.target)].into_iter().zip(ROLES);
+        let mut empty = roles
+            .filter(|(at, _)| at.is_some_and(|at| cells.get(at).is_some_and(|c| c.is_empty())));
+        let plural = |count: usize| if count == 1 { "" } else { "s" };
+        match empty.next() {
+            Some((_, role)) if used.len() <= self.width() => {
+                out.bad_line(line, format!("the {role} is empty"))
+            }
+            _ => {
+                let may_be_sif = self.header.is_none() && self.width == Some(3) && used.len() != 2;
+                let hint = if may_be_sif { " (for Cytoscape's SIF, use --format sif)" } else { "" };
+                out.bad_line(
+                    line,
+                    format!(
+                        "{} field{} where {} are expected{hint}",
+                        used.len(),
+                        plural(used.len()),
+                        self.width()
+                    ),
+                )
+            }
+        }
+    }
+}

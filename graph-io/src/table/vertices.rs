@@ -1,0 +1,148 @@
+//! Tables of vertices: a column of ids, and properties, under a header.
+
+use std::borrow::Cow;
+
+use super::header::id_space;
+use super::{Hints, MAX_TITLE_ROWS, Row, filled, properties};
+use crate::collector::Collector;
+use crate::error::Fault;
+use crate::report::excerpt;
+
+/// How to read the rows of a table of vertices.
+pub(crate) struct VertexTable {
+    pub(super) id: usize,
+    /// What goes before each id, where vertices are numbered apart.
+    prefix: String,
+    header: Row,
+}
+
+/// How surely the column called `cell` holds the ids: the smaller, the surer.
+fn id_rank(cell: &str) -> Option<usize> {
+    let name = cell.trim_start_matches(['#', '%', ' ']).to_lowercase();
+    let name = name.split('(').next().unwrap_or_default();
+    let is_marked = name.ends_with(":id") || name == "~id";
+    let word = name.split(':').next().unwrap_or_default();
+    [is_marked, word == "id", word == "name"].iter().position(|&is_so| is_so)
+}
+
+/// The first row that names a column of ids, if only narrower ones, such as titles, are above it.
+pub(super) fn locate_header(rows: &[Row]) -> Option<&Row> {
+    let is_header = |&(at, row): &(usize, &Row)| {
+        row.cells.iter().any(|cell| id_rank(cell).is_some())
+            && rows[..at].iter().all(|above| above.cells.len() < row.cells.len())
+    };
+    rows.iter().take(MAX_TITLE_ROWS + 1).enumerate().find(is_header).map(|found| found.1)
+}
+
+impl VertexTable {
+    pub(super) fn infer(
+        sample: &[Row],
+        hints: &Hints,
+        out: &mut Collector<'_>,
+    ) -> Result<Self, Fault> {
+        let commented = hints.comments.last().and_then(|comment| {
+            let mut row = comment.clone();
+            row.cells.retain(|cell| !matches!(cell.as_str(), "#" | "%"));
+            let fits = row.cells.len() == Row::commonest_width(sample).0;
+            (fits && row.cells.iter().any(|cell| id_rank(cell).is_some())).then_some(row)
+        });
+        let named = locate_header(sample).or(commented.as_ref());
+        let header = named
+            .or(sample.first())
+            .ok_or_else(|| Fault::whole("the table of vertices is empty"))?;
+        let data = &sample[sample.partition_point(|row| row.line <= header.line)..];
+
+        let mut places = Vec::from_iter(
+            (0..header.cells.len()).filter(|&at| id_rank(header.cell(at)).is_some()),
+        );
+        places.sort_by_key(|&at| id_rank(header.cell(at)));
+        // pandas puts its row numbers first, under no name.
+        places.extend(
+            header.cells.iter().position(|cell| !cell.is_empty()).filter(|_| named.is_none()),
+        );
+        places.push(0);
+        let with_id =
+            |id: usize| Self { id, prefix: id_space(header.cell(id)), header: header.clone() };
+        let mut tables = places.iter().map(|&id| with_id(id));
+        let matching =
+            tables.find(|table| data.iter().any(|row| table.knows(row.cell(table.id), out)));
+        if matching.is_none() && !data.is_empty() && out.builder.vertex_names().len() > 0 {
+            out.warn(Some(data[0].line), format!(
+                "no edge has `{}`, or any of the ids that follow it; head the column of ids `id`, and spell them as the edges do",
+                excerpt(data[0].cell(places[0]))
+            ));
+        }
+        let table = matching.unwrap_or_else(|| with_id(places[0]));
+        let id_heading = header.cell(table.id);
+        if named.is_none() && (table.knows(id_heading, out) || id_heading.parse::<f64>().is_ok()) {
+            let cause = format!(
+                "`{}` is a vertex, and a table of vertices needs a header, such as id,name",
+                excerpt(id_heading)
+            );
+            return Err(Fault::at(header.line, cause));
+        }
+        out.describe(format!("vertices `{id_heading}`"));
+        properties::declare(properties::headings(header, hints), |place| place == table.id, out);
+        Ok(table)
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.header.cells.len()
+    }
+
+    pub(super) fn is_data(&self, line: u64) -> bool {
+        line > self.header.line
+    }
+
+    fn name<'c>(&self, id: &'c str, out: &Collector<'_>) -> Cow<'c, str> {
+        match out.has_terms && !id.starts_with(['<', '"']) && !id.starts_with("_:") {
+            true => format!("<{id}>").into(),
+            false if self.prefix.is_empty() => id.into(),
+            false => format!("{}{id}", self.prefix).into(),
+        }
+    }
+
+    /// Whether the graph has the vertex `id` already.
+    fn knows(&self, id: &str, out: &mut Collector<'_>) -> bool {
+        let name = self.name(id, out);
+        out.builder.find_vertex(&name).is_some()
+            || out
+                .options
+                .earlier
+                .as_ref()
+                .is_some_and(|earlier| earlier.graph.vertex(&name).is_some())
+    }
+
+    pub(super) fn add(
+        &self,
+        line: u64,
+        cells: &[Cow<'_, str>],
+        out: &mut Collector<'_>,
+    ) -> Result<(), Fault> {
+        let (used, id) = (filled(cells), properties::cell(cells, self.id));
+        if used.is_empty() || !self.is_data(line) {
+            return out.progress(0);
+        }
+        if used == self.header.cells {
+            out.warn(Some(line), "passed over, since it repeats the header");
+            return out.progress(0);
+        }
+        if used.len() > self.width() {
+            return out.bad_line(
+                line,
+                format!("{} fields where {} are expected", used.len(), self.width()),
+            );
+        }
+        if id.is_empty() {
+            return out.bad_line(line, "the id is empty");
+        }
+        if cells.len() < self.width() {
+            out.warn(
+                Some(line),
+                "fewer fields than the header; the missing ones are taken to be the last",
+            );
+        }
+        let vertex = out.builder.vertex(&self.name(id, out))?;
+        out.vertex_values(vertex, line, |place| properties::cell(cells, place))
+    }
+}
