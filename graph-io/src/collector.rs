@@ -1,6 +1,7 @@
-use pathlace_graph_core::{Budget, GraphBuilder, Reservation};
+use pathlace_graph_core::{Budget, GraphBuilder, Reservation, Vertex};
 
 use crate::error::Fault;
+use crate::values::{Heading, Owner, Sheet};
 use crate::{ReadOptions, Remark, Report};
 
 /// Bad lines that are reported one by one.
@@ -18,6 +19,17 @@ pub(crate) struct Collector<'a> {
     /// The label of edges that the file gives none.
     pub(crate) default_label: String,
     pub(crate) report: Report,
+    /// What the file is a table of, if it is a table.
+    pub(crate) owner: Owner,
+    pub(crate) has_semicolons: bool,
+    /// Whether the graph's names are RDF terms.
+    pub(crate) has_terms: bool,
+    /// The names of the file's properties, read or not.
+    properties: Vec<String>,
+    edge_values: Sheet,
+    vertex_values: Sheet,
+    /// The size of the sheet that is being settled.
+    settling_bytes: usize,
     bad_lines: u64,
     unchecked: usize,
     is_empty: bool,
@@ -26,6 +38,7 @@ pub(crate) struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub(crate) fn new(
         file: &str,
+        owner: Owner,
         options: &'a ReadOptions,
         budget: &'a Budget,
         builder: &'a mut GraphBuilder,
@@ -44,6 +57,13 @@ impl<'a> Collector<'a> {
             memory,
             default_label,
             report,
+            owner,
+            has_semicolons: false,
+            has_terms: false,
+            properties: Vec::new(),
+            edge_values: Sheet::default(),
+            vertex_values: Sheet::default(),
+            settling_bytes: 0,
             bad_lines: 0,
             unchecked: 0,
             is_empty: true,
@@ -54,7 +74,7 @@ impl<'a> Collector<'a> {
         out
     }
 
-    /// Adds an edge, and its reverse if it or the whole file is undirected.
+    /// Adds an edge, and its reverse if it or the whole file is undirected. Both get the `record`.
     #[inline]
     pub(crate) fn edge(
         &mut self,
@@ -62,14 +82,68 @@ impl<'a> Collector<'a> {
         label: Option<&str>,
         target: &str,
         undirected: bool,
+        record: Option<u32>,
     ) -> Result<(), Fault> {
         let label = label.unwrap_or(&self.default_label);
         self.builder.add_named_edge(source, label, target)?;
+        record.into_iter().for_each(|row| self.builder.attach_row(row));
         self.is_empty = false;
-        if undirected || self.report.undirected {
+        if (undirected || self.report.undirected) && source != target {
             self.builder.add_named_edge(target, label, source)?;
+            record.into_iter().for_each(|row| self.builder.attach_row(row));
         }
         self.progress(source.len() + label.len() + target.len())
+    }
+
+    /// Has the cells at `place` read as a property, if that is wanted.
+    pub(crate) fn property(&mut self, owner: Owner, place: usize, heading: Heading) {
+        self.properties.push(heading.name.clone());
+        if self.options.wants(&heading.name) {
+            self.sheet(owner).add_column(place, heading);
+        }
+    }
+
+    /// Keeps the cells of a row, if any is wanted, as a record for [`edge`](Self::edge).
+    #[inline]
+    pub(crate) fn record<'c>(
+        &mut self,
+        line: u64,
+        cell_at: impl Fn(usize) -> &'c str,
+    ) -> Option<u32> {
+        let row = self.edge_values.has_columns().then(|| self.builder.new_row())?;
+        self.unchecked += self.edge_values.push(row, line, cell_at);
+        Some(row)
+    }
+
+    /// Keeps the cells of a row as the values of `vertex`.
+    pub(crate) fn vertex_values<'c>(
+        &mut self,
+        vertex: Vertex,
+        line: u64,
+        cell_at: impl Fn(usize) -> &'c str,
+    ) -> Result<(), Fault> {
+        if self.vertex_values.has_columns() {
+            self.unchecked += self.vertex_values.push(vertex, line, cell_at);
+        }
+        self.progress(0)
+    }
+
+    /// Ends a table: gives each of its properties a type, and the builder their values.
+    pub(crate) fn settle_values(&mut self) -> Result<(), Fault> {
+        for owner in [Owner::Edges, Owner::Vertices] {
+            let sheet = std::mem::take(self.sheet(owner));
+            self.settling_bytes = sheet.bytes();
+            sheet.settle(owner, self)?;
+        }
+        self.settling_bytes = 0;
+        Ok(())
+    }
+
+    fn sheet(&mut self, owner: Owner) -> &mut Sheet {
+        match owner {
+            Owner::Edges => &mut self.edge_values,
+            Owner::Vertices => &mut self.vertex_values,
+        }
     }
 
     /// Notes that `bytes` of input were dealt with, and now and then checks the budget.
@@ -79,7 +153,8 @@ impl<'a> Collector<'a> {
         if self.unchecked >= CHECK_EVERY {
             self.unchecked = 0;
             self.budget.check()?;
-            self.memory.resize(self.builder.peak_bytes())?;
+            let cells = self.edge_values.bytes() + self.vertex_values.bytes() + self.settling_bytes;
+            self.memory.resize(self.builder.peak_bytes() + cells)?;
         }
         Ok(())
     }
@@ -127,15 +202,17 @@ impl<'a> Collector<'a> {
         }
     }
 
-    pub(crate) fn finish(mut self) -> Result<Report, Fault> {
+    /// The report, and the names of the file's properties.
+    pub(crate) fn finish(mut self) -> Result<(Report, Vec<String>), Fault> {
+        self.settle_values()?;
         self.progress(CHECK_EVERY)?;
-        if self.is_empty {
+        if self.is_empty && self.owner == Owner::Edges {
             self.note("it holds no edge");
         }
         if self.bad_lines > 0 {
             let plural = if self.bad_lines == 1 { "" } else { "s" };
             self.warn(None, format!("{} bad line{plural} skipped in all", self.bad_lines));
         }
-        Ok(self.report)
+        Ok((self.report, self.properties))
     }
 }

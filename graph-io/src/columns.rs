@@ -7,9 +7,13 @@ pub(crate) const ROLES: [&str; 3] = ["source", "label", "target"];
 /// Which column of a table holds the source, the label and the target. The label is optional.
 ///
 /// Parse it from the roles in order, with `_` to skip a column (`source,target,_,label`), or from
-/// header names (`source=From,target=To,label=Kind`).
+/// header names (`source=From,target=To,label=Kind`). In order, `+weight` is a property so called.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Columns(pub(crate) Choice);
+pub struct Columns {
+    pub(crate) roles: Choice,
+    /// The places that are listed with no role, each with the name of its property unless it is skipped.
+    pub(crate) others: Vec<(usize, Option<String>)>,
+}
 
 /// One entry for each of [`ROLES`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,12 +32,20 @@ impl FromStr for Columns {
             )))
         };
         let (mut places, mut names) = ([None; 3], [None, None, None]);
-        for (place, item) in text.split(',').enumerate().filter(|item| item.1.trim() != "_") {
+        let mut others = Vec::new();
+        for (place, item) in text.split(',').map(str::trim).enumerate() {
+            let property = item.strip_prefix('+').filter(|name| !name.is_empty());
+            if item == "_" || property.is_some() {
+                others.push((place, property.map(str::to_owned)));
+                continue;
+            }
             let (role, name) =
                 item.split_once('=').map_or((item, None), |(r, name)| (r, Some(name)));
             let Some(role) = ROLES.iter().position(|known| role.trim().eq_ignore_ascii_case(known))
             else {
-                return refuse(&format!("`{role}` is not source, label, target or _"));
+                return refuse(&format!(
+                    "`{role}` is not source, label, target or _ (a property is written +{role})"
+                ));
             };
             if places[role].replace(place).is_some() {
                 return refuse(&format!("{} is given twice", ROLES[role]));
@@ -44,8 +56,13 @@ impl FromStr for Columns {
             _ if places[0].is_none() || places[2].is_none() => {
                 refuse("source and target are both needed")
             }
-            0 => Ok(Self(Choice::Places(places))),
-            named if named == places.iter().flatten().count() => Ok(Self(Choice::Names(names))),
+            0 => Ok(Self { roles: Choice::Places(places), others }),
+            _ if others.iter().any(|other| other.1.is_some()) => {
+                refuse("under a header, every other column is a property, and needs no +")
+            }
+            named if named == places.iter().flatten().count() => {
+                Ok(Self { roles: Choice::Names(names), others: Vec::new() })
+            }
             _ => refuse("give a header name for every role, or for none"),
         }
     }
@@ -53,6 +70,6 @@ impl FromStr for Columns {
 
 impl Columns {
     pub(crate) fn are_named(&self) -> bool {
-        matches!(self.0, Choice::Names(_))
+        matches!(self.roles, Choice::Names(_))
     }
 }

@@ -1,6 +1,11 @@
+use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
+use pathlace_graph_core::properties::{Kind, Properties, Property, Value};
 use pathlace_graph_core::{Direction, Edge, Graph, Naming};
+
+use crate::table::is_header_word;
+use crate::values::{Heading, stays_text};
 
 /// A file that starts so is read exactly: no row of it is taken for a comment or a header.
 pub(crate) const HEADER: &str = "\"source\",\"label\",\"target\"\n";
@@ -30,10 +35,101 @@ pub fn write(graph: &Graph, output: impl Write) -> io::Result<usize> {
         }
     }
     out.flush()?;
+    Ok(count_alone(graph))
+}
+
+/// As [`write`](fn@write), but with a row for each record, and a column for each property of edges.
+/// Where the values would not tell their type, the header does, as in `zip:string`.
+pub fn write_records(graph: &Graph, output: impl Write) -> io::Result<usize> {
+    let Some(records) = graph.records() else { return write(graph, output) };
+    let (mut out, properties) =
+        (BufWriter::with_capacity(1 << 16, output), graph.edge_properties());
+    write_header(HEADER.trim_end(), properties, records.len(), &mut out)?;
+    for (record, Edge { source, label, target }) in (0..).zip(records.edges()) {
+        let names = [graph.vertex_name(source), graph.label_name(label), graph.vertex_name(target)];
+        write_row(&names, properties, record, &mut out)?;
+    }
+    out.flush()?;
+    Ok(count_alone(graph))
+}
+
+/// Writes all vertices of `graph` with their properties, as a table that
+/// [`read_vertices`](crate::Loader::read_vertices) reads back.
+pub fn write_vertices(graph: &Graph, output: impl Write) -> io::Result<()> {
+    let (mut out, properties) =
+        (BufWriter::with_capacity(1 << 16, output), graph.vertex_properties());
+    let is_taken = properties.iter().any(|property| property.name().eq_ignore_ascii_case("id"));
+    let id = if is_taken { "\":ID\"" } else { "\"id\"" };
+    write_header(id, properties, graph.vertex_bound(), &mut out)?;
+    for vertex in graph.vertices() {
+        write_row(&[graph.vertex_name(vertex)], properties, vertex, &mut out)?;
+    }
+    out.flush()
+}
+
+fn count_alone(graph: &Graph) -> usize {
     let is_alone = |&vertex: &_| {
         Direction::BOTH.iter().all(|&direction| graph.edges_at(vertex, direction).next().is_none())
     };
-    Ok(graph.vertices().filter(is_alone).count())
+    graph.vertices().filter(is_alone).count()
+}
+
+fn write_header(
+    start: &str,
+    properties: &Properties,
+    rows: usize,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    out.write_all(start.as_bytes())?;
+    for property in properties.iter() {
+        out.write_all(b",")?;
+        quote(&heading(property, rows), out)?;
+    }
+    out.write_all(b"\n")
+}
+
+/// The name of `property`, with its type if the name or the values could be misread.
+fn heading(property: Property<'_>, rows: usize) -> String {
+    let name = property.name();
+    let texts = (0..rows as u32).filter_map(|row| match property.value(row) {
+        Value::Text(Cow::Borrowed(text)) => Some(text),
+        _ => None,
+    });
+    let is_plain = Heading::parse(name) == Some(Heading::named(name)) && !is_header_word(name);
+    let type_name = match property.kind() {
+        _ if is_plain && stays_text(texts) => return name.to_owned(),
+        Kind::Integer => "long",
+        Kind::Real => "double",
+        Kind::Time => "datetime",
+        Kind::Truth => "boolean",
+        _ => "string",
+    };
+    format!("{name}:{type_name}")
+}
+
+fn write_row(
+    names: &[&str],
+    properties: &Properties,
+    row: u32,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    for (at, name) in names.iter().enumerate() {
+        if name.is_empty() {
+            return Err(io::Error::other("a name is empty"));
+        }
+        out.write_all(if at == 0 { b"" } else { b"," })?;
+        quote(name, out)?;
+    }
+    for property in properties.iter() {
+        out.write_all(b",")?;
+        match property.value(row) {
+            Value::Text(text) => quote(&text, out)?,
+            // So a whole one keeps its `.0`.
+            Value::Real(number) => write!(out, "{number:?}")?,
+            other => write!(out, "{other}")?,
+        }
+    }
+    out.write_all(b"\n")
 }
 
 fn quote(name: &str, out: &mut impl Write) -> io::Result<()> {

@@ -2,16 +2,22 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use pathlace_graph_core::properties::Value;
 use pathlace_graph_core::{Budget, Graph, GraphBuilder, Naming, Reservation};
 
 use crate::collector::Collector;
 use crate::compression::{Input, decompress, peek};
 use crate::decode::Text;
 use crate::error::Fault;
-use crate::{Format, ReadOptions, Report, Result, text};
+use crate::report::excerpt;
+use crate::values::Owner;
+use crate::{Error, Format, ReadOptions, Report, Result, text};
 
 /// Enough of a file's start to tell its kind.
 const HEAD_BYTES: u64 = 1024;
+
+/// The property that keeps the names which vertices had in their files.
+const FORMER_NAME: &str = "id";
 
 /// Reads the graph in one file, detecting everything, with no limits.
 pub fn read(path: impl AsRef<Path>) -> Result<(Graph, Report)> {
@@ -43,6 +49,7 @@ pub struct Loader {
     /// None until a file is read.
     naming: Option<Naming>,
     files: usize,
+    properties: Vec<String>,
 }
 
 impl Loader {
@@ -56,20 +63,79 @@ impl Loader {
             memory,
             naming: None,
             files: 0,
+            properties: Vec::new(),
         }
     }
 
     /// Adds the file at `path`, and reports its progress to the budget.
     pub fn read_path(&mut self, path: impl AsRef<Path>) -> Result<Report> {
-        let name = path.as_ref().display().to_string();
-        let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len());
-        self.read(&name, Watched { file, size, read: 0, budget: self.budget.clone() })
+        let (name, input) = self.open(path.as_ref())?;
+        self.read(&name, input)
     }
 
     /// Adds what `input` holds. `name` goes into messages, and its extension hints at the format.
     pub fn read(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
         self.add(name, Box::new(input)).map_err(|fault| fault.in_file(name))
+    }
+
+    /// Adds the table of vertices at `path`. Read the edges first: their names help to find its ids.
+    pub fn read_vertices_path(&mut self, path: impl AsRef<Path>) -> Result<Report> {
+        let (name, input) = self.open(path.as_ref())?;
+        self.read_vertices(&name, input)
+    }
+
+    /// Adds the table of vertices that `input` holds: a column of ids, and their properties.
+    pub fn read_vertices(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
+        self.add_vertices(name, Box::new(input)).map_err(|fault| fault.in_file(name))
+    }
+
+    /// The properties of the files so far, also those that the options leave out.
+    pub fn property_names(&self) -> &[String] {
+        &self.properties
+    }
+
+    /// Names each vertex by its value of `property`, after all files are read. Its former name
+    /// becomes the property `id`, unless there is one. Returns how many have no value, and so keep
+    /// their names. It is an error if two would share a name.
+    pub fn name_vertices_by(&mut self, property: &str) -> Result<usize> {
+        let refuse = |cause: String| {
+            Error::Option(format!("vertices cannot be named by `{property}`: {cause}"))
+        };
+        if matches!(self.naming, Some(Naming::Rdf(_))) {
+            return Err(refuse("in RDF their names are terms".into()));
+        }
+        if self.builder.vertex_value(0, property).is_none() {
+            return Err(refuse(
+                "they have no such property; a table of vertices gives them some".into(),
+            ));
+        }
+        let ids = Vec::from_iter(self.builder.vertex_names().map(str::to_owned));
+        let mut unnamed = 0;
+        let name = |(vertex, id): (u32, &String)| match self.builder.vertex_value(vertex, property)
+        {
+            None | Some(Value::Missing) => {
+                unnamed += 1;
+                id.clone()
+            }
+            Some(value) => value.to_string(),
+        };
+        let names = Vec::from_iter((0..).zip(&ids).map(name));
+        self.builder.rename_vertices(&names).map_err(|pair| {
+            let [first, second] = pair.map(|vertex| excerpt(&ids[vertex as usize]));
+            refuse(format!(
+                "`{first}` and `{second}` would both be `{}`",
+                excerpt(&names[pair[0] as usize])
+            ))
+        })?;
+        if self.builder.vertex_value(0, FORMER_NAME).is_none() {
+            self.properties.push(FORMER_NAME.to_owned());
+            for (vertex, id) in (0..).zip(&ids).filter(|_| self.options.wants(FORMER_NAME)) {
+                self.builder
+                    .set_vertex_value(vertex, FORMER_NAME, &id.as_str().into())
+                    .map_err(|error| refuse(error.to_string()))?;
+            }
+        }
+        Ok(unnamed)
     }
 
     /// The graph of all that was read.
@@ -78,9 +144,41 @@ impl Loader {
         self.builder.build()
     }
 
+    fn open(&self, path: &Path) -> Result<(String, Watched)> {
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        Ok((name, Watched { file, size, read: 0, budget: self.budget.clone() }))
+    }
+
+    fn add_vertices(&mut self, name: &str, input: Input<'_>) -> Result<Report, Fault> {
+        let options = self.options.for_vertices();
+        let earlier = options.earlier.as_ref().map(|earlier| earlier.graph.naming());
+        let has_terms = matches!(self.naming.as_ref().or(earlier), Some(Naming::Rdf(_)));
+        let mut out = Collector::new(
+            name,
+            Owner::Vertices,
+            &options,
+            &self.budget,
+            &mut self.builder,
+            &mut self.memory,
+        );
+        out.has_terms = has_terms;
+        read_any(name, input, self.files, &mut out)?;
+        let (report, properties) = out.finish()?;
+        self.properties.extend(properties);
+        Ok(report)
+    }
+
     fn add(&mut self, name: &str, input: Input<'_>) -> Result<Report, Fault> {
-        let mut out =
-            Collector::new(name, &self.options, &self.budget, &mut self.builder, &mut self.memory);
+        let mut out = Collector::new(
+            name,
+            Owner::Edges,
+            &self.options,
+            &self.budget,
+            &mut self.builder,
+            &mut self.memory,
+        );
         let naming = read_any(name, input, self.files, &mut out)?;
         self.files += 1;
         match (&mut self.naming, naming) {
@@ -93,7 +191,9 @@ impl Loader {
                 ));
             }
         }
-        out.finish()
+        let (report, properties) = out.finish()?;
+        self.properties.extend(properties);
+        Ok(report)
     }
 }
 
@@ -115,6 +215,16 @@ fn read_any(
             let mut text = Text::new(input, &head, out.options.encoding.map(|encoding| encoding.0));
             let format = match format {
                 Some(format) => format,
+                None if out.owner == Owner::Vertices => {
+                    match Format::of_text(name, text.head()?)? {
+                        table @ (Format::Csv | Format::Tsv) => table,
+                        other => {
+                            return Err(Fault::whole(format!(
+                                "vertices are read from a table, and this is {other}"
+                            )));
+                        }
+                    }
+                }
                 None => match Format::of_text(name, text.head()?) {
                     Ok(Format::GraphMl) => Format::GraphMl,
                     _ if out.options.delimiter.is_some() || out.options.columns.is_some() => {

@@ -3,7 +3,7 @@ use std::str::FromStr;
 
 use pathlace_graph_core::Graph;
 
-use crate::{Columns, Error, Format, Report};
+use crate::{Columns, Error, Format, Report, ValueType};
 
 /// What separates the fields of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +86,9 @@ pub struct ReadOptions {
     pub(crate) skip_bad_lines: bool,
     pub(crate) label_by_file: bool,
     pub(crate) earlier: Option<Earlier>,
+    /// None for all.
+    properties: Option<Vec<String>>,
+    types: Vec<(String, ValueType)>,
 }
 
 /// A graph that a file adds to or takes from, and what its own files had in common.
@@ -163,5 +166,33 @@ impl ReadOptions {
     pub fn label_by_file(mut self, by_file: bool) -> Self {
         self.label_by_file = by_file;
         self
+    }
+
+    /// Reads only the properties called `names`, of edges and of vertices, instead of all.
+    #[must_use]
+    pub fn only_properties(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.properties = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Says how the property `name` is written. A cell that does not fit is missing, with a warning.
+    #[must_use]
+    pub fn property_type(mut self, name: impl Into<String>, value_type: ValueType) -> Self {
+        self.types.push((name.into(), value_type));
+        self
+    }
+
+    pub(crate) fn wants(&self, property: &str) -> bool {
+        self.properties.as_ref().is_none_or(|names| names.iter().any(|name| name == property))
+    }
+
+    pub(crate) fn stated_type(&self, property: &str) -> Option<ValueType> {
+        self.types.iter().rfind(|(name, _)| name == property).map(|stated| stated.1)
+    }
+
+    /// Those of the options that also hold for a table of vertices.
+    pub(crate) fn for_vertices(&self) -> Self {
+        let earlier = self.earlier.clone().map(|earlier| Earlier { undirected: false, ..earlier });
+        Self { format: None, columns: None, undirected: false, earlier, ..self.clone() }
     }
 }

@@ -3,13 +3,16 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use parquet::basic::LogicalType;
+use parquet::basic::{LogicalType, TimeUnit, Type as Physical};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
+use parquet::schema::types::Type;
+use pathlace_graph_core::properties::Time;
 
 use crate::collector::Collector;
 use crate::error::Fault;
 use crate::table::{Hints, Row, cells, has_header};
+use crate::values::{Owner, ValueType};
 
 pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Fault> {
     out.describe("Parquet");
@@ -25,33 +28,57 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
                 .map(|field| field.name().to_owned())
                 .take_while(|name| !name.starts_with("__index_level_")),
         );
-        let is_uuid =
-            Vec::from_iter(fields[..names.len()].iter().map(|field| {
-                field.get_basic_info().logical_type_ref() == Some(&LogicalType::Uuid)
-            }));
+        let fields = &fields[..names.len()];
+        let spellings = Vec::from_iter(fields.iter().map(|field| spelling(field)));
         let mut rows =
             (1..).zip(reader.get_row_iter(None).map_err(unreadable)?).map(|(line, row)| {
-                let fields = row.map_err(unreadable)?.into_columns().into_iter().zip(&is_uuid);
-                Ok((
-                    line,
-                    fields
-                        .map(|((_, field), &is_uuid)| {
-                            Cow::from(if is_uuid { uuid(field) } else { text(field) })
-                        })
-                        .collect(),
-                ))
+                let fields = row.map_err(unreadable)?.into_columns().into_iter().zip(&spellings);
+                Ok((line, fields.map(|((_, field), spell)| Cow::from(spell(field))).collect()))
             });
         let (header, mut sample) = (Row { line: 0, cells: names }, cells::sample(&mut rows)?);
         let columns = out.options.columns.as_ref();
-        if has_header(std::slice::from_ref(&header), columns)
+        if out.owner == Owner::Vertices
+            || has_header(std::slice::from_ref(&header), out)
             || columns.is_some_and(crate::Columns::are_named)
         {
             sample.insert(0, header);
         } else if columns.is_none() {
             out.note(format!("the column names `{}` are not known ones, so the values decide; --columns says which is which", header.cells.join("`, `")));
         }
-        cells::read(sample, rows, &Hints { exact: true, ..Hints::default() }, out)
+        let types = fields.iter().map(|field| declared_type(field)).collect();
+        cells::read(sample, rows, &Hints { exact: true, types, ..Hints::default() }, out).map(drop)
     })
+}
+
+/// The type of a column, where its values as text would not tell it.
+fn declared_type(column: &Type) -> Option<ValueType> {
+    let info = column.get_basic_info();
+    let is_decimal = info.converted_type() == parquet::basic::ConvertedType::DECIMAL;
+    match column.is_primitive().then(|| column.get_physical_type())? {
+        _ if is_decimal || info.logical_type_ref() == Some(&LogicalType::Float16) => {
+            Some(ValueType::Number)
+        }
+        Physical::FLOAT | Physical::DOUBLE => Some(ValueType::Real),
+        Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY => Some(ValueType::Text),
+        _ => None,
+    }
+}
+
+/// How the values of a column become text.
+fn spelling(column: &Type) -> fn(Field) -> String {
+    match column.get_basic_info().logical_type_ref() {
+        Some(LogicalType::Uuid) => uuid,
+        Some(LogicalType::Timestamp(time)) if time.unit == TimeUnit::NANOS => nanoseconds,
+        _ => text,
+    }
+}
+
+/// The reader gives such times as bare numbers.
+fn nanoseconds(field: Field) -> String {
+    match field {
+        Field::Long(nanos) => Time::from_micros(nanos.div_euclid(1000)).to_string(),
+        other => text(other),
+    }
 }
 
 fn text(field: Field) -> String {

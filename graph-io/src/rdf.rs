@@ -54,7 +54,7 @@ pub(crate) fn read(
                 blanks.spell(quad.object.as_ref(), &mut target);
                 // A literal cannot be a subject, so its edge stays one way.
                 out.report.undirected = undirected && !quad.object.is_literal();
-                out.edge(&source, Some(&label), &target, false)?;
+                out.edge(&source, Some(&label), &target, false, None)?;
                 out.report.undirected = undirected;
             }
             Err(RdfParseError::Io(error)) => return Err(error.into()),

@@ -53,3 +53,18 @@ impl Report {
         &self.remarks
     }
 }
+
+/// The start of `cell`, short enough for a message.
+pub(crate) fn excerpt(cell: &str) -> String {
+    const SHOWN_CHARACTERS: usize = 40;
+    match cell.char_indices().nth(SHOWN_CHARACTERS) {
+        Some((end, _)) => format!("{}…", &cell[..end]),
+        None => cell.to_owned(),
+    }
+}
+
+/// `word` as a shell would read it back.
+pub(crate) fn shell_word(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "=,._-+:".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}

@@ -45,9 +45,9 @@ pub(crate) fn read(text: &mut Text<'_>, out: &mut Collector<'_>) -> Result<(), F
                 [_, _] => out.bad_line(chunks.line(), "a source and a label, but no target")?,
                 [source, label, ref targets @ ..] => {
                     has_data = true;
-                    targets
-                        .iter()
-                        .try_for_each(|target| out.edge(source, Some(label), target, false))?;
+                    targets.iter().try_for_each(|target| {
+                        out.edge(source, Some(label), target, false, None)
+                    })?;
                 }
             }
             out.progress(0)?;

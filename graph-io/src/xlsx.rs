@@ -1,7 +1,8 @@
 //! Excel workbooks. Every visible sheet with a header for edges is read; if none has one, the first sheet.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
 use calamine::{DataRef, Reader, Sheet, SheetVisible, Xlsx, XlsxError};
@@ -11,6 +12,7 @@ use crate::error::Fault;
 use crate::table::cells::{self, Cells};
 use crate::table::{Hints, Row, has_header};
 use crate::text::trim;
+use crate::values::Owner;
 
 /// Excel's own limit.
 const MAX_COLUMNS: u32 = 1 << 14;
@@ -28,21 +30,19 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
             ))
         };
         let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
-        let (doubt, mut sheets) = (Cell::new(None), Vec::new());
+        let (doubts, mut sheets) = (Doubts::default(), Vec::new());
         for Sheet { name, visible, .. } in workbook.sheets_metadata().to_vec() {
             if visible != SheetVisible::Visible {
                 out.warn(None, format!("sheet `{name}` is passed over, since it is hidden"));
                 continue;
             }
-            let sample = cells::sample(&mut rows(&mut workbook, &name, &doubt)?)?;
-            sheets.extend(
-                (!sample.is_empty())
-                    .then(|| (name, has_header(&sample, out.options.columns.as_ref()))),
-            );
+            let sample = cells::sample(&mut rows(&mut workbook, &name, &doubts)?)?;
+            sheets.extend((!sample.is_empty()).then(|| (name, has_header(&sample, out))));
         }
         if sheets.is_empty() {
             return Err(Fault::whole("the workbook has no sheet with anything in it"));
         }
+        let rows = if out.owner == Owner::Edges { "edges" } else { "vertices" };
         let any_has_header = sheets.iter().any(|sheet| sheet.1);
         let are_several = sheets.iter().filter(|sheet| sheet.1).count() > 1;
         for (at, (name, has_header)) in sheets.into_iter().enumerate() {
@@ -53,7 +53,7 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
                 true => read_sheet(&mut workbook, &name, out)?,
                 false => out.warn(
                     None,
-                    format!("sheet `{name}` is passed over, since it has no header for edges"),
+                    format!("sheet `{name}` is passed over, since it has no header for {rows}"),
                 ),
             }
         }
@@ -63,31 +63,33 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
 
 fn read_sheet(workbook: &mut Workbook, name: &str, out: &mut Collector<'_>) -> Result<(), Fault> {
     out.describe(format!("xlsx sheet `{name}`"));
-    let doubt = Cell::new(None);
-    let mut rows = rows(workbook, name, &doubt)?;
+    let doubts = Doubts::default();
+    let mut rows = rows(workbook, name, &doubts)?;
     let mut sample = cells::sample(&mut rows)?;
     let is_comment = |row: &&Row| row.cells[0].starts_with(['#', '%']);
     let comments = sample.drain(..sample.iter().take_while(is_comment).count()).collect();
-    cells::read(sample, rows, &Hints { comments, ..Hints::default() }, out).map_err(|fault| {
-        match fault {
+    let names = cells::read(sample, rows, &Hints { comments, ..Hints::default() }, out).map_err(
+        |fault| match fault {
             Fault::Content(line, cause) => {
                 Fault::Content(line, format!("in sheet `{name}`, {cause}"))
             }
             other => other,
-        }
-    })?;
-    doubt.take().into_iter().for_each(|(line, message)| out.warn(Some(line), message));
+        },
+    )?;
+    let about_names = doubts.take().into_iter().filter(|(column, _)| names.contains(column));
+    let first = about_names.map(|(_, doubt)| doubt).min();
+    first.into_iter().for_each(|(line, message)| out.warn(Some(line), message));
     Ok(())
 }
 
-/// The first cell that Excel may have altered: its row, and a warning.
-type Doubt = Cell<Option<(u64, &'static str)>>;
+/// For each column, the first cell that Excel may have altered if it is a name: its row, and a warning.
+type Doubts = RefCell<BTreeMap<usize, (u64, &'static str)>>;
 
 /// The rows of a sheet, without the empty columns to the left of them all.
 fn rows<'a>(
     workbook: &'a mut Workbook,
     sheet: &str,
-    doubt: &'a Doubt,
+    doubts: &'a Doubts,
 ) -> Result<impl Iterator<Item = Result<Cells, Fault>> + use<'a>, Fault> {
     let mut reader = match workbook.worksheet_cells_reader(sheet) {
         Err(XlsxError::NotAWorksheet(_)) => None,
@@ -114,8 +116,10 @@ fn rows<'a>(
             let cells = &mut row.get_or_insert_with(|| (line, Vec::new())).1;
             cells.resize(column as usize, Cow::default());
             cells.push(
-                text(cell.get_value(), |warning| doubt.set(doubt.get().or(Some((line, warning)))))
-                    .into(),
+                text(cell.get_value(), |warning| {
+                    doubts.borrow_mut().entry(column as usize).or_insert((line, warning));
+                })
+                .into(),
             );
             if finished.is_some() {
                 return finished.map(Ok);

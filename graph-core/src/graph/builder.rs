@@ -48,6 +48,12 @@ impl GraphBuilder {
         self.vertex_names.intern(name)
     }
 
+    /// The vertex called `name`, if it has been added.
+    pub fn find_vertex(&mut self, name: &str) -> Option<Vertex> {
+        self.catch_up();
+        self.vertex_names.find(name)
+    }
+
     /// The label called `name`, added if it is new.
     #[inline]
     pub fn label(&mut self, name: &str) -> Result<Label> {

@@ -1,5 +1,7 @@
 //! Works out a text file's delimiter from its first rows.
 
+use std::cmp::Reverse;
+
 use super::split::Splitter;
 use crate::Delimiter;
 use crate::collector::Collector;
@@ -50,7 +52,7 @@ pub(super) fn detect(
         let rows = sample(text, 1, is_all, delimiter, TRIAL_ROWS);
         // Cut at spaces, a title or a row of names can look like a header.
         let fits = delimiter != Delimiter::SPACES || trials.is_empty();
-        if fits && has_header(&rows, out.options.columns.as_ref()) {
+        if fits && has_header(&rows, out) {
             return Ok(delimiter);
         }
         let (width, agreeing) = Row::commonest_width(&rows);
@@ -102,4 +104,26 @@ fn spaced_tabs(tab: &Trial, blanks: &[&Trial]) -> Delimiter {
     let lined_up =
         |runs: &&&Trial| runs.width < tab.width && runs.width <= 3 && runs.agreeing > tab.agreeing;
     blanks.iter().find(lined_up).map_or(Delimiter::TAB, |runs| runs.delimiter)
+}
+
+/// The delimiter of a table of vertices, which may have a single column. One that the user `stated`
+/// is only tried first, since it may be meant for the edges alone.
+pub(super) fn detect_for_vertices(
+    text: &str,
+    is_all: bool,
+    stated: Option<Delimiter>,
+    out: &Collector<'_>,
+) -> Delimiter {
+    let trial = |delimiter: Delimiter| {
+        let rows = sample(text, 1, is_all, delimiter, TRIAL_ROWS);
+        let has_ids = has_header(&rows, out) && rows.iter().any(|row| row.cells.len() > 1);
+        let width = rows.first().map_or(0, |row| row.cells.len());
+        // Cut at spaces, a column called `full name` would be two.
+        let starts_with_id =
+            rows.first().is_some_and(|row| row.cells[0].eq_ignore_ascii_case("id"));
+        let counts = delimiter != Delimiter::SPACES || stated == Some(delimiter) || starts_with_id;
+        counts.then_some((has_ids && (width > 1 || !has_header(&rows[..1], out)), width))
+    };
+    let candidates = stated.into_iter().chain(Delimiter::NAMED.map(|named| named.0));
+    candidates.min_by_key(|&delimiter| Reverse(trial(delimiter))).unwrap_or(Delimiter::TAB)
 }

@@ -14,6 +14,7 @@ use crate::decode::Text;
 use crate::error::Fault;
 use crate::format::stem_and_extension;
 use crate::table::{Hints, SAMPLE_ROWS, Table};
+use crate::values::Owner;
 use crate::{Delimiter, Format};
 
 /// The most comment lines that are kept to be looked at.
@@ -43,11 +44,15 @@ pub(crate) fn read(
             out.options.delimiter.or(preamble.delimiter).or(exact.then_some(Delimiter::COMMA));
         let is_konect = preamble.konect_kind().is_some() || extension == "konect";
         let delimiter = match stated.or((format == Format::Tsv).then_some(Delimiter::TAB)) {
+            stated if out.owner == Owner::Vertices => {
+                dialect::detect_for_vertices(head, is_all, stated, out)
+            }
             Some(delimiter) => delimiter,
             None if is_konect => Delimiter::SPACES,
             None => dialect::detect(head, is_all, extension, out)?,
         };
         out.describe(format!("{delimiter}-separated text"));
+        out.has_semicolons = delimiter == Delimiter::SEMICOLON;
 
         let mut sample = dialect::sample(head, chunks.line(), is_all, delimiter, SAMPLE_ROWS);
         while sample.is_empty() && chunks.extend()? {
@@ -69,9 +74,10 @@ pub(crate) fn read(
             konect,
             spaced: delimiter == Delimiter::SPACES,
             exact,
+            types: Vec::new(),
         };
         let table = Table::infer(&sample, &hints, out)?;
-        read_rows(chunks, Splitter { delimiter, width: Some(table.width()) }, &table, out)
+        read_rows(chunks, Splitter { delimiter, width: Some(table.width()) }, &table, exact, out)
     })
 }
 
@@ -115,6 +121,7 @@ fn read_rows(
     chunks: &mut Chunks<'_>,
     splitter: Splitter,
     table: &Table,
+    exact: bool,
     out: &mut Collector<'_>,
 ) -> Result<(), Fault> {
     loop {
@@ -129,7 +136,7 @@ fn read_rows(
                 Some(_) => {}
                 None => table.add(line, &cells, out)?,
             }
-            if split.doubtful && !table.exact {
+            if split.doubtful && !exact {
                 out.warn(
                     Some(line),
                     "a quoted name runs over lines that look like rows; is a quote astray?",
