@@ -19,4 +19,5 @@ pub use pathlace_planner as planner;
 pub use pathlace_planner::{Answer, Engine, IndexOptions, Planner};
 pub use pathlace_query_lang as lang;
 pub use pathlace_query_lang::Query;
+pub use pathlace_routes as routes;
 pub use store::{Error, IndexRecord, Result, StoreWriter};

@@ -91,6 +91,11 @@ impl<'a> Found<'a> {
             _ => None,
         }
     }
+
+    /// The cost, if it is a path of a query that has `BY`.
+    pub fn cost(&self) -> Option<Value<'static>> {
+        if let Self::Route(route) = self { route.cost() } else { None }
+    }
 }
 
 /// What the keys of one column stand for.

@@ -10,7 +10,8 @@ use std::thread::JoinHandle;
 
 use pathlace_graph_core::Budget;
 use pathlace_graph_core::parallel::STACK_BYTES;
-use pathlace_planner::{Found, NamedPath, Outcome, Plan, Shape};
+use pathlace_graph_core::properties::Value;
+use pathlace_planner::{Found, NamedPath, NamedRoute, Outcome, Plan, Shape};
 use pathlace_query_lang::UnknownName;
 
 use super::request::Request;
@@ -33,6 +34,10 @@ pub enum Item {
     Count(u64),
     /// The whole answer to a true-or-false query.
     Truth(bool),
+    /// One row of a query that has a column which is more than a variable.
+    Values(Vec<Value<'static>>),
+    /// One path of a query that has `BY`, or that names a property of edges.
+    Route(NamedRoute),
 }
 
 /// An answer as an iterator, made by [`Handle::cursor`](crate::Handle::cursor). It borrows nothing.
@@ -177,6 +182,16 @@ impl Filling {
                 Found::Path(walk) => {
                     queue.put(Item::Path(names.path(walk)), 2 * walk.hops.len() + 1, budget)
                 }
+                Found::Values(batch) => batch.rows().try_for_each(|row| {
+                    let row = Vec::from_iter(row.map(Value::into_owned));
+                    let width = row.len();
+                    queue.put(Item::Values(row), width, budget)
+                }),
+                Found::Route(route) => queue.put(
+                    Item::Route(names.route(route)),
+                    4 * route.walk().hops.len() + 1,
+                    budget,
+                ),
                 _ => Ok(()),
             };
             if delivered.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -34,7 +34,7 @@ impl<'n> Dot<'n> {
 
 impl Printer for Dot<'_> {
     fn found(&mut self, found: Found<'_>, out: &mut Buffer<'_>) -> Result<ControlFlow<()>, Error> {
-        if let Found::Path(walk) = found {
+        if let Some(walk) = found.walk() {
             out.text(if self.vertices.is_empty() { OPENING } else { "" });
             for vertex in walk.vertices().filter(|&vertex| self.vertices.insert(vertex)) {
                 out.text(&format!(

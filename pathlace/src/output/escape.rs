@@ -1,9 +1,23 @@
 //! Names as text in each format, so that no name can pass for structure.
 
+use std::io::Write;
+
+use pathlace_graph_core::properties::Value;
+
 use super::text::printable;
 
 /// Appends a name to a buffer.
 pub(super) type Escape = fn(&str, &mut Vec<u8>);
+
+/// Appends a value to a cell of TSV or CSV. A missing one is nothing.
+#[inline]
+pub(super) fn cell(value: &Value<'_>, escape: Escape, out: &mut Vec<u8>) {
+    match value {
+        Value::Text(text) => escape(text, out),
+        Value::Integer(number) => json(number, out),
+        other => write!(out, "{other}").expect("writing to memory cannot fail"),
+    }
+}
 
 pub(super) fn tsv(name: &str, out: &mut Vec<u8>) {
     // Folding, unlike `all`, is compiled to vector instructions.
@@ -45,6 +59,6 @@ pub(super) fn csv_on_terminal(name: &str, out: &mut Vec<u8>) {
     csv(&printable(name), out);
 }
 
-pub(super) fn json(name: &str, out: &mut Vec<u8>) {
-    serde_json::to_writer(out, name).expect("writing to memory cannot fail");
+pub(super) fn json(value: &(impl serde::Serialize + ?Sized), out: &mut Vec<u8>) {
+    serde_json::to_writer(out, value).expect("writing to memory cannot fail");
 }

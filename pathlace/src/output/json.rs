@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::{Direction, Walk};
-use pathlace_planner::{Found, Names, Shape};
+use pathlace_planner::{Found, FoundRoute, Names, Shape};
 use serde_json::json;
 
 use super::printer::{Buffer, Ending, Printer, Statistics, columns, single_value};
@@ -22,7 +22,7 @@ impl<'n> Json<'n> {
         let punctuation =
             Punctuation { between_rows: ",", open: "[", between_cells: ",", close: "]" };
         let opening = match shape {
-            Shape::Paths => r#"{"paths":["#.to_owned(),
+            _ if shape.is_paths() => r#"{"paths":["#.to_owned(),
             _ => format!(r#"{{"columns":{},"rows":["#, json!(columns(shape))),
         };
         Self { opening, names: escaped.names, rows: RowWriter::new(escaped, punctuation) }
@@ -36,12 +36,24 @@ impl Printer for Json<'_> {
         out.drain()?;
         match found {
             Found::Rows(batch) => self.rows.write(batch, out)?,
-            Found::Path(walk) => {
-                out.text(if is_first { "" } else { "," });
-                write_path(walk, self.names, out);
-                out.drain()?;
+            Found::Values(batch) => {
+                for (at, row) in batch.rows().enumerate() {
+                    let opening = if is_first && at == 0 { "[" } else { ",[" };
+                    list(opening, row, out, |value, out| escape::json(&value, out.bytes));
+                    out.text("]");
+                    out.drain()?;
+                }
             }
             _ => {}
+        }
+        if let Some(walk) = found.walk() {
+            out.text(if is_first { "" } else { "," });
+            write_walk(walk, self.names, out);
+            if let Found::Route(route) = found {
+                write_cost_and_records(route, out);
+            }
+            out.text("}");
+            out.drain()?;
         }
         Ok(ControlFlow::Continue(()))
     }
@@ -66,25 +78,43 @@ impl Printer for Json<'_> {
     }
 }
 
-fn write_path(walk: Walk<'_>, names: &Names<'_>, out: &mut Buffer<'_>) {
-    fn list<T>(
-        opening: &str,
-        items: impl Iterator<Item = T>,
-        out: &mut Buffer<'_>,
-        write: impl Fn(T, &mut Vec<u8>),
-    ) {
-        out.text(opening);
-        for (at, item) in items.enumerate() {
-            out.text(if at == 0 { "" } else { "," });
-            write(item, out.bytes);
-        }
+/// Writes `opening`, and `items` with commas between them.
+fn list<T>(
+    opening: &str,
+    items: impl Iterator<Item = T>,
+    out: &mut Buffer<'_>,
+    write: impl Fn(T, &mut Buffer<'_>),
+) {
+    out.text(opening);
+    for (at, item) in items.enumerate() {
+        out.text(if at == 0 { "" } else { "," });
+        write(item, out);
     }
-    list(r#"{"vertices":["#, walk.vertices().map(|vertex| names.vertex(vertex)), out, escape::json);
-    list(r#"],"labels":["#, walk.hops.iter().map(|hop| names.label(hop.label)), out, escape::json);
-    let forward = walk
-        .hops
-        .iter()
-        .map(|hop| if hop.direction == Direction::Forward { "true" } else { "false" });
-    list(r#"],"forward":["#, forward, out, |word, out| out.extend(word.bytes()));
-    out.text("]}");
+}
+
+/// Leaves the object open.
+fn write_walk(walk: Walk<'_>, names: &Names<'_>, out: &mut Buffer<'_>) {
+    let name = |name: &str, out: &mut Buffer<'_>| escape::json(name, out.bytes);
+    list(r#"{"vertices":["#, walk.vertices().map(|vertex| names.vertex(vertex)), out, name);
+    list(r#"],"labels":["#, walk.hops.iter().map(|hop| names.label(hop.label)), out, name);
+    list(r#"],"forward":["#, walk.hops.iter(), out, |hop, out| {
+        out.text(if hop.direction == Direction::Forward { "true" } else { "false" });
+    });
+    out.text("]");
+}
+
+fn write_cost_and_records(route: FoundRoute<'_>, out: &mut Buffer<'_>) {
+    if let Some(cost) = route.cost() {
+        out.text(r#","cost":"#);
+        escape::json(&cost, out.bytes);
+    }
+    list(r#","records":["#, route.records(), out, |values, out| {
+        list("{", values, out, |(property, value), out| {
+            escape::json(property, out.bytes);
+            out.text(":");
+            escape::json(&value, out.bytes);
+        });
+        out.text("}");
+    });
+    out.text("]");
 }

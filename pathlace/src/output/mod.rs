@@ -124,7 +124,7 @@ impl<W: Write> AnswerWriter<W> {
         budget: &Budget,
         mut statistics: Option<Statistics>,
     ) -> Result<Outcome, Error> {
-        if self.format == Format::Dot && *plan.shape() != Shape::Paths {
+        if self.format == Format::Dot && !plan.shape().is_paths() {
             return Err(Error::NotPaths);
         }
         let (began, names) = (Instant::now(), plan.names().clone());

@@ -68,6 +68,7 @@ pub(super) fn columns(shape: &Shape) -> Vec<String> {
     match shape {
         Shape::Rows(columns) => columns.clone(),
         Shape::Paths => vec!["path".to_owned()],
+        Shape::PathsWithCosts => vec!["path".to_owned(), "cost".to_owned()],
         _ => Vec::new(),
     }
 }

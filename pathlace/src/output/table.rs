@@ -30,10 +30,10 @@ pub(super) struct Table<'n> {
 
 impl<'n> Table<'n> {
     pub(super) fn new(shape: &Shape, names: &'n Names<'n>, on_terminal: bool) -> Self {
-        let noun = if *shape == Shape::Paths { "path" } else { "row" };
+        let noun = if shape.is_paths() { "path" } else { "row" };
         Self {
             names,
-            waiting: vec![columns(shape)],
+            waiting: vec![columns(shape).iter().map(shown).collect()],
             widths: Vec::new(),
             on_terminal,
             is_cut: false,
@@ -67,7 +67,8 @@ impl<'n> Table<'n> {
 
     fn write(&self, cells: &[String], out: &mut Buffer<'_>) {
         let mut gap = 0;
-        for (cell, width) in cells.iter().zip(&self.widths) {
+        let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        for (cell, width) in cells[..filled].iter().zip(&self.widths) {
             out.text(&format!("{:gap$}{cell}", ""));
             gap = width.saturating_sub(cell.width()) + 2;
         }
@@ -75,19 +76,23 @@ impl<'n> Table<'n> {
     }
 }
 
+fn shown(value: impl ToString) -> String {
+    printable(&value.to_string()).into_owned()
+}
+
 impl Printer for Table<'_> {
     fn found(&mut self, found: Found<'_>, out: &mut Buffer<'_>) -> Result<ControlFlow<()>, Error> {
         let names = self.names;
-        let flow = match found {
-            Found::Rows(batch) => batch.rows().try_for_each(|row| {
-                self.row(
-                    row.map(|vertex| printable(names.vertex(vertex)).into_owned()).collect(),
-                    out,
-                )
+        let flow = match (found, found.walk()) {
+            (Found::Rows(batch), _) => batch.rows().try_for_each(|row| {
+                self.row(row.map(|vertex| shown(names.vertex(vertex))).collect(), out)
             }),
-            Found::Path(walk) => {
-                let cell = printable(self.paths.of(walk, names)).into_owned();
-                self.row(vec![cell], out)
+            (Found::Values(batch), _) => {
+                batch.rows().try_for_each(|row| self.row(row.map(shown).collect(), out))
+            }
+            (_, Some(walk)) => {
+                let path = shown(self.paths.of(walk, names));
+                self.row([path].into_iter().chain(found.cost().map(shown)).collect(), out)
             }
             _ => ControlFlow::Continue(()),
         };

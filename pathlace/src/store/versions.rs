@@ -25,6 +25,7 @@ const LAYOUTS: &[Layout] = &[
     layout("rlc", 1, 1),
     layout("bitpath", 1, 1),
     layout("rlc", 2, 2),
+    layout("graph", 2, 2),
 ];
 
 /// The newest version of a store that this release opens.

@@ -160,7 +160,7 @@ impl StoreWriter {
         let changes = graph.edit(edits)?;
         drop(memory);
         let after = changes.after();
-        if changes.edges().next().is_none() && graph.vertices().eq(after.vertices()) {
+        if changes.is_empty() {
             return Ok(changes);
         }
         (manifest.graph_generation, manifest.fingerprint) =
