@@ -277,7 +277,16 @@ impl Display for Condition {
     }
 }
 
-struct PropertyName<'n>(&'n str);
+/// Displays the name of a property as a query spells it: bare, or in quotes.
+#[derive(Clone, Copy, Debug)]
+pub struct PropertyName<'n>(&'n str);
+
+impl<'n> PropertyName<'n> {
+    /// For the property called `name`.
+    pub fn new(name: &'n str) -> Self {
+        Self(name)
+    }
+}
 
 impl Display for PropertyName<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

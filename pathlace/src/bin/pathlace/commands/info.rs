@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use pathlace::Graph;
+use pathlace::graph::properties::{Properties, Property};
 use pathlace::graph::{Direction, Label};
-use pathlace::lang::Expr;
+use pathlace::lang::{Expr, PropertyName};
 use serde_json::{Map, json};
 use unicode_width::UnicodeWidthStr;
 
@@ -14,13 +15,15 @@ use crate::arguments::{InfoArguments, ReportFormat};
 use crate::failure::Outcome;
 use crate::limits::Limits;
 use crate::source::Source;
-use crate::terminal::{grouped, printable};
+use crate::terminal::{counted, grouped, printable};
 
 const SHOWN_LABELS: usize = 12;
 const SHOWN_EDGES: usize = 4;
+/// Of a value; enough for a time.
+const SHOWN_CHARACTERS: usize = 27;
 
 pub(crate) fn run(arguments: &InfoArguments, limits: &Limits) -> Outcome {
-    show(&Source::open(&arguments.source, limits)?, arguments.output)
+    show(&Source::open(&arguments.source, arguments.keep.wanted(), limits)?, arguments.output)
 }
 
 pub(super) fn show(source: &Source, format: ReportFormat) -> Outcome {
@@ -42,7 +45,7 @@ pub(super) fn show(source: &Source, format: ReportFormat) -> Outcome {
                 .reports()
                 .iter()
                 .map(|file| json!({"file": file.file(), "read_as": file.reading()}));
-            let info = json!({
+            let mut info = json!({
                 "vertices": graph.vertex_count(),
                 "edges": graph.edge_count(),
                 "labels": Map::from_iter(labels),
@@ -51,6 +54,15 @@ pub(super) fn show(source: &Source, format: ReportFormat) -> Outcome {
                 "indexes": index::as_json(source.opened.indexes()),
                 "files": Vec::from_iter(files),
             });
+            for (owner, properties) in owners(graph) {
+                let types = properties
+                    .iter()
+                    .map(|one| (one.name().to_owned(), one.kind().to_string().into()));
+                info[format!("{owner}_properties")] = Map::from_iter(types).into();
+            }
+            if let Some(records) = graph.records() {
+                info["records"] = records.len().into();
+            }
             writeln!(out, "{info}")?;
         }
     }
@@ -69,7 +81,7 @@ fn describe(source: &Source, labels: &[(Label, usize)], out: &mut impl Write) ->
         writeln!(out, "index     {}", index::as_line(record))?;
     }
     let shown = &labels[..labels.len().min(SHOWN_LABELS)];
-    let Some(&(commonest, most)) = shown.first() else { return Ok(()) };
+    let Some(&(commonest, most)) = shown.first() else { return describe_properties(graph, out) };
 
     writeln!(out, "\nCommonest labels")?;
     for &(label, edges) in shown {
@@ -79,6 +91,7 @@ fn describe(source: &Source, labels: &[(Label, usize)], out: &mut impl Write) ->
     if labels.len() > shown.len() {
         writeln!(out, "  and {} more", grouped(labels.len() - shown.len()))?;
     }
+    describe_properties(graph, out)?;
     writeln!(out, "\nSome edges")?;
     for (label, [source, target]) in
         shown.iter().take(SHOWN_EDGES).filter_map(|&(l, _)| Some((l, first_edge(graph, l)?)))
@@ -88,6 +101,53 @@ fn describe(source: &Source, labels: &[(Label, usize)], out: &mut impl Write) ->
     }
     let path = Expr::label(commonest, Direction::Forward).to_path(graph);
     writeln!(out, "\nA first query\n  ?x {}+ ?y LIMIT 10", printable(&path.to_string()))
+}
+
+/// Those of edges and vertices that have properties.
+fn owners(graph: &Graph) -> impl Iterator<Item = (&'static str, &Properties)> {
+    let both = [("edge", graph.edge_properties()), ("vertex", graph.vertex_properties())];
+    both.into_iter().filter(|(_, properties)| !properties.is_empty())
+}
+
+fn describe_properties(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
+    for (owner, properties) in owners(graph) {
+        let (rows, title) = match graph.records().filter(|_| owner == "edge") {
+            Some(records) => (
+                records.len(),
+                format!("edges, in {}", counted(records.len(), ["record", "records"])),
+            ),
+            None => (graph.vertex_count(), "vertices".to_owned()),
+        };
+        writeln!(out, "\nProperties of {title}")?;
+        let name = |property: Property<'_>| {
+            printable(&PropertyName::new(property.name()).to_string()).into_owned()
+        };
+        let widest = properties.iter().map(|property| name(property).width()).max().unwrap_or(0);
+        for property in properties.iter() {
+            let (name, kind) = (name(property), property.kind());
+            let gap = widest - name.width();
+            writeln!(out, "  {name}{:gap$}  {kind:7}  {}", "", extent(property, rows))?;
+        }
+    }
+    Ok(())
+}
+
+/// The least and the greatest value of `property`, and how many of the `rows` have none.
+fn extent(property: Property<'_>, rows: usize) -> String {
+    if property.count() == 0 {
+        return "all missing".to_owned();
+    }
+    let [least, greatest] = [property.span().low(), property.span().high()].map(|key| {
+        let text = printable(&property.decode(key).to_string()).into_owned();
+        match text.char_indices().nth(SHOWN_CHARACTERS) {
+            Some((end, _)) => format!("{}…", &text[..end]),
+            None => text,
+        }
+    });
+    match rows.saturating_sub(property.count()) {
+        0 => format!("{least} to {greatest}"),
+        missing => format!("{least} to {greatest}; {} missing", grouped(missing)),
+    }
 }
 
 fn first_edge(graph: &Graph, label: Label) -> Option<[u32; 2]> {

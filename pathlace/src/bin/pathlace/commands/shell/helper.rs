@@ -3,7 +3,8 @@
 use std::cell::Cell;
 
 use pathlace::graph::Naming;
-use pathlace::lang::{Error, Name};
+use pathlace::graph::properties::Properties;
+use pathlace::lang::{Error, Name, PropertyName};
 use pathlace::{Graph, Query};
 use rustyline::completion::Completer;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
@@ -13,6 +14,10 @@ use super::Input;
 use crate::terminal::printable;
 
 const MAX_COMPLETIONS: usize = 200;
+
+/// They are completed from a capital letter, so that they do not get in the way of names.
+const KEYWORDS: &str = "ACYCLIC ALL AND ANY ASC BY COUNT CYCLES DESC DISTANCE DISTINCT IN IS LAST LIMIT \
+                        MAX MIN NOT NULL OR ORDER PATHS PREFIX PREVIOUS SELECT SHORTEST SIMPLE SUM TRAIL WALK WHERE";
 
 pub(super) struct Helper<'g> {
     pub(super) graph: &'g Graph,
@@ -24,29 +29,66 @@ impl Completer for Helper<'_> {
     type Candidate = String;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> Result<(usize, Vec<String>)> {
-        let (graph, start) = (self.graph, start_of_name(&line[..cursor]));
-        let is_rdf = matches!(graph.naming(), Naming::Rdf(_));
-        let typed = &line[start..cursor];
-        let prefix = if is_rdf { typed } else { typed.trim_start_matches(['"', '<']) };
-        let labels = graph.labels().map(|label| graph.label_name(label));
-        // With nothing typed, the labels are what a user wants to see.
-        let vertices = graph
-            .vertices()
-            .take_while(|_| !prefix.is_empty())
-            .map(|vertex| graph.vertex_name(vertex));
-        let matching =
-            labels.chain(vertices).filter(|name| name.starts_with(prefix)).take(MAX_COMPLETIONS);
-        let spell = |name: &str| {
-            printable(&if is_rdf { name.to_owned() } else { Name::new(name).to_string() })
-                .into_owned()
-        };
-        let mut names = Vec::from_iter(matching.map(spell));
-        // If the list is cut, what its names have in common must not be filled in.
-        names.extend((names.len() == MAX_COMPLETIONS).then(|| typed.to_owned()));
-        names.sort();
-        names.dedup();
-        Ok((start, names))
+        Ok(completions(self.graph, &line[..cursor]))
     }
+}
+
+/// Where the word starts that `text` ends in, and what it may become.
+fn completions(graph: &Graph, text: &str) -> (usize, Vec<String>) {
+    let start = start_of_name(text);
+    let (before, typed) = text.split_at(start);
+    if let Some((variable, typed)) = typed.split_once('.').filter(|_| typed.starts_with('?')) {
+        return (start + variable.len() + 1, properties(graph.vertex_properties(), typed));
+    }
+    let mut words = match owner_of_property(graph, before) {
+        Some(owner) => properties(owner, typed),
+        None => names(graph, typed),
+    };
+    let keywords = KEYWORDS.split(' ').filter(|word| !typed.is_empty() && word.starts_with(typed));
+    words.extend(keywords.map(str::to_owned));
+    words.sort();
+    words.dedup();
+    (start, words)
+}
+
+/// If a property may follow `before`, then those that it is one of.
+fn owner_of_property<'g>(graph: &'g Graph, before: &str) -> Option<&'g Properties> {
+    let before = before.to_ascii_uppercase();
+    let mut words = before.split([' ', '\n', '(']).filter(|word| !word.is_empty());
+    if matches!(words.next_back(), Some("BY" | "LAST")) && words.next_back() != Some("ORDER") {
+        return Some(graph.edge_properties());
+    }
+    let (outside, condition) = before.rsplit_once("WHERE")?;
+    let [opened, closed] =
+        [&['('][..], &[')', ']', '{']].map(|marks| condition.matches(marks).count());
+    let is_of_vertices = outside.trim_end().ends_with('[');
+    (closed <= opened)
+        .then(|| if is_of_vertices { graph.vertex_properties() } else { graph.edge_properties() })
+}
+
+fn properties(all: &Properties, typed: &str) -> Vec<String> {
+    let names = all.iter().map(|property| property.name());
+    let matching = names.filter(|name| name.starts_with(typed.trim_start_matches('"')));
+    matching.map(|name| printable(&PropertyName::new(name).to_string()).into_owned()).collect()
+}
+
+/// The labels and vertices that start as `typed` does.
+fn names(graph: &Graph, typed: &str) -> Vec<String> {
+    let is_rdf = matches!(graph.naming(), Naming::Rdf(_));
+    let prefix = if is_rdf { typed } else { typed.trim_start_matches(['"', '<']) };
+    let labels = graph.labels().map(|label| graph.label_name(label));
+    // With nothing typed, the labels are what a user wants to see.
+    let vertices =
+        graph.vertices().take_while(|_| !prefix.is_empty()).map(|vertex| graph.vertex_name(vertex));
+    let matching =
+        labels.chain(vertices).filter(|name| name.starts_with(prefix)).take(MAX_COMPLETIONS);
+    let spell = |name: &str| {
+        printable(&if is_rdf { name.to_owned() } else { Name::new(name).to_string() }).into_owned()
+    };
+    let mut names = Vec::from_iter(matching.map(spell));
+    // If the list is cut, what its names have in common must not be filled in.
+    names.extend((names.len() == MAX_COMPLETIONS).then(|| typed.to_owned()));
+    names
 }
 
 /// Where the name starts that `text` ends in.
@@ -55,8 +97,10 @@ fn start_of_name(text: &str) -> usize {
     for (at, c) in text.char_indices() {
         match (closing, c) {
             (Some(mark), _) if c == mark => (start, closing) = (at + 1, None),
+            // Before a space or `=`, it compares.
+            (None, '<') if text[at + 1..].starts_with([' ', '=']) => start = at + 1,
             (None, '"' | '<') => (start, closing) = (at, Some(if c == '<' { '>' } else { c })),
-            (None, _) if c.is_whitespace() || "/|&^!()[]{}*+".contains(c) => {
+            (None, _) if c.is_whitespace() || "/|&^!()[]{}*+~,".contains(c) => {
                 start = at + c.len_utf8();
             }
             _ => {}
@@ -94,3 +138,34 @@ impl rustyline::hint::Hinter for Helper<'_> {
 impl rustyline::highlight::Highlighter for Helper<'_> {}
 
 impl rustyline::Helper for Helper<'_> {}
+
+#[cfg(test)]
+mod tests {
+    use pathlace::graph::GraphBuilder;
+
+    use super::completions;
+
+    #[test]
+    fn properties_are_offered_where_they_may_stand() {
+        let mut builder = GraphBuilder::new();
+        builder
+            .add_record(["ada", "pays", "tim"], &[("amount", 5.into()), ("paid on", 1.into())])
+            .unwrap();
+        builder.set_vertex_value(0, "age", &36.into()).unwrap();
+        let graph = builder.build();
+        for (text, expected) in [
+            ("a", "ada"),
+            ("ada ~p", "pays"),
+            ("(pays WHERE a", "amount"),
+            ("(pays WHERE amount < 9 AND (p", "\"paid on\""),
+            ("(pays WHERE amount > PRE", "PREFIX PREVIOUS"),
+            ("(pays WHERE amount > 1) a", "ada"),
+            ("pays/[WHERE a", "age"),
+            ("SELECT ?x.", "age"),
+            ("SELECT ?x WHERE { a", "ada"),
+            ("PATHS ada pays+ tim by a", "amount"),
+        ] {
+            assert_eq!(completions(&graph, text).1.join(" "), expected, "{text}");
+        }
+    }
+}

@@ -23,11 +23,13 @@ const HELP: &str = "\
   ada knows+ ?x                   a query; one that is unfinished goes on in the next line
   ?x knows ?y . ?y likes ?x       a pattern
   PATHS ANY SHORTEST ada _+ sue   a path
+  ada (pays+ WHERE sum > 9) ?x    a condition on a property
+  CYCLES knows{2,4}               each ring, once
   explain QUERY                   its plan
   analyze QUERY                   its plan, with actual rows and times
-  info                            the graph's size and labels
+  info                            the graph's size, labels and properties
   quit                            or Ctrl-D
-Tab completes labels and vertices. Ctrl-C cancels a query.
+Tab completes labels, vertices, properties and keywords. Ctrl-C cancels a query.
 ";
 
 /// What the user has typed.
@@ -65,7 +67,7 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
             "the shell reads its queries from standard input, so the graph must be a file or a store",
         ));
     }
-    let mut source = Source::open(&arguments.source, limits)?;
+    let mut source = Source::open(&arguments.source, arguments.keep.wanted(), limits)?;
     source.force(arguments.engine.engine, &[], limits)?;
     let is_interactive = std::io::stdin().is_terminal();
 
