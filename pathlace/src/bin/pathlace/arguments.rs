@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use pathlace::Engine;
-use pathlace::io::{Columns, Delimiter, Encoding, Format, ReadOptions};
 
+use crate::bindings::BindArguments;
 use crate::limits::LimitArguments;
+use crate::reading::{KeepArgument, ReadArguments};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,6 +18,7 @@ Examples:
   pathlace query people.csv 'COUNT knows/works_at'           the number of pairs
   pathlace query people.csv '?x knows ?y . ?y knows ?x'      a pattern
   pathlace query people.csv 'PATHS ANY SHORTEST ada _+ sue'  a path
+  pathlace query pay.csv 'ada (edge+ WHERE amount > 99) ?x'  a condition on another column
   pathlace import people.csv --into people.store             a store, which opens at once";
 
 const INDEX_EXAMPLES: &str = "\
@@ -39,7 +41,7 @@ pub(crate) enum Command {
     /// Answer a query, or a file of queries
     #[command(after_help = EXAMPLES)]
     Query(QueryArguments),
-    /// Show a graph's size and labels, and how it was read
+    /// Show a graph's size, labels and properties, and how it was read
     Info(InfoArguments),
     /// Show how a query would be answered
     Explain(ExplainArguments),
@@ -48,7 +50,7 @@ pub(crate) enum Command {
     /// Make a store of one or more files
     Import(ImportArguments),
     /// Write a graph's edges as fully quoted CSV, or as N-Triples for RDF
-    Export(GraphArguments),
+    Export(ExportArguments),
     /// Add, drop or list a store's indexes, or find those that would pay
     #[command(subcommand, after_help = INDEX_EXAMPLES)]
     Index(IndexCommand),
@@ -119,6 +121,8 @@ pub(crate) struct QueryArguments {
     #[arg(long, short, value_enum, help_heading = None)]
     pub(crate) output: Option<AnswerFormat>,
     #[command(flatten)]
+    pub(crate) bindings: BindArguments,
+    #[command(flatten)]
     pub(crate) engine: EngineArgument,
     /// Also report each query's time and engines
     #[arg(long, help_heading = None)]
@@ -139,6 +143,8 @@ pub(crate) struct ExplainArguments {
     #[arg(long, short, value_enum, default_value_t, help_heading = None)]
     pub(crate) output: PlanFormat,
     #[command(flatten)]
+    pub(crate) bindings: BindArguments,
+    #[command(flatten)]
     pub(crate) engine: EngineArgument,
 }
 
@@ -149,6 +155,8 @@ pub(crate) struct InfoArguments {
     /// How to print it
     #[arg(long, short, value_enum, default_value_t, help_heading = None)]
     pub(crate) output: ReportFormat,
+    #[command(flatten)]
+    pub(crate) keep: KeepArgument,
 }
 
 #[derive(Args)]
@@ -157,6 +165,8 @@ pub(crate) struct ShellArguments {
     pub(crate) source: GraphArguments,
     #[command(flatten)]
     pub(crate) engine: EngineArgument,
+    #[command(flatten)]
+    pub(crate) keep: KeepArgument,
 }
 
 #[derive(Args)]
@@ -174,21 +184,40 @@ pub(crate) struct ImportArguments {
     pub(crate) limits: LimitArguments,
     #[command(flatten)]
     pub(crate) reading: ReadArguments,
+    #[command(flatten)]
+    pub(crate) keep: KeepArgument,
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("changes").required(true).multiple(true)))]
+pub(crate) struct ExportArguments {
+    /// Write a row for each record, with a column for each property of edges
+    #[arg(long)]
+    pub(crate) properties: bool,
+    /// Write the vertices and their properties instead, as --vertices reads them
+    #[arg(long, conflicts_with = "properties")]
+    pub(crate) vertex_table: bool,
+    #[command(flatten)]
+    pub(crate) source: GraphArguments,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("changes").required(true).multiple(true).arg("vertices")))]
 pub(crate) struct UpdateArguments {
-    /// A file of edges to add; may be repeated
+    /// A file of edges to add, each row with its properties as a new record; may be repeated
     #[arg(long, value_name = "FILE", group = "changes")]
     pub(crate) insert: Vec<PathBuf>,
-    /// A file of edges to remove; may be repeated
+    /// A file of edges to remove, with all their records; may be repeated
     #[arg(long, value_name = "FILE", group = "changes")]
     pub(crate) delete: Vec<PathBuf>,
+    /// A file of records to remove: for each row, one that has its values; may be repeated
+    #[arg(long, value_name = "FILE", group = "changes")]
+    pub(crate) delete_records: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) store: StoreArguments,
     #[command(flatten)]
     pub(crate) reading: ReadArguments,
+    #[command(flatten)]
+    pub(crate) keep: KeepArgument,
 }
 
 #[derive(Args)]
@@ -277,39 +306,4 @@ pub(crate) struct EngineArgument {
 fn engine_names() -> impl TypedValueParser<Value = Option<Engine>> {
     let names = ["auto"].into_iter().chain(Engine::ALL.iter().map(|engine| engine.name()));
     PossibleValuesParser::new(names).map(|name| name.parse().ok())
-}
-
-#[derive(Args, Default, PartialEq)]
-#[command(next_help_heading = "Reading files (an ordinary file needs none of these)")]
-pub(crate) struct ReadArguments {
-    /// The kind of file: csv, tsv, sif, graphml, xlsx, parquet, n-triples, turtle, n-quads, trig or rdf-xml
-    #[arg(long)]
-    format: Option<Format>,
-    /// tab, comma, semicolon, pipe, space, or any one character
-    #[arg(long)]
-    delimiter: Option<Delimiter>,
-    /// Such as utf-8, utf-16le or windows-1252
-    #[arg(long)]
-    encoding: Option<Encoding>,
-    /// By place (source,target,_,label) or by header (source=From,target=To,label=Kind)
-    #[arg(long)]
-    columns: Option<Columns>,
-    /// Add every edge in both directions
-    #[arg(long)]
-    undirected: bool,
-    /// Report bad lines and go on without them
-    #[arg(long)]
-    skip_bad_lines: bool,
-}
-
-impl ReadArguments {
-    pub(crate) fn options(&self) -> ReadOptions {
-        ReadOptions::new()
-            .format(self.format)
-            .delimiter(self.delimiter)
-            .encoding(self.encoding)
-            .columns(self.columns.clone())
-            .undirected(self.undirected)
-            .skip_bad_lines(self.skip_bad_lines)
-    }
 }

@@ -2,10 +2,12 @@
 
 mod allocator;
 mod arguments;
+mod bindings;
 mod commands;
 mod failure;
 mod limits;
 mod progress;
+mod reading;
 mod report;
 mod session;
 mod source;
@@ -16,7 +18,7 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command, IndexCommand};
 use clap::{CommandFactory, Parser};
-use commands::{explain, index, info, query, shell, store};
+use commands::{explain, index, info, query, shell, store, update};
 use failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
@@ -31,8 +33,8 @@ fn run(command: Command) -> Outcome {
         Command::Explain(it) => it.source.limits.apply(|limits| explain::run(&it, limits)),
         Command::Shell(it) => it.source.limits.apply(|limits| shell::run(&it, limits)),
         Command::Import(it) => it.limits.apply(|limits| store::import(&it, limits)),
-        Command::Export(it) => it.limits.apply(|limits| store::export(&it, limits)),
-        Command::Update(it) => it.store.limits.apply(|limits| store::update(&it, limits)),
+        Command::Export(it) => it.source.limits.apply(|limits| store::export(&it, limits)),
+        Command::Update(it) => it.store.limits.apply(|limits| update::run(&it, limits)),
         Command::Check(it) => it.limits.apply(|_| store::check(&it.store)),
         Command::Index(IndexCommand::Add(it)) => {
             it.store.limits.apply(|limits| index::add(&it, limits))

@@ -11,6 +11,7 @@ use pathlace::{Planner, Query};
 use crate::arguments::AnswerFormat;
 use crate::failure::{Failure, Outcome, Status};
 use crate::limits::Limits;
+use crate::reading::text_of;
 use crate::terminal;
 
 /// So many queries are planned before the first of them runs, and so can share their parts.
@@ -45,16 +46,7 @@ impl Entry<Query> {
 
     /// The queries of a file: one a line, without blank lines and comments.
     pub(crate) fn read_all(file: &Path) -> Outcome<Vec<Self>> {
-        let text = match file.to_str() {
-            Some("-") => pathlace::io::read_text("standard input", io::stdin())?,
-            _ => {
-                let name = file.display().to_string();
-                let opened =
-                    std::fs::File::open(file).map_err(|error| Failure::input(error).at(&name))?;
-                pathlace::io::read_text(&name, opened)?
-            }
-        };
-        let text = text.replace("\r\n", "\n");
+        let text = text_of(file)?.replace("\r\n", "\n");
         let lines = (1..).zip(text.split(['\n', '\r']));
         let queries = lines
             .filter(|(_, line)| !line.trim().is_empty() && !line.trim_start().starts_with('#'));

@@ -1,14 +1,14 @@
 //! Opens what the user gave as GRAPH.
 
-use std::path::Path;
 use std::time::Duration;
 
-use pathlace::io::{Loader, ReadOptions};
+use pathlace::lang::Bindings;
 use pathlace::{Database, Engine, Graph, Handle, IndexOptions, Planner, Query, Request};
 
-use crate::arguments::{GraphArguments, ReadArguments};
+use crate::arguments::GraphArguments;
 use crate::failure::{Failure, Outcome};
 use crate::limits::Limits;
+use crate::reading::{Read, ReadArguments, Wanted};
 use crate::{progress, terminal};
 
 pub(crate) struct Source {
@@ -16,15 +16,25 @@ pub(crate) struct Source {
     pub(crate) handle: Handle,
     pub(crate) opened: Database,
     pub(crate) graph: Graph,
+    pub(crate) bindings: Bindings,
     forced: Option<Engine>,
 }
 
 impl Source {
-    pub(crate) fn open(arguments: &GraphArguments, limits: &Limits) -> Outcome<Self> {
+    pub(crate) fn open(
+        arguments: &GraphArguments,
+        wanted: Wanted<'_>,
+        limits: &Limits,
+    ) -> Outcome<Self> {
         if !arguments.graph.is_dir() {
-            return Self::read(&[&arguments.graph], arguments.reading.options(), limits);
+            let read = arguments
+                .reading
+                .of(std::slice::from_ref(&arguments.graph))
+                .read(wanted, limits)?;
+            arguments.reading.check_names(wanted, &read.properties)?;
+            return Self::in_memory(read, limits);
         }
-        if arguments.reading != ReadArguments::default() {
+        if arguments.reading != ReadArguments::default() || matches!(wanted, Wanted::Listed(_)) {
             return Err(Failure::usage(
                 "a store was read when it was imported, so the options for reading files do not apply",
             ));
@@ -34,33 +44,17 @@ impl Source {
 
     fn of(handle: Handle) -> Outcome<Self> {
         let opened = handle.snapshot();
-        Ok(Self { graph: opened.with_graph(Graph::clone)?, opened, handle, forced: None })
+        Ok(Self {
+            graph: opened.with_graph(Graph::clone)?,
+            opened,
+            handle,
+            bindings: Bindings::new(),
+            forced: None,
+        })
     }
 
-    /// Reads `paths` into one graph, and shows what the reader remarks.
-    pub(crate) fn read(
-        paths: &[impl AsRef<Path>],
-        options: ReadOptions,
-        limits: &Limits,
-    ) -> Outcome<Self> {
-        let mut reports = Vec::new();
-        let graph = progress::showing("reading", limits.budget.clone(), |budget| -> Outcome<_> {
-            let mut loader = Loader::new(options, budget);
-            for path in paths.iter().map(AsRef::as_ref) {
-                reports.push(match path.to_str() {
-                    Some("-") => loader.read("standard input", std::io::stdin())?,
-                    _ => loader.read_path(path)?,
-                });
-            }
-            Ok(loader.finish())
-        })?;
-        for (report, remark) in reports
-            .iter()
-            .flat_map(|report| report.remarks().iter().map(move |remark| (report, remark)))
-        {
-            let say = if remark.is_warning() { terminal::warning } else { terminal::note };
-            say(&format!("{}: {remark}", report.file()));
-        }
+    /// Holds a graph that was read, which counts against the limit of memory.
+    pub(crate) fn in_memory(Read { graph, reports, .. }: Read, limits: &Limits) -> Outcome<Self> {
         let handle = limits.handle_options().in_memory(graph, reports);
         Self::of(handle.map_err(|error| Failure::from(error).at("the graph"))?)
     }
@@ -104,14 +98,16 @@ impl Source {
         }
     }
 
-    /// `query`, for any forced engine.
+    /// `query`, with the bindings and for any forced engine.
     pub(crate) fn request(&self, query: Query) -> Request {
-        self.forced.into_iter().fold(query.into(), Request::engine)
+        let bind = |request: Request, (variable, names)| request.bind_any(variable, names);
+        self.forced.into_iter().fold(self.bindings.iter().fold(query.into(), bind), Request::engine)
     }
 
     /// Runs `batch` with one planner for all its queries, so that they share their parts.
     pub(crate) fn with_planner<T>(&self, batch: impl FnOnce(&Planner<'_>) -> T) -> T {
         let snapshot = self.handle.snapshot();
-        batch(&self.forced.into_iter().fold(snapshot.planner(), Planner::with_engine))
+        let planner = snapshot.planner().with_bindings(&self.bindings);
+        batch(&self.forced.into_iter().fold(planner, Planner::with_engine))
     }
 }

@@ -7,6 +7,7 @@ use pathlace::Query;
 use crate::arguments::{AnswerFormat, ExplainArguments, PlanFormat};
 use crate::failure::Outcome;
 use crate::limits::Limits;
+use crate::reading::Wanted;
 use crate::report::print;
 use crate::session::Session;
 use crate::source::Source;
@@ -14,8 +15,10 @@ use crate::terminal::printable;
 
 pub(crate) fn run(arguments: &ExplainArguments, limits: &Limits) -> Outcome {
     let query: Query = arguments.query.parse()?;
-    let mut source = Source::open(&arguments.source, limits)?;
-    source.force(arguments.engine.engine, std::slice::from_ref(&query), limits)?;
+    let (queries, bindings) = (std::slice::from_ref(&query), arguments.bindings.read()?);
+    let mut source = Source::open(&arguments.source, Wanted::For(queries), limits)?;
+    source.bindings = bindings;
+    source.force(arguments.engine.engine, queries, limits)?;
     show(&source, query, arguments.analyze, arguments.output, limits)
 }
 

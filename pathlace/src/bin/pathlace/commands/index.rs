@@ -14,6 +14,7 @@ use crate::arguments::{AddArguments, AdviseArguments, IndexKind, ReportFormat};
 use crate::failure::{Failure, Outcome};
 use crate::limits::Limits;
 use crate::progress;
+use crate::reading::Wanted;
 use crate::report::print;
 use crate::session::Entry;
 use crate::source::Source;
@@ -119,7 +120,7 @@ pub(crate) fn advise(arguments: &AdviseArguments, limits: &Limits) -> Outcome {
     });
     let queries = queries.collect::<Outcome<Vec<_>>>()?;
     let writer = arguments.apply.then(|| StoreWriter::open(&arguments.source.graph)).transpose()?;
-    let source = Source::open(&arguments.source, limits)?;
+    let source = Source::open(&arguments.source, Wanted::For(&queries), limits)?;
     // A build takes about three times the memory of its result.
     let memory = limits.budget.available_memory() as u64 / 3;
     let advice =

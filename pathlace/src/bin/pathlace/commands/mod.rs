@@ -6,3 +6,4 @@ pub(crate) mod info;
 pub(crate) mod query;
 pub(crate) mod shell;
 pub(crate) mod store;
+pub(crate) mod update;

@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::arguments::{AnswerFormat, QueryArguments};
 use crate::failure::{Failure, Outcome};
 use crate::limits::Limits;
+use crate::reading::Wanted;
 use crate::session::{Entry, Session};
 use crate::source::Source;
 
@@ -26,14 +27,11 @@ pub(crate) fn run(arguments: &QueryArguments, limits: &Limits) -> Outcome {
         session.fail(failure.clone(), place.as_deref())?;
         return session.finish();
     }
-    let mut source = Source::open(&arguments.source, limits)?;
-    if let engine @ Some(_) = arguments.engine.engine {
-        source.force(
-            engine,
-            &Vec::from_iter(entries.iter().filter_map(|entry| entry.state.clone().ok())),
-            limits,
-        )?;
-    }
+    let queries = Vec::from_iter(entries.iter().filter_map(|entry| entry.state.clone().ok()));
+    let bindings = arguments.bindings.read()?;
+    let mut source = Source::open(&arguments.source, Wanted::For(&queries), limits)?;
+    source.bindings = bindings;
+    source.force(arguments.engine.engine, &queries, limits)?;
     source.with_planner(|planner| session.answer_all(planner, entries))?;
     session.finish()
 }

@@ -1,0 +1,170 @@
+//! `pathlace update`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use pathlace::graph::properties::{Properties, Value};
+use pathlace::graph::{Changes, Direction, Edge, Naming, Vertex};
+use pathlace::{Database, Edits, Graph};
+
+use super::store::{VERTICES, name, summary};
+use crate::arguments::UpdateArguments;
+use crate::failure::{Failure, Outcome};
+use crate::limits::Limits;
+use crate::progress;
+use crate::reading::{Wanted, is_standard_input};
+use crate::report::print;
+use crate::source::Source;
+use crate::terminal::{counted, grouped, note, warning};
+
+/// What is done with the rows of a file.
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    DeleteEdges,
+    DeleteRecords,
+    Insert,
+}
+
+pub(crate) fn run(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
+    let handle = limits.handle_options().open_store(&arguments.store.store)?;
+    limits.cancel_on_interrupt();
+    let files = read_files(arguments, &handle.snapshot(), limits)?;
+    let mut edits = Edits::new();
+    for (change, Source { graph, .. }) in &files {
+        edit_edges(*change, graph, &mut edits);
+        if *change == Change::Insert {
+            insert_vertices(graph, &mut edits);
+        } else if let alone @ 1.. = alone(graph).count()
+            && arguments.reading.name_by.is_none()
+        {
+            warning(&format!(
+                "only edges are deleted, so {} listed alone will stay",
+                counted(alone, VERTICES)
+            ));
+        }
+    }
+    let changes = progress::showing("updating", limits.for_query(Duration::ZERO), |budget| {
+        handle.update(&edits, budget)
+    })?;
+    report(&changes, arguments)
+}
+
+fn read_files(
+    arguments: &UpdateArguments,
+    store: &Database,
+    limits: &Limits,
+) -> Outcome<Vec<(Change, Source)>> {
+    let lists = [
+        (Change::DeleteEdges, &arguments.delete),
+        (Change::DeleteRecords, &arguments.delete_records),
+        (Change::Insert, &arguments.insert),
+    ];
+    let files = lists
+        .into_iter()
+        .flat_map(|(change, files)| files.chunks(1).map(move |file| (change, file)));
+    let vertex_tables = &arguments.reading.vertices;
+    let paths = files.clone().flat_map(|(_, file)| file).chain(vertex_tables);
+    if paths.filter(|path| is_standard_input(path)).count() > 1 {
+        return Err(Failure::usage("only one file can come from standard input"));
+    }
+    let (stored, mut properties) = (store.with_graph(Graph::clone)?, Vec::new());
+    let mut read = |(change, file): (Change, &[PathBuf])| {
+        let mut reading = arguments.reading.of(file);
+        reading.options = reading.options.for_changes_to(&stored, store.reports());
+        // The tables of vertices are a change of their own, unless the edges need them for names.
+        if !file.is_empty() && arguments.reading.name_by.is_none() {
+            reading.vertices = &[];
+        }
+        let wanted =
+            if change == Change::DeleteEdges { Wanted::NONE } else { arguments.keep.wanted() };
+        let read = reading.read(wanted, limits)?;
+        if let [file] = file {
+            check_naming(&read.graph, &stored).map_err(|failure| failure.at(&name(file)))?;
+            let is_stored = |property: &String| stored.edge_properties().find(property).is_some();
+            if change == Change::DeleteEdges && read.properties.iter().any(is_stored) {
+                note(&format!(
+                    "{}: these edges go with all their records; --delete-records removes one for each row",
+                    name(file)
+                ));
+            }
+        }
+        properties.extend_from_slice(&read.properties);
+        Ok((change, Source::in_memory(read, limits)?))
+    };
+    let vertices = (!vertex_tables.is_empty()).then_some((Change::Insert, &[][..]));
+    let sources = files.chain(vertices).map(&mut read).collect::<Outcome<_>>()?;
+    arguments.reading.check_names(arguments.keep.wanted(), &properties)?;
+    Ok(sources)
+}
+
+fn check_naming(file: &Graph, store: &Graph) -> Outcome {
+    match [file, store].map(|graph| matches!(graph.naming(), Naming::Rdf(_))) {
+        _ if file.vertex_count() == 0 => Ok(()),
+        [false, true] => Err(Failure::input("the store holds RDF, and this file is not RDF")),
+        [true, false] => Err(Failure::input("this file is RDF, and the store's names are not")),
+        _ => Ok(()),
+    }
+}
+
+fn edit_edges<'f>(change: Change, file: &'f Graph, edits: &mut Edits<'f>) {
+    let names = |Edge { source, label, target }| {
+        [file.vertex_name(source), file.label_name(label), file.vertex_name(target)]
+    };
+    let Some(records) = file.records() else {
+        for edge @ [source, label, target] in file.edges().map(names) {
+            match change {
+                Change::DeleteEdges => edits.delete_edge(source, label, target),
+                Change::DeleteRecords => edits.delete_record(edge, []),
+                Change::Insert => edits.insert_edge(source, label, target),
+            };
+        }
+        return;
+    };
+    for (record, edge) in (0..).zip(records.edges().map(names)) {
+        let values = values(file.edge_properties(), record);
+        match change {
+            Change::Insert => edits.insert_record(edge, values),
+            _ => edits.delete_record(edge, values),
+        };
+    }
+}
+
+/// An empty cell leaves the vertex's value as it is.
+fn insert_vertices<'f>(file: &'f Graph, edits: &mut Edits<'f>) {
+    for vertex in alone(file) {
+        edits.insert_vertex(file.vertex_name(vertex));
+    }
+    let properties = file.vertex_properties();
+    for vertex in file.vertices().filter(|&vertex| properties.has_values(vertex)) {
+        let given = values(properties, vertex).filter(|(_, value)| *value != Value::Missing);
+        edits.set_vertex_values(file.vertex_name(vertex), given);
+    }
+}
+
+fn values(properties: &Properties, row: u32) -> impl Iterator<Item = (&str, Value<'_>)> {
+    properties.iter().map(move |property| (property.name(), property.value(row)))
+}
+
+/// The vertices that have no edge.
+fn alone(graph: &Graph) -> impl Iterator<Item = Vertex> {
+    graph.vertices().filter(|&vertex| {
+        Direction::BOTH.iter().all(|&direction| graph.edges_at(vertex, direction).next().is_none())
+    })
+}
+
+fn report(changes: &Changes, arguments: &UpdateArguments) -> Outcome {
+    let [added, removed, not_found] =
+        [changes.added().len(), changes.removed().len(), changes.not_found()].map(grouped);
+    let store = name(&arguments.store.store);
+    print(&format!(
+        "{added} added, {removed} removed, {not_found} not found\n{store}: {}\n",
+        summary(changes.after())
+    ))?;
+    // Scripts read those two lines, and expect no third.
+    if let Some(records) = changes.after().records() {
+        let [added, removed, all] =
+            [changes.records_added(), changes.records_removed(), records.len()].map(grouped);
+        note(&format!("records: {added} added, {removed} removed, {all} in all"));
+    }
+    Ok(())
+}

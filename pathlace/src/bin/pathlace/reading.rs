@@ -1,0 +1,214 @@
+//! Reads the files that the user names, as the flags say.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use pathlace::io::{Columns, Delimiter, Encoding, Format, Loader, ReadOptions, Report, ValueType};
+use pathlace::{Graph, Query};
+
+use crate::failure::{Failure, Outcome};
+use crate::limits::Limits;
+use crate::terminal::counted;
+use crate::{progress, terminal};
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Reading files (an ordinary file needs none of these)")]
+pub(crate) struct ReadArguments {
+    /// The kind of file: csv, tsv, sif, graphml, xlsx, parquet, n-triples, turtle, n-quads, trig or rdf-xml
+    #[arg(long)]
+    format: Option<Format>,
+    /// tab, comma, semicolon, pipe, space, or any one character
+    #[arg(long)]
+    delimiter: Option<Delimiter>,
+    /// Such as utf-8, utf-16le or windows-1252
+    #[arg(long)]
+    encoding: Option<Encoding>,
+    /// By place (source,target,_,label,+weight) or by header (source=From,target=To,label=Kind)
+    #[arg(long)]
+    columns: Option<Columns>,
+    /// Add every edge in both directions
+    #[arg(long)]
+    undirected: bool,
+    /// Report bad lines and go on without them
+    #[arg(long)]
+    skip_bad_lines: bool,
+    /// A table of vertices: a column of ids, and their properties; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub(crate) vertices: Vec<PathBuf>,
+    /// Name the vertices by one of their properties
+    #[arg(long, value_name = "PROPERTY")]
+    pub(crate) name_by: Option<String>,
+    /// How a property is written: number, decimal-comma, integer, real, time, day-first, month-first, truth or text; may be repeated
+    #[arg(long = "type", value_name = "PROPERTY=TYPE", value_parser = typed_property)]
+    types: Vec<(String, ValueType)>,
+}
+
+#[derive(Args)]
+pub(crate) struct KeepArgument {
+    /// Read only these properties, as in amount,time; or none [default: all]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    properties: Option<Vec<String>>,
+}
+
+fn typed_property(text: &str) -> Result<(String, ValueType), String> {
+    let (name, value_type) = text.rsplit_once('=').ok_or("write, for example, amount=number")?;
+    Ok((name.to_owned(), value_type.parse().map_err(|error| format!("{error}"))?))
+}
+
+/// Which properties are to be read.
+#[derive(Clone, Copy)]
+pub(crate) enum Wanted<'w> {
+    All,
+    Listed(&'w [String]),
+    /// Those that these queries name.
+    For(&'w [Query]),
+}
+
+impl Wanted<'_> {
+    pub(crate) const NONE: Self = Self::For(&[]);
+}
+
+impl KeepArgument {
+    pub(crate) fn wanted(&self) -> Wanted<'_> {
+        match self.properties.as_deref() {
+            None => Wanted::All,
+            Some([word]) if word == "all" => Wanted::All,
+            Some([word]) if word == "none" => Wanted::Listed(&[]),
+            Some(names) => Wanted::Listed(names),
+        }
+    }
+}
+
+/// One graph's files, and how to read them.
+pub(crate) struct Reading<'r> {
+    pub(crate) edges: &'r [PathBuf],
+    pub(crate) vertices: &'r [PathBuf],
+    pub(crate) options: ReadOptions,
+    name_by: Option<&'r str>,
+}
+
+/// What was read.
+pub(crate) struct Read {
+    pub(crate) graph: Graph,
+    pub(crate) reports: Vec<Report>,
+    /// Those that the files have, read or not.
+    pub(crate) properties: Vec<String>,
+    /// How many vertices lack the property that they were to be named by.
+    unnamed: usize,
+}
+
+impl ReadArguments {
+    pub(crate) fn of<'r>(&'r self, edges: &'r [PathBuf]) -> Reading<'r> {
+        let options = ReadOptions::new()
+            .format(self.format)
+            .delimiter(self.delimiter)
+            .encoding(self.encoding)
+            .columns(self.columns.clone())
+            .undirected(self.undirected)
+            .skip_bad_lines(self.skip_bad_lines)
+            .label_by_file(edges.len() > 1);
+        // A name keeps its spelling, although it may look like a number.
+        let as_text = self.name_by.iter().map(|name| (name.clone(), ValueType::Text));
+        let options = as_text
+            .chain(self.types.clone())
+            .fold(options, |options, (name, value_type)| options.property_type(name, value_type));
+        Reading { edges, vertices: &self.vertices, options, name_by: self.name_by.as_deref() }
+    }
+
+    /// Fails if a flag names a property that is not among those `found` in the files.
+    pub(crate) fn check_names(&self, wanted: Wanted<'_>, found: &[String]) -> Outcome {
+        let listed = if let Wanted::Listed(names) = wanted { names } else { &[] };
+        let typed = self.types.iter().map(|(name, _)| ("--type", name));
+        let mut named = typed.chain(listed.iter().map(|name| ("--properties", name)));
+        let Some((flag, name)) = named.find(|(_, name)| !found.contains(name)) else {
+            return Ok(());
+        };
+        let known =
+            if found.is_empty() { "none".to_owned() } else { format!("`{}`", found.join("`, `")) };
+        Err(Failure::usage(format!(
+            "{flag} names `{name}`, which is no property; there are {known}"
+        )))
+    }
+}
+
+impl Reading<'_> {
+    /// Reads the graph, and shows what the reader remarks.
+    pub(crate) fn read(&self, wanted: Wanted<'_>, limits: &Limits) -> Outcome<Read> {
+        let read = match wanted {
+            Wanted::All => self.load(None, limits)?,
+            Wanted::Listed(names) => {
+                self.load(Some(names.iter().map(String::as_str).collect()), limits)?
+            }
+            Wanted::For(queries) => self.load_for(queries, limits)?,
+        };
+        for report in &read.reports {
+            for remark in report.remarks() {
+                let say = if remark.is_warning() { terminal::warning } else { terminal::note };
+                say(&format!("{}: {remark}", report.file()));
+            }
+        }
+        if let Some(property) = self.name_by.filter(|_| read.unnamed > 0) {
+            let vertices = counted(read.unnamed, ["vertex", "vertices"]);
+            terminal::note(&format!(
+                "still named by the id, for having no `{property}`: {vertices}"
+            ));
+        }
+        Ok(read)
+    }
+
+    /// A mistake in a property is answered with a list of them all, and so with a second reading.
+    fn load_for(&self, queries: &[Query], limits: &Limits) -> Outcome<Read> {
+        let named = |query| [Query::edge_properties(query), query.vertex_properties()].concat();
+        let names = Vec::from_iter(queries.iter().flat_map(named));
+        let can_read_twice = self.edges.iter().chain(self.vertices).all(|path| path.is_file());
+        if !names.is_empty() && !can_read_twice {
+            return self.load(None, limits);
+        }
+        let read = self.load(Some(names), limits)?;
+        let is_mistaken = |query| !named(query).is_empty() && query.check(&read.graph).is_err();
+        if !queries.iter().any(is_mistaken) {
+            return Ok(read);
+        }
+        drop(read);
+        self.load(None, limits)
+    }
+
+    fn load(&self, only: Option<Vec<&str>>, limits: &Limits) -> Outcome<Read> {
+        let options = only.into_iter().fold(self.options.clone(), |options, names| {
+            options.only_properties(names.into_iter().chain(self.name_by))
+        });
+        progress::showing("reading", limits.budget.clone(), |budget| {
+            let (mut loader, mut reports) = (Loader::new(options, budget), Vec::new());
+            for path in self.edges {
+                reports.push(match is_standard_input(path) {
+                    true => loader.read("standard input", std::io::stdin())?,
+                    false => loader.read_path(path)?,
+                });
+            }
+            for path in self.vertices {
+                reports.push(match is_standard_input(path) {
+                    true => loader.read_vertices("standard input", std::io::stdin())?,
+                    false => loader.read_vertices_path(path)?,
+                });
+            }
+            let unnamed =
+                self.name_by.map_or(Ok(0), |property| loader.name_vertices_by(property))?;
+            let properties = loader.property_names().to_vec();
+            Ok(Read { graph: loader.finish(), reports, properties, unnamed })
+        })
+    }
+}
+
+pub(crate) fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// The text of a file that is no graph.
+pub(crate) fn text_of(path: &Path) -> Outcome<String> {
+    if is_standard_input(path) {
+        return Ok(pathlace::io::read_text("standard input", std::io::stdin())?);
+    }
+    let name = path.display().to_string();
+    let opened = std::fs::File::open(path).map_err(|error| Failure::input(error).at(&name))?;
+    Ok(pathlace::io::read_text(&name, opened)?)
+}
