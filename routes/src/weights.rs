@@ -44,23 +44,13 @@ impl<'g> Weights<'g> {
         matches!(self, Self::Sum(property) if property.coding().is_float())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn weight(self, record: Record, is_last: bool) -> Length {
         match self {
             Self::Hops => 1,
             Self::Sum(property) => property.key(record) as Length,
             Self::Last(property) if is_last => property.key(record).abs_diff(property.span().low()),
             _ => 0,
-        }
-    }
-
-    /// The most that one edge weighs.
-    pub(crate) fn heaviest(self) -> Length {
-        match self {
-            Self::Free => 0,
-            Self::Hops => 1,
-            Self::Sum(property) => property.span().high().max(0) as Length,
-            Self::Last(property) => property.span().high().abs_diff(property.span().low()),
         }
     }
 

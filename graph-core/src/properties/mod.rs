@@ -35,7 +35,7 @@ pub(crate) use builder::TableBuilder;
 pub use coding::{Coding, Key, KeyRange, MISSING};
 pub use predicate::Predicate;
 pub(crate) use records::NO_ROW;
-pub use records::{Record, RecordRun, Records};
+pub use records::{Places, Record, RecordRun, Records};
 pub use table::{Properties, Property};
 pub use time::Time;
 pub use value::{Kind, Value};

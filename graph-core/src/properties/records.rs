@@ -17,6 +17,12 @@ pub type Record = u32;
 /// Stands for the values of an edge that was added with none.
 pub(crate) const NO_ROW: u32 = u32::MAX;
 
+/// Fewer records than this, with one column, lie in a core's own cache of a megabyte.
+const WORTH_WARMING: usize = 1 << 16;
+
+/// About as many reads from memory as a core can have under way, a few times over.
+const WARMED_TOGETHER: usize = 64;
+
 /// The records of all edges of a graph. Each edge has at least one.
 #[derive(Clone, Debug)]
 pub struct Records {
@@ -47,12 +53,15 @@ impl Side {
     }
 
     /// The part of `row` that has `label`.
-    #[inline]
+    #[inline(always)]
     fn run_of(&self, label: Label, row: Range<usize>) -> Range<usize> {
         if self.labels.len() == 1 {
             return if self.labels[0] == label { row } else { 0..0 };
         }
         let labels = &self.labels[row.clone()];
+        if (labels.first(), labels.last()) == (Some(&label), Some(&label)) {
+            return row;
+        }
         let before = labels.partition_point(|&other| other < label);
         row.start + before
             ..row.start + before + labels[before..].partition_point(|&other| other == label)
@@ -140,6 +149,76 @@ impl Records {
         }
     }
 
+    /// Brings into the cache the first records of some `vertices`, and their keys of any `property`.
+    /// These reads overlap, while a search that came to each in turn would wait for one after the other.
+    #[inline]
+    pub fn warm(
+        &self,
+        vertices: impl Iterator<Item = Vertex>,
+        direction: Direction,
+        property: Option<Property<'_>>,
+    ) {
+        if self.len() < WORTH_WARMING {
+            return;
+        }
+        let (Side { far_ends, labels }, mut seen) = (&self.sides[direction as usize], 0);
+        let (mut ends, mut count) = ([[0; 2]; WARMED_TOGETHER], 0);
+        for (slot, vertex) in ends.iter_mut().zip(vertices) {
+            let row = far_ends.range(vertex);
+            (*slot, count) =
+                ([row.start, row.end.wrapping_sub(1)].map(|at| at.min(self.len() - 1)), count + 1);
+        }
+        for at in ends[..count].as_flattened_mut() {
+            seen ^= far_ends.entries_in(*at..*at + 1)[0] ^ labels.get(*at).unwrap_or(&0);
+            if direction == Direction::Backward {
+                *at = self.numbers[*at] as usize;
+            }
+        }
+        if let Some(property) = property {
+            seen = ends[..count]
+                .as_flattened()
+                .iter()
+                .fold(seen, |seen, &at| seen ^ property.key(at as Record) as u32);
+        }
+        std::hint::black_box(seen);
+    }
+
+    /// Appends to `found` the far end of each record that passes `predicate`, and that can be followed
+    /// from one of `vertices`. Returns how many it tested.
+    pub(crate) fn sift(
+        &self,
+        vertices: &[Vertex],
+        (labels, direction): (&LabelSet, Direction),
+        (predicate, table): (&Predicate, &Properties),
+        found: &mut Vec<Vertex>,
+    ) -> usize {
+        let (range, mut tested) = (predicate.as_range(table), 0);
+        for together in vertices.chunks(WARMED_TOGETHER) {
+            if together.len() > 1 {
+                self.warm(together.iter().copied(), direction, range.map(|(property, _)| property));
+            }
+            for &vertex in together {
+                self.each_run(vertex, labels, direction, |run| {
+                    tested += run.far_ends.len();
+                    // Which records pass cannot be predicted, so each is written, and kept if it does.
+                    let mut offer = |far, passes: bool| {
+                        found.push(far);
+                        found.truncate(found.len() - usize::from(!passes));
+                    };
+                    match range {
+                        Some((property, range)) => {
+                            run.each_with(property, |far, key| offer(far, range.contains(key)));
+                        }
+                        None => (0..).zip(run.far_ends).for_each(|(place, &far)| {
+                            offer(far, predicate.holds(table, run.record(place)));
+                        }),
+                    }
+                });
+            }
+        }
+        tested
+    }
+
     /// The memory that they occupy, without their values.
     pub fn bytes(&self) -> usize {
         let sides = self.sides.iter().map(|side| side.far_ends.bytes() + side.labels.bytes());
@@ -176,43 +255,65 @@ impl<'g> RecordRun<'g> {
         self.numbers.map_or(self.first + place as Record, |numbers| numbers[place])
     }
 
-    /// Calls `visit` with the far end of each record, the record, and its key of `property`.
+    /// Calls `visit` with the far end of each record, and its key of `property`.
     #[inline(always)]
-    pub fn each_with(&self, property: Property<'_>, mut visit: impl FnMut(Vertex, Record, Key)) {
+    fn each_with(&self, property: Property<'_>, mut visit: impl FnMut(Vertex, Key)) {
         match self.numbers {
             None => {
                 let keys =
                     property.keys(self.first as usize..self.first as usize + self.far_ends.len());
-                for ((&far, &key), record) in self.far_ends.iter().zip(keys).zip(self.first..) {
-                    visit(far, record, key);
-                }
+                self.far_ends.iter().zip(keys).for_each(|(&far, &key)| visit(far, key));
             }
-            Some(numbers) => {
-                for (&far, &record) in self.far_ends.iter().zip(numbers) {
-                    visit(far, record, property.key(record));
-                }
-            }
+            Some(numbers) => self
+                .far_ends
+                .iter()
+                .zip(numbers)
+                .for_each(|(&far, &record)| visit(far, property.key(record))),
         }
     }
 
-    /// Appends to `found` the far end of each record that passes `predicate`.
-    #[inline]
-    pub fn sift(&self, predicate: &Predicate, table: &Properties, found: &mut Vec<Vertex>) {
-        let mut kept = found.len();
-        found.extend_from_slice(self.far_ends);
-        // Which records pass cannot be predicted, so each is written, and counted if it does.
-        let mut offer = |far, passes: bool| {
-            found[kept] = far;
-            kept += usize::from(passes);
-        };
-        match predicate.as_range(table) {
-            Some((property, range)) => {
-                self.each_with(property, |far, _, key| offer(far, range.contains(key)));
+    /// The same records, in runs of at most 64.
+    #[inline(always)]
+    pub fn pieces(self) -> impl Iterator<Item = Self> {
+        (0..self.far_ends.len()).step_by(u64::BITS as usize).map(move |start| {
+            let places = start..self.far_ends.len().min(start + u64::BITS as usize);
+            Self {
+                far_ends: &self.far_ends[places.clone()],
+                numbers: self.numbers.map(|numbers| &numbers[places]),
+                first: self.first + start as Record,
+                label: self.label,
             }
-            None => (0..)
-                .zip(self.far_ends)
-                .for_each(|(place, &far)| offer(far, predicate.holds(table, self.record(place)))),
-        }
-        found.truncate(kept);
+        })
+    }
+
+    /// The places in one of the [`pieces`](Self::pieces) whose far end and key of `property` pass `test`.
+    /// All are tested first, so no branch depends on an outcome that cannot be predicted.
+    #[inline(always)]
+    pub fn places_where(
+        &self,
+        property: Property<'_>,
+        test: impl Fn(Vertex, Key) -> bool,
+    ) -> Places {
+        let (mut bits, mut place) = (0, 0);
+        self.each_with(property, |far, key| {
+            bits |= u64::from(test(far, key)) << place;
+            place += 1;
+        });
+        Places(bits)
+    }
+}
+
+/// Some places in a [`RecordRun`], ascending.
+#[derive(Clone, Debug)]
+pub struct Places(u64);
+
+impl Iterator for Places {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let place = (self.0 != 0).then_some(self.0.trailing_zeros() as usize)?;
+        self.0 &= self.0 - 1;
+        Some(place)
     }
 }

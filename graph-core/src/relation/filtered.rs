@@ -1,3 +1,6 @@
+use std::ops::Range;
+
+use super::frontier::{Found, LARGE_LEVEL};
 use super::{Edges, Pairs, ROW_COST, Relation};
 use crate::parallel::map_chunks;
 use crate::properties::{Predicate, Records};
@@ -8,6 +11,9 @@ use crate::{
 
 /// What a pair takes while it is collected: a place in a list that doubles, and then in the rows.
 const BYTES_PER_PAIR: usize = 16;
+
+/// A search reads the rows of so many vertices before it looks at what they hold.
+const ROWS_TOGETHER: usize = 64;
 
 /// The pairs joined by an edge that has one of some labels, and a record that passes a test.
 ///
@@ -39,7 +45,7 @@ impl<'g> Filtered<'g> {
     /// A copy of the pairs, whose rows lie ready. Records are read in their own order, in parallel.
     pub fn to_pairs(&self, budget: &Budget) -> Result<Pairs> {
         let (bound, memory) = (self.vertex_bound(), budget.empty_reservation());
-        let sift_chunk = |scratch: &mut Scratch<'_>, vertices: std::ops::Range<usize>| {
+        let sift_chunk = |scratch: &mut Scratch<'_>, vertices: Range<usize>| {
             let (mut rows, mut row) = (RowsBuilder::new(), scratch.list());
             for vertex in vertices.start as Vertex..vertices.end as Vertex {
                 self.find_row(vertex, self.orientation, &mut row, scratch)?;
@@ -68,13 +74,18 @@ impl<'g> Filtered<'g> {
         row: &mut Vec<Vertex>,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let mut tested = 0;
         row.clear();
-        self.records.each_run(vertex, &self.labels, direction.along(self.orientation), |run| {
-            run.sift(&self.predicate, self.graph.edge_properties(), row);
-            tested += run.far_ends().len();
-        });
-        scratch.spend(2 * ROW_COST + self.cost * tested + row.len())
+        scratch.spend(self.gather(&[vertex], direction, row))
+    }
+
+    /// Appends the rows of `from` to `found`, and gives the work that it took.
+    #[inline]
+    fn gather(&self, from: &[Vertex], direction: Direction, found: &mut Vec<Vertex>) -> usize {
+        let (edges, test) = (
+            (&self.labels, direction.along(self.orientation)),
+            (&self.predicate, self.graph.edge_properties()),
+        );
+        2 * ROW_COST * from.len() + (self.cost + 1) * self.records.sift(from, edges, test, found)
     }
 
     fn unfiltered(&self) -> Edges<'g> {
@@ -94,9 +105,22 @@ impl Relation for Filtered<'_> {
         into: &mut VertexSet,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
+        // A row of records costs about four plain ones.
+        if from.len() >= LARGE_LEVEL / 4 && into.quota() == usize::MAX {
+            let find = |chunk: Range<usize>, found: &mut Vec<Vertex>| {
+                let work = self.gather(&from[chunk], direction, found);
+                into.drop_members(found);
+                work
+            };
+            if let Some(found) = Found::by(from.len(), self.records.len(), scratch.budget(), find)?
+            {
+                return found.insert_into(into, scratch);
+            }
+        }
         let mut row = scratch.list();
-        for &vertex in from {
-            self.find_row(vertex, direction, &mut row, scratch)?;
+        for together in from.chunks(ROWS_TOGETHER) {
+            row.clear();
+            scratch.spend(self.gather(together, direction, &mut row))?;
             into.insert_all(&row);
             if into.has_enough() {
                 break;

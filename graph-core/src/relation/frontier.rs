@@ -88,7 +88,7 @@ pub(super) struct Found {
 impl Found {
     /// Lists `find`'s vertices for each chunk of `0..len`. None unless there is room for `most`
     /// of them many times over: the memory only buys speed.
-    fn by(
+    pub(super) fn by(
         len: usize,
         most: usize,
         budget: &Budget,

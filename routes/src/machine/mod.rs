@@ -17,7 +17,7 @@ mod step;
 
 pub(crate) use guards::{Guard, Guards};
 pub(crate) use order::{Order, Window};
-use pathlace_graph_core::properties::Record;
+use pathlace_graph_core::properties::{Property, Record};
 use pathlace_graph_core::{Direction, Graph, Result, Scratch, Vertex};
 pub(crate) use step::{Arc, RecordStep};
 
@@ -81,6 +81,23 @@ impl<'g> Machine<'g> {
         &self.sides[direction as usize]
     }
 
+    /// Fetches what the `nodes`, each a state and a vertex, will need of their records and of `property`.
+    /// Most are in one state, so that of the first stands for all.
+    #[inline]
+    pub(crate) fn warm(
+        &self,
+        nodes: impl ExactSizeIterator<Item = (u32, Vertex)> + Clone,
+        direction: Direction,
+        property: Option<Property<'_>>,
+    ) {
+        let state = nodes.clone().next().filter(|_| nodes.len() > 1).map(|node| node.0);
+        if let Some(first) =
+            state.and_then(|state| self.side(direction).states[state as usize].moves.first())
+        {
+            self.steps[first.step as usize].warm(nodes.map(|node| node.1), direction, property);
+        }
+    }
+
     /// Whether any move depends on the record before.
     pub(crate) fn has_orders(&self) -> bool {
         !self.sides[0].orders.is_empty()
@@ -135,7 +152,7 @@ impl<'g> Machine<'g> {
 
 impl Side<'_> {
     /// All that `state` needs to know of `record`. Under [`Memory::Rank`], less is better.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn remembered(&self, state: u32, record: Record) -> u64 {
         match self.states[state as usize].memory {
             Memory::Nothing => 0,

@@ -142,7 +142,7 @@ impl<'g> Link<'g> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn window(&self, held: Record) -> Window {
         let ([less, equal, greater], key) = (self.allows, self.held.key(held));
         // The first of the next record's keys that is not less, and the first that is greater.

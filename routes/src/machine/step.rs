@@ -1,10 +1,10 @@
-use pathlace_graph_core::properties::{KeyRange, Predicate, Record, Records};
+use pathlace_graph_core::properties::{Key, KeyRange, Predicate, Property, Record, Records};
 use pathlace_graph_core::{Direction, Edge, Graph, Hop, Label, Relation, Result, Scratch, Vertex};
 use pathlace_query_lang::Step;
 
 use crate::Error;
 use crate::error::spelled;
-use crate::weights::{Length, Weights};
+use crate::weights::Weights;
 
 /// What finding the records of a vertex costs, in units of work.
 const ROW_COST: usize = 8;
@@ -64,7 +64,7 @@ impl<'g> RecordStep<'g> {
         Ok(step)
     }
 
-    #[inline]
+    #[inline(always)]
     fn admits(&self, record: Record) -> bool {
         self.predicate
             .as_ref()
@@ -109,29 +109,54 @@ impl<'g> RecordStep<'g> {
         ROW_COST + self.cost * met
     }
 
-    /// As [`each_arc`](Self::each_arc), with each arc's weight. A plain sum reads its column in one piece.
+    /// Visits the arcs whose far end and key of `property` pass `test`, each with that key. Both get
+    /// `state`, which only `visit` may change. All keys are read in one piece, and the step's own condition
+    /// is tried only on those that pass. Gives the work that it took.
     #[inline(always)]
-    pub(crate) fn each_weighted_arc(
+    pub(crate) fn each_arc_where<S>(
         &self,
         (vertex, direction): (Vertex, Direction),
-        (weights, is_last): (Weights<'_>, bool),
-        mut visit: impl FnMut(Arc, Length),
+        property: Property<'_>,
+        state: &mut S,
+        test: impl Fn(&S, Vertex, Key) -> bool,
+        mut visit: impl FnMut(&mut S, Arc, Key),
     ) -> usize {
-        let (Weights::Sum(property), Some(records), None) =
-            (weights, self.records, &self.predicate)
-        else {
-            return self.each_arc(vertex, direction, |arc| {
-                visit(arc, weights.weight(arc.record, is_last));
-            });
-        };
-        let mut met = 0;
-        records.each_run(vertex, &self.step.labels, self.way(direction), |run| {
-            met += run.far_ends().len();
-            run.each_with(property, |far, record, key| {
-                visit(Arc { far, label: run.label(), record }, key as Length);
-            });
-        });
+        let (records, mut met) = (self.records.expect("there is a property"), 0);
+        records.each_run(
+            vertex,
+            &self.step.labels,
+            self.way(direction),
+            #[inline(always)]
+            |run| {
+                met += run.far_ends().len();
+                for piece in run.pieces() {
+                    for place in piece.places_where(property, |far, key| test(state, far, key)) {
+                        let arc = Arc {
+                            far: piece.far_ends()[place],
+                            label: run.label(),
+                            record: piece.record(place),
+                        };
+                        if self.admits(arc.record) {
+                            visit(state, arc, property.key(arc.record));
+                        }
+                    }
+                }
+            },
+        );
         ROW_COST + self.cost * met
+    }
+
+    /// Fetches what the arcs from `vertices` will need.
+    #[inline]
+    pub(crate) fn warm(
+        &self,
+        vertices: impl Iterator<Item = Vertex>,
+        direction: Direction,
+        property: Option<Property<'_>>,
+    ) {
+        if let Some(records) = self.records {
+            records.warm(vertices, self.way(direction), property);
+        }
     }
 
     /// The records by which it can take `hop` from `vertex` in `direction`. The graph must have that edge.

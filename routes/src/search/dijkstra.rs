@@ -2,13 +2,14 @@
 
 use std::ops::ControlFlow;
 
-use pathlace_graph_core::{Budget, Hop, Reservation, Result, Scratch, Vertex};
+use pathlace_graph_core::properties::Key;
+use pathlace_graph_core::{Budget, Direction, Hop, Reservation, Result, Scratch, Vertex};
 
-use super::nodes::Nodes;
-use super::queue::{Queue, Waiting};
+use super::nodes::{Layer, Nodes};
+use super::queue::{Queue, Rank, Ranked, keep};
 use super::{Arrival, Course, RESERVE_EVERY};
-use crate::machine::Side;
-use crate::weights::{Length, UNREACHED};
+use crate::machine::{Arc, Side};
+use crate::weights::{Length, UNREACHED, Weights};
 
 /// What settling a node costs beside its edges, in units of work.
 const NODE_COST: usize = 16;
@@ -16,12 +17,26 @@ const NODE_COST: usize = 16;
 /// The hop back to the node before, and that node's state.
 type Back = Option<(Hop, u32)>;
 
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    pub(super) length: Length,
+    pub(super) vertex: Vertex,
+    pub(super) state: u32,
+}
+
+impl Ranked for Waiting {
+    #[inline(always)]
+    fn rank(&self) -> Rank {
+        self.length.into()
+    }
+}
+
 pub(crate) struct Dijkstra<'m, 'g> {
     course: Course<'m, 'g>,
     pub(super) side: &'m Side<'g>,
     lengths: Nodes<Length>,
     backs: Option<Nodes<Back>>,
-    queue: Queue,
+    queue: Queue<Waiting>,
     radius: Length,
     settled: usize,
     node_memory: Reservation,
@@ -37,7 +52,7 @@ impl<'m, 'g> Dijkstra<'m, 'g> {
             side,
             lengths: Nodes::new(side.states.len(), bound, UNREACHED),
             backs: course.is_traced.then(|| Nodes::new(side.states.len(), bound, None)),
-            queue: Queue::new(course.weights),
+            queue: Queue::new(),
             radius: 0,
             settled: 0,
             node_memory: budget.empty_reservation(),
@@ -85,32 +100,51 @@ impl<'m, 'g> Dijkstra<'m, 'g> {
             if !machine.guards.holds(next.guard, vertex, scratch)? {
                 continue;
             }
-            let (step, queue) = (&machine.steps[next.step as usize], &mut self.queue);
-            let lengths = self.lengths.layer(next.next, &self.node_memory)?;
-            let mut backs = self
-                .backs
-                .as_mut()
-                .map(|backs| backs.layer(next.next, &self.node_memory))
-                .transpose()?;
-            work += step.each_weighted_arc(
-                (vertex, direction),
-                (weights, next.is_last),
-                |arc, weight| {
-                    let (known, length) = (lengths.slot(arc.far), weights.add(length, weight));
-                    if length < *known {
-                        let far = Waiting { length, vertex: arc.far, state: next.next };
-                        *known = length;
-                        queue.push(far);
-                        improved(far);
-                        if let Some(backs) = &mut backs {
-                            *backs.slot(arc.far) = Some((
-                                Hop::new(arc.far, arc.label, step.way(direction.reverse()), vertex),
-                                state,
-                            ));
-                        }
-                    }
-                },
-            );
+            let step = &machine.steps[next.step as usize];
+            let backs = self.backs.as_mut().map(|backs| backs.layer(next.next, &self.node_memory));
+            let mut onward = Onward {
+                from: node,
+                state: next.next,
+                way_back: step.way(direction.reverse()),
+                lengths: self.lengths.layer(next.next, &self.node_memory)?,
+                backs: backs.transpose()?,
+                queue: &mut self.queue,
+            };
+            let at = (vertex, direction);
+            work += match weights {
+                Weights::Sum(property) if !weights.is_float() => step.each_arc_where(
+                    at,
+                    property,
+                    &mut onward,
+                    // It is at most the true sum, also where that overflows.
+                    |onward, far, key| {
+                        onward.may_improve(
+                            far,
+                            length.wrapping_add(key as Length) & Key::MAX as Length,
+                        )
+                    },
+                    #[inline(always)]
+                    |onward, arc, key| {
+                        onward.offer(arc, weights.add(length, key as Length), &mut improved);
+                    },
+                ),
+                Weights::Sum(property) => step.each_arc_where(
+                    at,
+                    property,
+                    &mut onward,
+                    |onward, far, key| onward.may_improve(far, weights.add(length, key as Length)),
+                    |onward, arc, key| {
+                        onward.offer(arc, weights.add(length, key as Length), &mut improved);
+                    },
+                ),
+                _ => step.each_arc(vertex, direction, |arc| {
+                    onward.offer(
+                        arc,
+                        weights.add(length, weights.weight(arc.record, next.is_last)),
+                        &mut improved,
+                    );
+                }),
+            };
         }
         self.settled += 1;
         if self.settled.is_multiple_of(RESERVE_EVERY) {
@@ -122,14 +156,21 @@ impl<'m, 'g> Dijkstra<'m, 'g> {
     /// A node that has become cheaper waits twice, and its older entry is passed over here.
     #[inline(always)]
     fn cheapest(&mut self, limit: Length) -> Option<Waiting> {
+        let (Course { machine, direction, weights, .. }, lengths) = (self.course, &self.lengths);
+        let is_current = |node: &Waiting| node.length == lengths.get(node.state, node.vertex);
         loop {
-            let node = self
-                .queue
-                .pop(limit)
-                .map_err(|next| self.radius = next.unwrap_or(UNREACHED))
-                .ok()?;
-            if node.length == self.lengths.get(node.state, node.vertex) {
-                self.radius = node.length;
+            let node = self.queue.peek(|front| {
+                keep(front, is_current);
+                machine.warm(
+                    front.iter().map(|node| (node.state, node.vertex)),
+                    direction,
+                    weights.property(),
+                );
+            });
+            self.radius = node.map_or(UNREACHED, |node| node.length);
+            let node = node.filter(|node| node.length <= limit)?;
+            self.queue.pop();
+            if is_current(&node) {
                 return Some(node);
             }
         }
@@ -155,6 +196,39 @@ impl<'m, 'g> Dijkstra<'m, 'g> {
         while let Some((hop, before)) = backs.get(state, vertex) {
             hops.push(hop);
             (state, vertex) = (before, hop.vertex);
+        }
+    }
+}
+
+/// One move from a node that is settled.
+struct Onward<'s> {
+    from: Waiting,
+    /// The state that it leads to, and the nodes of that.
+    state: u32,
+    lengths: &'s mut Layer<Length>,
+    backs: Option<&'s mut Layer<Back>>,
+    way_back: Direction,
+    queue: &'s mut Queue<Waiting>,
+}
+
+impl Onward<'_> {
+    #[inline(always)]
+    fn may_improve(&self, far: Vertex, length: Length) -> bool {
+        self.lengths.at_hand(far).is_none_or(|&known| length < known)
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, arc: Arc, length: Length, improved: &mut impl FnMut(Waiting)) {
+        let known = self.lengths.slot(arc.far);
+        if length < *known {
+            let far = Waiting { length, vertex: arc.far, state: self.state };
+            *known = length;
+            self.queue.push(far);
+            improved(far);
+            if let Some(backs) = &mut self.backs {
+                let hop = Hop::new(arc.far, arc.label, self.way_back, self.from.vertex);
+                *backs.slot(arc.far) = Some((hop, self.from.state));
+            }
         }
     }
 }

@@ -6,9 +6,14 @@
 
 use pathlace_graph_core::{Direction, Hop, Result, Scratch, Vertex, Walk};
 
-use super::queue::Waiting;
+use super::dijkstra::Waiting;
 use super::{Arrival, Course, Dijkstra};
+use crate::machine::Guard;
 use crate::weights::{Length, UNREACHED};
+
+/// A side settles one more node in each turn for so much work that it has done, up to a limit.
+const WORK_FOR_A_LONGER_TURN: u64 = 1 << 12;
+const LONGEST_TURN: u64 = 64;
 
 /// The cheapest walk between two sets of vertices.
 pub(crate) struct Meeting<'m, 'g> {
@@ -52,7 +57,10 @@ impl<'m, 'g> Meeting<'m, 'g> {
             }
             let before = scratch.work();
             side = usize::from(work[1] < work[0]);
-            best.searches[side].settle(UNREACHED, scratch, |node| improved.push(node))?;
+            // Turns grow with the search, so that changing sides costs little and overshoots little.
+            for _ in 0..(1 + work[side] / WORK_FOR_A_LONGER_TURN).min(LONGEST_TURN) {
+                best.searches[side].settle(UNREACHED, scratch, |node| improved.push(node))?;
+            }
             work[side] += scratch.work() - before;
         }
     }
@@ -68,19 +76,33 @@ impl<'m, 'g> Meeting<'m, 'g> {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         let state = &self.searches[side].side.states[node.state as usize];
-        let onward = state.moves.iter().filter_map(|next| {
-            Some((next.guard, Some(self.searches[1 - side].arrival(next.opposite, node.vertex)?)))
-        });
-        for (guard, rest) in
-            onward.chain(goals.binary_search(&node.vertex).is_ok().then_some((state.accepts, None)))
-        {
-            let length = course.weights.add(node.length, rest.map_or(0, |rest| rest.length));
-            if length < self.length && course.machine.guards.holds(guard, node.vertex, scratch)? {
-                self.length = length;
-                self.halves[side] =
-                    Some(Arrival { length: node.length, vertex: node.vertex, trace: node.state });
-                self.halves[1 - side] = rest;
+        for next in &state.moves {
+            if let rest @ Some(_) = self.searches[1 - side].arrival(next.opposite, node.vertex) {
+                self.join(course, (side, node), next.guard, rest, scratch)?;
             }
+        }
+        if goals.binary_search(&node.vertex).is_ok() {
+            self.join(course, (side, node), state.accepts, None, scratch)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the walk to `node` and on by any `rest`, if it is the cheapest so far and passes `guard`.
+    #[inline(always)]
+    fn join(
+        &mut self,
+        course: Course<'_, '_>,
+        (side, node): (usize, Waiting),
+        guard: Guard,
+        rest: Option<Arrival>,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let length = course.weights.add(node.length, rest.map_or(0, |rest| rest.length));
+        if length < self.length && course.machine.guards.holds(guard, node.vertex, scratch)? {
+            self.length = length;
+            self.halves[side] =
+                Some(Arrival { length: node.length, vertex: node.vertex, trace: node.state });
+            self.halves[1 - side] = rest;
         }
         Ok(())
     }

@@ -50,6 +50,12 @@ impl<T: Copy> Nodes<T> {
 }
 
 impl<T: Copy> Layer<T> {
+    /// The value of `vertex`, if that takes no search.
+    #[inline(always)]
+    pub(super) fn at_hand(&self, vertex: Vertex) -> Option<&T> {
+        self.dense.get(vertex as usize)
+    }
+
     #[inline(always)]
     pub(super) fn slot(&mut self, vertex: Vertex) -> &mut T {
         if (vertex as usize) < self.dense.len() {

@@ -12,8 +12,6 @@
 //! **Cost.** Near linear in the records, for a monotone comparison or for a window on one property. At
 //! worst a vertex costs the records that enter it times those that leave it.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::properties::Record;
@@ -21,6 +19,7 @@ use pathlace_graph_core::{Budget, Hop, Reservation, Result, Scratch, Vertex};
 
 use super::nodes::Nodes;
 use super::pending::Pending;
+use super::queue::{Queue, Rank, Ranked, keep};
 use super::{Arrival, Course, RESERVE_EVERY};
 use crate::machine::{Arc, Memory, Move, Side, Window};
 use crate::weights::{Length, UNREACHED};
@@ -33,7 +32,7 @@ const NONE: u32 = u32::MAX;
 /// The length, and then the [rank](crate::machine::Order::rank) if the state has one.
 type Priority = (Length, u64);
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Label {
     priority: Priority,
     vertex: Vertex,
@@ -43,6 +42,13 @@ struct Label {
     parent: u32,
     step: u32,
     edge_label: u32,
+}
+
+impl Ranked for Label {
+    #[inline(always)]
+    fn rank(&self) -> Rank {
+        Rank::from(self.priority.0) << u64::BITS | Rank::from(self.priority.1)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -60,10 +66,8 @@ pub(crate) struct OrderedSearch<'m, 'g> {
     side: &'m Side<'g>,
     nodes: Nodes<Node>,
     pending: Pending,
-    heap: BinaryHeap<Reverse<Label>>,
-    /// The labels that tie with the one settled last. They need no place in the heap.
-    tied: Vec<Label>,
-    priority: Priority,
+    queue: Queue<Label>,
+    radius: Length,
     /// In a traced search, each settled label with the next of its node.
     settled: Vec<(Label, u32)>,
     /// The arcs that the label at hand takes.
@@ -86,6 +90,8 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
             step: 0,
             edge_label: 0,
         };
+        let mut queue = Queue::new();
+        starts.iter().for_each(|vertex| queue.push(start(vertex)));
         Ok(Self {
             course,
             side,
@@ -95,10 +101,9 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
                 Node { offered: (UNREACHED, 0), held: None, labels: [NONE; 2] },
             ),
             pending: Pending::new(side.move_count, bound),
-            heap: BinaryHeap::new(),
+            queue,
             list_memory: budget.reserve(size_of::<Label>() * starts.len())?,
-            tied: starts.iter().map(start).collect(),
-            priority: (0, 0),
+            radius: 0,
             settled: Vec::new(),
             taken: Vec::new(),
             rounds: 0,
@@ -112,11 +117,7 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
         scratch: &mut Scratch<'_>,
         mut accept: impl FnMut(Vertex, Length) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>> {
-        while self.radius() <= limit
-            && let Some(label) =
-                self.tied.pop().or_else(|| self.heap.pop().map(|Reverse(label)| label))
-        {
-            self.priority = label.priority;
+        while let Some(label) = self.least(limit) {
             let accepts = self.side.states[label.state as usize].accepts;
             if self.settle(label, scratch)?
                 && self.course.machine.guards.holds(accepts, label.vertex, scratch)?
@@ -126,6 +127,27 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
             }
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    /// Takes the least label, if it costs at most `limit`.
+    #[inline(always)]
+    fn least(&mut self, limit: Length) -> Option<Label> {
+        let (Course { machine, direction, .. }, nodes) = (self.course, &self.nodes);
+        let label = self.queue.peek(|front| {
+            keep(front, |label| {
+                let (length, rank) = nodes.get(label.state, label.vertex).offered;
+                let is_beaten = (length <= label.priority.0) & (rank <= label.priority.1);
+                !is_beaten | ((length, rank) == label.priority)
+            });
+            let property = self.side.orders.first().map(|order| order.sorted_by);
+            machine.warm(
+                front.iter().map(|label| (label.state, label.vertex)),
+                direction,
+                property,
+            );
+        });
+        self.radius = label.map_or(UNREACHED, |label| label.priority.0);
+        label.filter(|label| label.priority.0 <= limit).inspect(|_| self.queue.pop())
     }
 
     /// Tells whether `label` is the first of its node.
@@ -158,9 +180,8 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
         }
         self.rounds += 1;
         if self.rounds.is_multiple_of(RESERVE_EVERY) {
-            let labels = self.heap.capacity() + self.tied.capacity() + self.settled.capacity();
-            self.list_memory
-                .resize(2 * (size_of::<(Label, u32)>() * labels + self.pending.bytes()))?;
+            let settled = size_of::<(Label, u32)>() * self.settled.capacity();
+            self.list_memory.resize(2 * (settled + self.queue.bytes() + self.pending.bytes()))?;
         }
         scratch.spend(work).map(|()| before.is_none())
     }
@@ -191,10 +212,14 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
             order.window(label.record).0,
             before.map_or(Window::CLOSED, |held| order.window(held).0),
         );
-        Ok(step.each_arc(label.vertex, direction, |arc| {
-            let key = order.sorted_by.key(arc.record);
-            taken.extend((now.contains(key) && !earlier.contains(key)).then_some(arc));
-        }))
+        let is_new = |_: &_, _, key| now.contains(key) & !earlier.contains(key);
+        Ok(step.each_arc_where(
+            (label.vertex, direction),
+            order.sorted_by,
+            taken,
+            is_new,
+            |taken, arc, _| taken.push(arc),
+        ))
     }
 
     #[inline]
@@ -223,19 +248,14 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
                 step: next.step,
                 edge_label: arc.label,
             };
-            if priority == self.priority {
-                self.tied.push(label);
-            } else {
-                self.heap.push(Reverse(label));
-            }
+            self.queue.push(label);
         }
         Ok(())
     }
 
     #[inline]
     pub(super) fn radius(&self) -> Length {
-        let next = self.tied.last().or(self.heap.peek().map(|Reverse(label)| label));
-        next.map_or(UNREACHED, |label| label.priority.0)
+        self.radius
     }
 
     #[inline]

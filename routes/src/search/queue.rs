@@ -1,170 +1,222 @@
-//! The nodes that wait, cheapest first.
+//! What waits in a search, least first.
 //!
-//! **Idea.** It is Dial's queue, as a calendar. No node waits that costs more than the cheapest and one
-//! edge, so a ring of *days* that spans the heaviest edge holds them all, each day as a list. Where
-//! weights are small integers a day is one cost, and nothing is ever compared. Otherwise only the
-//! present day is put in a heap.
+//! **Idea.** It is a radix heap (Ahuja, Mehlhorn, Orlin and Tarjan) with 64 buckets for each digit.
+//! An item waits under the highest digit in which its rank differs from the *floor*. When the front is
+//! used up, the least bucket is either sorted into it, or spread over lower digits. So the next few
+//! items are known ahead, and a search can fetch what they need together.
 //!
-//! **Cost.** Constant for each node if costs are spread over the ring, and at worst that of a heap.
+//! **Invariant.** No item in a bucket is below the floor, and no other is above it.
+//!
+//! **Cost.** An item moves at most once for each digit, and mostly once or twice, whatever the weights
+//! are. One that comes in below the floor costs what it does in a heap.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use pathlace_graph_core::Vertex;
+const DIGIT_BITS: u32 = 6;
+const BUCKETS: usize = 1 << DIGIT_BITS;
+const DIGITS: usize = Rank::BITS.div_ceil(DIGIT_BITS) as usize;
 
-use crate::weights::{Length, Weights};
+/// The most items in the front.
+const FRONT: usize = 64;
 
-/// The ring's lists start in 16 kB, which stays in a core's first cache.
-const MAX_DAYS: u64 = 1 << 12;
+/// The front takes at most one in so many items. Otherwise it would reach so far ahead that most new
+/// ones came in below the floor.
+const FRONT_SHARE: usize = 8;
 
-/// Beyond the heaviest edge: the day that has begun, and one for rounding.
-const SPARE_DAYS: u64 = 3;
+pub(super) type Rank = u128;
 
-const END: u32 = u32::MAX;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Waiting {
-    pub(super) length: Length,
-    pub(super) vertex: Vertex,
-    pub(super) state: u32,
+pub(super) trait Ranked: Copy {
+    fn rank(&self) -> Rank;
 }
 
-#[derive(Clone, Copy)]
-enum Calendar {
-    /// A day is the lengths that differ only in so many last bits.
-    Shift(u32),
-    /// For floats: the days in a length of 1.
-    Scale(f64),
+/// An item, ordered by its rank alone.
+struct Late<T>(T);
+
+struct Digit<T> {
+    /// A bit for each bucket that is not empty.
+    busy: u64,
+    buckets: [Vec<T>; BUCKETS],
 }
 
-pub(super) struct Queue {
-    calendar: Calendar,
-    today: u64,
-    /// Today's nodes, unless they all cost the same.
-    heap: BinaryHeap<Reverse<Waiting>>,
-    /// For each day of the ring, the slot that its list starts with.
-    firsts: Vec<u32>,
-    /// A bit for each day whose list is not empty.
-    busy: Vec<u64>,
-    /// Each node with the next slot of its list. Those that are free are a list too.
-    slots: Vec<(Waiting, u32)>,
-    free: u32,
-    listed: usize,
+pub(super) struct Queue<T> {
+    /// By falling rank.
+    front: Vec<T>,
+    late: BinaryHeap<Reverse<Late<T>>>,
+    floor: Rank,
+    digits: [Option<Box<Digit<T>>>; DIGITS],
+    /// A bit for each digit that has a busy bucket.
+    busy: u32,
+    in_buckets: usize,
 }
 
-impl Queue {
-    pub(super) fn new(weights: Weights<'_>) -> Self {
-        let (heaviest, spanned) = (weights.heaviest(), MAX_DAYS - SPARE_DAYS);
-        let (calendar, days) = if weights.is_float() {
-            let scale = spanned as f64 / f64::from_bits(heaviest);
-            (Calendar::Scale(if scale.is_finite() { scale } else { 0.0 }), MAX_DAYS)
-        } else {
-            let shift = (0..u64::BITS)
-                .find(|shift| heaviest >> shift <= spanned)
-                .expect("the last leaves one bit");
-            (Calendar::Shift(shift), ((heaviest >> shift) + SPARE_DAYS).next_power_of_two().max(64))
-        };
-        let (firsts, busy) = (vec![END; days as usize], vec![0; days as usize / 64]);
+impl<T: Ranked> Queue<T> {
+    pub(super) fn new() -> Self {
         Self {
-            calendar,
-            today: 0,
-            heap: BinaryHeap::new(),
-            firsts,
-            busy,
-            slots: Vec::new(),
-            free: END,
-            listed: 0,
+            front: Vec::new(),
+            late: BinaryHeap::new(),
+            floor: 0,
+            digits: [const { None }; DIGITS],
+            busy: 0,
+            in_buckets: 0,
         }
     }
 
     #[inline(always)]
-    fn is_exact(&self) -> bool {
-        matches!(self.calendar, Calendar::Shift(0))
+    pub(super) fn push(&mut self, item: T) {
+        if item.rank() < self.floor {
+            return self.late.push(Reverse(Late(item)));
+        }
+        self.put_in_bucket(item);
+        self.in_buckets += 1;
     }
 
     #[inline(always)]
-    fn place(&self, day: u64) -> usize {
-        day as usize & (self.firsts.len() - 1)
+    fn put_in_bucket(&mut self, item: T) {
+        let place = ((item.rank() ^ self.floor) | 1).ilog2() / DIGIT_BITS;
+        let bucket = (item.rank() >> (DIGIT_BITS * place)) as usize % BUCKETS;
+        let digit = self.digits[place as usize].get_or_insert_with(Digit::new);
+        digit.buckets[bucket].push(item);
+        digit.busy |= 1 << bucket;
+        self.busy |= 1 << place;
     }
 
-    /// `node` must cost no less than the last that was taken, and no more than that and one edge.
+    /// The least item. Whenever more come to the front, `prepare` sees them, and may drop some.
     #[inline(always)]
-    pub(super) fn push(&mut self, node: Waiting) {
-        let day = match self.calendar {
-            Calendar::Shift(bits) => node.length >> bits,
-            // A sum that has overflowed still comes last.
-            Calendar::Scale(days) => {
-                ((f64::from_bits(node.length) * days) as u64).min(self.today + MAX_DAYS - 1)
+    pub(super) fn peek(&mut self, mut prepare: impl FnMut(&mut Vec<T>)) -> Option<T> {
+        while self.front.is_empty() && self.late.is_empty() && self.in_buckets > 0 {
+            self.refill();
+            prepare(&mut self.front);
+        }
+        if self.is_late_first() {
+            self.late.peek().map(|late| late.0.0)
+        } else {
+            self.front.last().copied()
+        }
+    }
+
+    /// Removes the item that [`peek`](Self::peek) has just given.
+    #[inline(always)]
+    pub(super) fn pop(&mut self) {
+        if self.is_late_first() {
+            self.late.pop();
+        } else {
+            self.front.pop();
+        }
+    }
+
+    #[inline(always)]
+    fn is_late_first(&self) -> bool {
+        self.late
+            .peek()
+            .is_some_and(|late| self.front.last().is_none_or(|next| late.0.0.rank() < next.rank()))
+    }
+
+    #[inline(never)]
+    fn refill(&mut self) {
+        let room = (self.in_buckets / FRONT_SHARE).clamp(1, FRONT);
+        while 2 * self.front.len() < room {
+            let place = self.busy.trailing_zeros() as usize;
+            let digit = self.digits[place].as_mut().expect("it is busy");
+            let at = digit.busy.trailing_zeros() as usize;
+            let (mut bucket, start) = (std::mem::take(&mut digit.buckets[at]), self.front.len());
+            // Under the last digit, all of a bucket are equal.
+            let is_spread = place > 0 && start + bucket.len() > room;
+            if is_spread || start + bucket.len() <= room {
+                digit.busy &= !(1 << at);
+                self.busy &= !(u32::from(digit.busy == 0) << place);
             }
-        };
-        if !self.is_exact() && day <= self.today {
-            return self.heap.push(Reverse(node));
-        }
-        let place = self.place(day);
-        let (entry, slot) = ((node, self.firsts[place]), self.free);
-        self.firsts[place] = match self.slots.get_mut(slot as usize) {
-            Some(free) => {
-                self.free = std::mem::replace(free, entry).1;
-                slot
+            if is_spread {
+                self.floor = bucket.iter().map(T::rank).min().expect("it is busy");
+                bucket.drain(..).for_each(|item| self.put_in_bucket(item));
+            } else {
+                self.front.extend(bucket.drain(bucket.len().saturating_sub(room - start)..));
+                self.front[start..].sort_unstable_by_key(T::rank);
+                self.floor = self.front[self.front.len() - 1].rank();
             }
-            None => {
-                self.slots.push(entry);
-                self.slots.len() as u32 - 1
-            }
-        };
-        self.busy[place / 64] |= 1 << (place % 64);
-        self.listed += 1;
-    }
-
-    /// The cheapest node, if it costs at most `limit`. Otherwise the cost of that node, if there is one.
-    #[inline(always)]
-    pub(super) fn pop(&mut self, limit: Length) -> Result<Waiting, Option<Length>> {
-        if self.is_exact() {
-            self.turn_to_a_busy_day().ok_or(None)?;
-            return if self.today > limit { Err(Some(self.today)) } else { Ok(self.unlist()) };
+            self.digits[place].as_mut().expect("it was busy").buckets[at] = bucket;
         }
-        if self.heap.is_empty() {
-            self.turn_to_a_busy_day().ok_or(None)?;
-            while self.firsts[self.place(self.today)] != END {
-                let node = self.unlist();
-                self.heap.push(Reverse(node));
-            }
-        }
-        match self.heap.peek() {
-            Some(Reverse(node)) if node.length > limit => Err(Some(node.length)),
-            _ => self.heap.pop().map(|Reverse(node)| node).ok_or(None),
-        }
-    }
-
-    #[inline(always)]
-    fn turn_to_a_busy_day(&mut self) -> Option<()> {
-        while self.listed > 0 {
-            let place = self.place(self.today);
-            match self.busy[place / 64] >> (place % 64) {
-                0 => self.today += 64 - place as u64 % 64,
-                later => {
-                    self.today += u64::from(later.trailing_zeros());
-                    return Some(());
-                }
-            }
-        }
-        None
-    }
-
-    /// Takes a node from today's list, which must have one.
-    #[inline(always)]
-    fn unlist(&mut self) -> Waiting {
-        let place = self.place(self.today);
-        let slot = self.firsts[place];
-        let (node, next) = self.slots[slot as usize];
-        (self.slots[slot as usize].1, self.free, self.firsts[place]) = (self.free, slot, next);
-        self.busy[place / 64] &= !(u64::from(next == END) << (place % 64));
-        self.listed -= 1;
-        node
+        self.in_buckets -= self.front.len();
+        self.front.reverse();
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of::<(Waiting, u32)>() * self.slots.capacity()
-            + size_of::<Waiting>() * self.heap.capacity()
+        let buckets = self.digits.iter().flatten().flat_map(|digit| &digit.buckets);
+        size_of::<T>() * (buckets.map(Vec::capacity).sum::<usize>() + self.late.capacity())
+    }
+}
+
+/// As `retain`, but with no branch on `is_kept`, so that the reads which it makes overlap.
+#[inline(always)]
+pub(super) fn keep<T: Copy>(items: &mut Vec<T>, is_kept: impl Fn(&T) -> bool) {
+    let mut kept = 0;
+    for at in 0..items.len() {
+        let item = items[at];
+        items[kept] = item;
+        kept += usize::from(is_kept(&item));
+    }
+    items.truncate(kept);
+}
+
+impl<T> Digit<T> {
+    #[cold]
+    fn new() -> Box<Self> {
+        Box::new(Self { busy: 0, buckets: [const { Vec::new() }; BUCKETS] })
+    }
+}
+
+impl<T: Ranked> Ord for Late<T> {
+    #[inline]
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.0.rank().cmp(&other.0.rank())
+    }
+}
+
+impl<T: Ranked> PartialOrd for Late<T> {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T: Ranked> PartialEq for Late<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<T: Ranked> Eq for Late<T> {}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    impl Ranked for Rank {
+        fn rank(&self) -> Rank {
+            *self
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, cases: 64, ..ProptestConfig::default() })]
+
+        /// Each round pushes ranks near the last one taken, a few of them below it, and takes one.
+        #[test]
+        fn it_agrees_with_a_heap(rounds in prop::collection::vec(prop::collection::vec((0..70u128, 0..4u32), 0..5), 0..900), scale in 0..30u32) {
+            let (mut queue, mut heap, mut last) = (Queue::new(), BinaryHeap::new(), 0);
+            for steps in rounds.into_iter().chain(std::iter::repeat_n(Vec::new(), 4000)) {
+                for rank in steps.into_iter().map(|(step, size)| (last + (step << (size * scale))).saturating_sub(2)) {
+                    queue.push(rank);
+                    heap.push(Reverse(rank));
+                }
+                let least = queue.peek(|_| {});
+                queue.pop();
+                prop_assert_eq!(least, heap.pop().map(|least| least.0));
+                last = least.unwrap_or(last);
+            }
+        }
     }
 }
