@@ -106,6 +106,17 @@ pub(crate) enum CellType<'g> {
     Number(Coding),
 }
 
+impl<'g> CellType<'g> {
+    #[inline]
+    fn value(self, key: Key, names: &'g Names<'g>) -> Value<'g> {
+        match self {
+            Self::Vertex => names.vertex(key as Vertex).into(),
+            Self::Of(property) => property.decode(key),
+            Self::Number(coding) => coding.value(key),
+        }
+    }
+}
+
 /// Some rows of values. A value is made only when it is asked for.
 #[derive(Clone, Copy, Debug)]
 pub struct ValueBatch<'a> {
@@ -131,12 +142,20 @@ impl<'a> ValueBatch<'a> {
         &self,
     ) -> impl Iterator<Item = impl Iterator<Item = Value<'a>> + use<'a>> + use<'a> {
         let Self { keys, types, names } = *self;
-        let value = move |(&key, cell): (&Key, &CellType<'a>)| match *cell {
-            CellType::Vertex => names.vertex(key as Vertex).into(),
-            CellType::Of(property) => property.decode(key),
-            CellType::Number(coding) => coding.value(key),
-        };
+        let value = move |(&key, cell): (&Key, &CellType<'a>)| cell.value(key, names);
         keys.chunks(types.len()).map(move |row| row.iter().zip(types).map(value))
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.types.len()
+    }
+
+    /// The values of one column. Panics unless `place` is below the [`width`](Self::width).
+    #[inline]
+    pub fn column(&self, place: usize) -> impl Iterator<Item = Value<'a>> + use<'a> {
+        let (cell, names) = (self.types[place], self.names);
+        self.keys.chunks(self.width()).map(move |row| cell.value(row[place], names))
     }
 }
 

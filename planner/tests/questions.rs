@@ -223,3 +223,30 @@ fn a_long_chain_costs_what_is_asked_of_it() {
         assert!(work(linear) < 1000 * length, "{linear}: {}", work(linear));
     }
 }
+
+/// Every vertex of a ring reaches all, so listing the pairs would take the square of its size.
+#[test]
+fn groups_over_a_closure_list_few_of_its_pairs() {
+    const SIZE: i64 = 20_000;
+    let mut builder = GraphBuilder::new();
+    for number in 0..SIZE {
+        let [from, to] = [number, (number + 1) % SIZE].map(|number| format!("v{number}"));
+        builder.add_named_edge(&from, "p", &to).unwrap();
+        builder.set_vertex_value(number as u32, "n", &(number % 5).into()).unwrap();
+    }
+    let graph = builder.build();
+    for (query, last) in [
+        ("SELECT ?x.n COUNT(?y) { ?x p+ ?y }", SIZE),
+        ("SELECT ?x.n ?y.n { ?x p+ ?y } ORDER BY ?y.n DESC", 4),
+        ("SELECT ?x SUM(?y.n) { ?x p+ ?y } ORDER BY ?x LIMIT 3", 2 * SIZE),
+        ("SELECT ?x ?y.n { ?x p+ ?y } ORDER BY ?x DESC, ?y.n DESC LIMIT 3", 4),
+        ("SELECT ?x COUNT(?y) { ?x p+ ?y . ?x != ?y }", SIZE - 1),
+        ("SELECT ?x DISTANCE { ?x p* ?y . ?x != ?y }", 1),
+    ] {
+        let (budget, planner) = (Budget::unlimited().counting_work(), Planner::new(&graph));
+        let found =
+            rows(planner.plan(&query.parse().unwrap(), &budget).unwrap().collect(&budget).unwrap());
+        assert_eq!(found[0][1], last.into(), "{query}");
+        assert!(budget.work().unwrap() < (SIZE * SIZE / 10) as u64, "{query}: {:?}", budget.work());
+    }
+}

@@ -183,12 +183,6 @@ impl Expr {
         matches!(self, Self::Test { .. } | Self::Among(_) | Self::Passing { .. })
     }
 
-    /// Whether its walks depend on the records of their edges, vertex tests aside.
-    pub fn reads_records(&self) -> bool {
-        matches!(self, Self::Filtered(..) | Self::Ordered { .. })
-            || !self.is_vertex_test() && self.children().iter().any(Self::reads_records)
-    }
-
     /// Whether the expression is a repeat with no upper bound.
     pub fn is_closure(&self) -> bool {
         matches!(self, Self::Repeat(_, Bounds { max: None, .. }))

@@ -90,6 +90,12 @@ impl<'g> Cell<'g> {
         }
     }
 
+    /// The key of a column that is `vertex`, or one of its values.
+    #[inline]
+    pub(super) fn key_of(&self, vertex: Vertex) -> Key {
+        self.property.map_or(vertex.into(), |property| property.key(vertex))
+    }
+
     /// What no row makes of it.
     pub(super) fn of_none(&self) -> Key {
         if self.function == Function::Count { 0 } else { MISSING }

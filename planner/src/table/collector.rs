@@ -28,6 +28,8 @@ pub(super) struct Collector<'a, 'e, 's, 'g> {
     members: Option<HashSet<(u32, Vertex)>>,
     member_memory: Reservation,
     budget: &'a Budget,
+    /// The rows that have been given to `output`.
+    pushed: u64,
     failure: Option<Error>,
 }
 
@@ -55,6 +57,7 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
             members: None,
             member_memory: budget.empty_reservation(),
             budget,
+            pushed: 0,
             failure: None,
         })
     }
@@ -65,6 +68,7 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
         self.totals = (0..self.cells.len()).filter(is_fed).collect();
         let is_told_apart = |&number: &usize| {
             self.cells.iter().any(|cell| cell.names(number))
+                || matches!(&feed.origin, Origin::Images(images) if images.merges && images.ends[0] == number)
                 || self.totals.iter().any(|&place| self.cells[place].variable() == Some(number))
         };
         let adds_up = self
@@ -72,7 +76,7 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
             .iter()
             .any(|&place| matches!(self.cells[place].function, Function::Count | Function::Sum));
         let may_repeat = adds_up
-            && matches!(feed.origin, Origin::Rows(_))
+            && matches!(feed.origin, Origin::Rows(_) | Origin::Images(_))
             && !feed.variables.iter().all(is_told_apart);
         (self.members, self.member_memory) =
             (may_repeat.then(HashSet::new), self.budget.empty_reservation());
@@ -82,6 +86,11 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
     #[inline]
     pub(super) fn farthest(&self) -> Key {
         self.output.farthest()
+    }
+
+    /// How many rows the answer has so far, before any limit.
+    pub(super) fn row_count(&self) -> u64 {
+        self.pushed.max(self.groups.count().into())
     }
 
     /// Takes the row in which some variables have these `values`. It has the distance `measured`,
@@ -140,6 +149,7 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
                 return Ok(ControlFlow::Continue(()));
             }
         }
+        self.pushed += 1;
         self.output.push(self.cells.iter().map(|cell| cell.key(&self.values, measured)))
     }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use pathlace_graph_core::{Budget, Direction, Error, Graph};
 use pathlace_wcoj::Term;
 
-use super::Measure;
 use super::collector::Collector;
+use super::{Images, Measure, Table};
 use crate::dag::Node;
 use crate::emit::Emitter;
 use crate::estimate::Estimate;
@@ -26,18 +26,21 @@ pub(crate) enum Origin<'g> {
     Rows(Goal<'g>),
     /// One row that stands for all those of a goal.
     Count(Goal<'g>),
-    /// For each vertex of the variable `group`, one that stands for its row in a relation.
+    /// For each vertex of the variable `group`, one that stands for its row in the first of some
+    /// relations, without its rows in the others. Those lie within the first, and apart.
     Sizes {
-        node: Arc<Node<'g>>,
+        nodes: Vec<Arc<Node<'g>>>,
         direction: Direction,
         group: usize,
     },
+    Images(Images<'g>),
     Distances(Box<Measure<'g>>),
 }
 
 impl<'g> Feed<'g> {
     pub(super) fn run(
         &self,
+        table: &Table<'g>,
         collector: &mut Collector<'_, '_, '_, 'g>,
         names: &Names<'g>,
         budget: &Budget,
@@ -63,12 +66,18 @@ impl<'g> Feed<'g> {
                 [],
                 goal.count(None, names, budget)?.try_into().map_err(|_| Error::CountOverflow)?,
             ),
-            Origin::Sizes { node, direction, group } => {
-                let sizes = node.relation(names.graph(), budget)?.row_sizes(*direction, budget)?;
-                sizes
-                    .iter()
-                    .try_for_each(|(vertex, size)| collector.row([(*group, vertex)], size.into()))
+            Origin::Sizes { nodes, direction, group } => {
+                let sizes_of = |node: &Arc<Node<'g>>| {
+                    Ok(node.relation(names.graph(), budget)?.row_sizes(*direction, budget)?)
+                };
+                let sizes = nodes.iter().map(sizes_of).collect::<Result<Vec<_>>>()?;
+                let left = |(vertex, size)| {
+                    (vertex, sizes[1..].iter().fold(size, |size, less| size - less.get(vertex)))
+                };
+                let mut rows = sizes[0].iter().map(left).filter(|&(_, size)| size > 0);
+                rows.try_for_each(|(vertex, size)| collector.row([(*group, vertex)], size.into()))
             }
+            Origin::Images(images) => images.run(table, collector, names, budget)?,
             Origin::Distances(measure) => measure.run(collector, names.graph(), budget)?,
         };
         Ok(())
@@ -79,7 +88,8 @@ impl<'g> Origin<'g> {
     pub(super) fn inputs(&self) -> &[Arc<Node<'g>>] {
         match self {
             Self::Rows(goal) | Self::Count(goal) => goal.inputs(),
-            Self::Sizes { node, .. } => std::slice::from_ref(node),
+            Self::Sizes { nodes, .. } => nodes,
+            Self::Images(images) => std::slice::from_ref(&images.node),
             Self::Distances(measure) => measure.inputs(),
         }
     }
@@ -94,10 +104,21 @@ impl<'g> Origin<'g> {
             Self::Count(goal) => {
                 of_goal(goal).map(|(operator, _)| (format!("{operator}, counted"), 1.0))
             }
-            Self::Sizes { node, direction, .. } => Ok((
+            Self::Sizes { nodes, direction, .. } => Ok((
                 "the size of each row".to_owned(),
-                Estimate::of(&node.task.expr, graph).starts(*direction),
+                Estimate::of(&nodes[0].task.expr, graph).starts(*direction),
             )),
+            Self::Images(images) => {
+                let starts = if images.merges {
+                    "the starts of each group together"
+                } else {
+                    "each start in order"
+                };
+                Ok((
+                    format!("a search from {starts}"),
+                    Estimate::of(&images.node.task.expr, graph).pairs,
+                ))
+            }
             Self::Distances(measure) => Ok(measure.summarise()),
         }
     }

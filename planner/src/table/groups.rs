@@ -118,6 +118,10 @@ impl Groups {
         &mut self.keys[group as usize * self.width..][..self.width]
     }
 
+    pub(super) fn count(&self) -> u32 {
+        self.count
+    }
+
     pub(super) fn rows(&self) -> impl Iterator<Item = &[Key]> {
         self.keys.chunks(self.width.max(1))
     }

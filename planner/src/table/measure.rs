@@ -27,6 +27,8 @@ pub(crate) struct Measure<'g> {
     shown: [Option<usize>; 2],
     /// The relations whose pairs of ends give no row.
     exclusions: Vec<Arc<Node<'g>>>,
+    /// For each end, whether a column or a check needs it, and not only those relations.
+    needed: [bool; 2],
     size: Estimate,
 }
 
@@ -35,11 +37,13 @@ impl<'g> Measure<'g> {
         distances: Distances<'g>,
         ends: [Term; 2],
         variables: &[usize],
+        needed: &[usize],
         exclusions: Vec<Arc<Node<'g>>>,
         size: Estimate,
     ) -> Self {
         let shown = ends.map(|end| variable(end).filter(|number| variables.contains(number)));
-        Self { distances, ends, shown, exclusions, size }
+        let needed = shown.map(|number| number.is_some_and(|number| needed.contains(&number)));
+        Self { distances, ends, shown, exclusions, needed, size }
     }
 
     pub(super) fn inputs(&self) -> &[Arc<Node<'g>>] {
@@ -123,7 +127,9 @@ impl<'g> Measure<'g> {
     ) -> Result<ControlFlow<()>> {
         let direction = Direction::BOTH
             .into_iter()
-            .min_by_key(|&way| self.distances.start_count(way))
+            .min_by_key(|&way| {
+                (self.needed[way.reverse() as usize], self.distances.start_count(way))
+            })
             .expect("there are two");
         let (starts, budget) = (self.starts(direction, scratch)?, scratch.budget().child());
         let exclusions = self
@@ -132,45 +138,44 @@ impl<'g> Measure<'g> {
             .map(|node| node.relation(graph, &budget))
             .collect::<Result<Vec<Shared<'g>>>>()?;
         let farthest = AtomicI64::new(Key::MAX);
-        let list = |scratch: &mut Scratch<'_>, at: usize, sink: &mut Sink<'_, PairTape>| {
-            let start = starts[at];
-            if source == target {
-                let least = self.distances.between(&[start], &[start], scratch)?;
-                return Ok(least.map_or(ControlFlow::Continue(()), |distance| {
-                    sink(((start, start), distance))
-                }));
+        let wants_only_the_nearest = !self.needed[direction.reverse() as usize];
+        let new_scratch = || Scratch::new(graph.vertex_bound(), &budget);
+        let list = |[searching, testing]: &mut [Scratch<'_>; 2],
+                    at: usize,
+                    sink: &mut Sink<'_, PairTape>| {
+            let (start, mut outcome) = (starts[at], Ok(ControlFlow::Continue(())));
+            let mut offer = |vertex, distance| {
+                let (from, to) = direction.orient(start, vertex);
+                let mut tests =
+                    exclusions.iter().map(|excluded| excluded.contains(from, to, testing));
+                outcome = match tests.find(|holds| *holds != Ok(false)) {
+                    _ if distance > farthest.load(Relaxed) => return ControlFlow::Break(()),
+                    Some(Ok(_)) => return ControlFlow::Continue(()),
+                    Some(Err(error)) => Err(error),
+                    None => Ok(sink(((from, to), distance))),
+                };
+                let goes_on = outcome == Ok(ControlFlow::Continue(())) && !wants_only_the_nearest;
+                if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            };
+            if source != target {
+                let _ = self.distances.each_from(direction, &[start], searching, offer)?;
+            } else if let Some(distance) = self.distances.between(&[start], &[start], searching)? {
+                let _ = offer(start, distance);
             }
-            let mut flow = ControlFlow::Continue(());
-            let _ =
-                self.distances.each_from(direction, &[start], scratch, |vertex, distance| {
-                    if distance > farthest.load(Relaxed) {
-                        return ControlFlow::Break(());
-                    }
-                    flow = sink((direction.orient(start, vertex), distance));
-                    flow
-                })?;
-            Ok(flow)
+            outcome
         };
-        let mut failure = None;
         let flow = list_each::<_, PairTape>(
             starts.len(),
             &budget,
-            || Scratch::new(graph.vertex_bound(), &budget),
+            || [new_scratch(), new_scratch()],
             list,
             &mut |((from, to), distance)| {
-                match exclusions
-                    .iter()
-                    .map(|excluded| excluded.contains(from, to, scratch))
-                    .find(|holds| *holds != Ok(false))
-                {
-                    None => collector.row([(source, from), (target, to)], distance)?,
-                    Some(holds) => failure = holds.err(),
-                }
+                collector.row([(source, from), (target, to)], distance)?;
                 farthest.store(collector.farthest(), Relaxed);
-                if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                ControlFlow::Continue(())
             },
         );
-        Ok(failure.map_or(flow, Err)?)
+        Ok(flow?)
     }
 }
 

@@ -8,6 +8,7 @@ mod cell;
 mod collector;
 mod feed;
 mod groups;
+mod images;
 mod measure;
 mod output;
 mod sorter;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 pub(crate) use cell::{Cell, Function};
 use collector::Collector;
 pub(crate) use feed::{Feed, Origin};
+pub(crate) use images::Images;
 pub(crate) use measure::Measure;
 use output::Output;
 use pathlace_graph_core::{Budget, Graph};
@@ -74,7 +76,7 @@ impl<'g> Table<'g> {
                 goal.engine().or((!self.negations.is_empty()).then_some(Engine::Wcoj))
             }
             Some(Origin::Distances(_)) => Some(Engine::Routes),
-            Some(Origin::Sizes { .. }) => None,
+            Some(Origin::Sizes { .. } | Origin::Images(_)) => None,
             None => Some(Engine::Traverse),
         }
     }
@@ -106,7 +108,7 @@ impl<'g> Table<'g> {
         let mut collector =
             Collector::new(self, checks, output, names.graph().vertex_bound(), budget)?;
         for feed in &self.feeds {
-            feed.run(&mut collector, names, budget)?;
+            feed.run(self, &mut collector, names, budget)?;
         }
         Ok(collector.finish()?)
     }

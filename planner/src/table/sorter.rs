@@ -22,13 +22,30 @@ const MAX_SLACK: usize = 1024;
 const RUN: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
-struct SortColumn {
+pub(super) struct SortColumn {
     place: usize,
     is_name: bool,
     is_descending: bool,
 }
 
 impl SortColumn {
+    pub(super) fn new(place: usize, cell_type: CellType<'_>, order: Order) -> Self {
+        Self {
+            place,
+            is_name: matches!(cell_type, CellType::Vertex),
+            is_descending: order == Order::Descending,
+        }
+    }
+
+    #[inline]
+    pub(super) fn compare(self, a: Key, b: Key, names: &Names<'_>) -> Ordering {
+        if !self.is_name {
+            return self.position(a).cmp(&self.position(b));
+        }
+        let order = names.vertex(a as Vertex).cmp(names.vertex(b as Vertex));
+        if self.is_descending { order.reverse() } else { order }
+    }
+
     /// A number that ascends in the column's order. For names, `key` must be the name's rank.
     #[inline]
     fn position(self, key: Key) -> u64 {
@@ -64,11 +81,7 @@ impl<'a, 'g> Sorter<'a, 'g> {
         names: &'a Names<'g>,
         budget: &'a Budget,
     ) -> Self {
-        let column = |&(place, order): &(usize, Order)| SortColumn {
-            place,
-            is_name: matches!(types[place], CellType::Vertex),
-            is_descending: order == Order::Descending,
-        };
+        let column = |&(place, order): &(usize, Order)| SortColumn::new(place, types[place], order);
         let (width, limit) =
             (types.len(), limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX));
         let (columns, memory) = (order.iter().map(column).collect(), budget.empty_reservation());
@@ -109,14 +122,7 @@ impl<'a, 'g> Sorter<'a, 'g> {
         else {
             return Ordering::Equal;
         };
-        let [a, b] = [a[column.place], b[column.place]];
-        match column.is_name {
-            true => {
-                let order = self.names.vertex(a as Vertex).cmp(self.names.vertex(b as Vertex));
-                if column.is_descending { order.reverse() } else { order }
-            }
-            false => column.position(a).cmp(&column.position(b)),
-        }
+        column.compare(a[column.place], b[column.place], self.names)
     }
 
     /// Keeps the first rows, in order.
@@ -209,7 +215,11 @@ impl<'a, 'g> Sorter<'a, 'g> {
 
 /// A stable sort that looks at the budget now and then. It sorts ever longer pieces, in which the
 /// library's sort finds the sorted halves and only merges them.
-fn sort<T>(items: &mut [T], budget: &Budget, compare: impl Fn(&T, &T) -> Ordering) -> Result<()> {
+pub(super) fn sort<T>(
+    items: &mut [T],
+    budget: &Budget,
+    compare: impl Fn(&T, &T) -> Ordering,
+) -> Result<()> {
     for length in std::iter::successors(Some(RUN), |length| Some(2 * length)) {
         for piece in items.chunks_mut(length) {
             budget.check()?;

@@ -11,7 +11,7 @@ use crate::estimate::Estimate;
 use crate::goal::Goal;
 use crate::pattern::{Link, Pattern, lift_idle_bounds};
 use crate::scope::{Scope, ascending, variable};
-use crate::table::{Cell, Feed, Function, Measure, Origin, Table};
+use crate::table::{Cell, Feed, Function, Images, Measure, Origin, Table};
 use crate::task::{Access, Task};
 
 impl<'a, 'g> Translator<'a, 'g> {
@@ -35,6 +35,7 @@ impl<'a, 'g> Translator<'a, 'g> {
         );
 
         // A feed cannot tell how many of its rows make enough of the answer's.
+        let first = order.first().map(|&(place, _)| cells[place]).zip(self.limit);
         (self.limit, self.only_counts) = (None, false);
         let (mut feeds, mut negations) = (Vec::new(), Vec::new());
         if let Some(mut scope) = scope {
@@ -50,7 +51,7 @@ impl<'a, 'g> Translator<'a, 'g> {
                 .collect::<Result<_>>()?;
             feeds = match cells.iter_mut().find(|cell| cell.function == Function::Distance) {
                 Some(cell) => Vec::from_iter(self.measure(scope, needed, query.cost(), cell)?),
-                None => self.feeds(scope, &needed, &cells, negations.is_empty())?,
+                None => self.feeds(scope, &needed, &cells, negations.is_empty(), first)?,
             };
         }
         let table = Table::new(cells, feeds, negations, order, self.resolver.variables.len());
@@ -93,18 +94,21 @@ impl<'a, 'g> Translator<'a, 'g> {
     }
 
     /// One feed for each term that is aggregated, since each takes its vertices once; or just one.
+    /// `first` is the column that the order begins with, and the limit, if there are both.
     fn feeds(
         &mut self,
         scope: Scope,
         needed: &[usize],
         cells: &[Cell<'g>],
         is_unchecked: bool,
+        first: Option<(Cell<'g>, u64)>,
     ) -> Result<Vec<Feed<'g>>> {
         let mut subjects = Vec::new();
         for cell in cells.iter().filter(|cell| !cell.is_key()) {
             subjects.extend(Some(cell.term).filter(|term| !subjects.contains(term)));
         }
         subjects.resize(subjects.len().max(1), None);
+        let first = first.filter(|(cell, _)| cell.is_key() && subjects.len() == 1);
         let feed = |subject: Option<Term>| {
             let variables = ascending(needed.iter().copied().chain(subject.and_then(variable)));
             let mut pattern =
@@ -117,10 +121,48 @@ impl<'a, 'g> Translator<'a, 'g> {
             let counted = subject
                 .and_then(variable)
                 .filter(|number| only_counts && is_unchecked && !needed.contains(number));
-            let origin = self.origin(pattern, counted.filter(|_| needed.iter().all(is_named)))?;
+            let counted = counted.filter(|_| needed.iter().all(is_named));
+            let merges = |number| {
+                is_unchecked && !is_named(&number) && subject != Some(Term::Variable(number))
+            };
+            let origin =
+                match counted.is_none().then(|| self.images(&pattern, merges, first)).flatten() {
+                    Some(images) => Origin::Images(images?),
+                    None => self.origin(pattern, counted)?,
+                };
             Ok(Feed { origin, variables, subject })
         };
         subjects.into_iter().map(feed).collect()
+    }
+
+    /// The feed of one repeated path, if the vertices at an end can be merged or are wanted in order.
+    fn images(
+        &mut self,
+        pattern: &Pattern,
+        merges: impl Fn(usize) -> bool,
+        first: Option<(Cell<'g>, u64)>,
+    ) -> Option<Result<Images<'g>>> {
+        let ([Link { ends, expr }], [_, _]) = (&pattern.links[..], &pattern.columns[..]) else {
+            return None;
+        };
+        let [source, target] = [variable(ends[0])?, variable(ends[1])?];
+        if !pattern.columns.iter().all(|column| ends.contains(column))
+            || !expr.any(&Expr::is_closure)
+        {
+            return None;
+        }
+        let ways = Direction::BOTH.map(|direction| {
+            let (near, far) = direction.orient(source as u32, target as u32);
+            let enough = first
+                .filter(|(cell, _)| cell.variable() == Some(near as usize))
+                .map(|(_, limit)| limit);
+            (enough, merges(near as usize), direction, [near as usize, far as usize])
+        });
+        let useful = ways.into_iter().filter(|&(enough, merges, ..)| merges || enough.is_some());
+        let (enough, merges, direction, ends) =
+            useful.max_by_key(|&(enough, ..)| enough.is_some())?;
+        let task = Task::new(self.simplify(expr.clone()), Access::Rows);
+        Some(self.node(task).map(|node| Images { node, direction, ends, merges, enough }))
     }
 
     /// `counted` is a variable whose vertices need only be counted, for each row of the others.
@@ -139,9 +181,12 @@ impl<'a, 'g> Translator<'a, 'g> {
                 let Link { ends, expr } = pattern.links.remove(0);
                 let direction =
                     if Some(ends[1]) == counted { Direction::Forward } else { Direction::Backward };
-                let task = Task { is_sized: true, ..Task::new(self.simplify(expr), Access::All) };
+                let expr = self.simplify(expr);
+                let sized =
+                    |expr| self.node(Task { is_sized: true, ..Task::new(expr, Access::All) });
+                let nodes = with_loops_apart(expr).into_iter().map(sized).collect::<Result<_>>()?;
                 let group = variable(direction.orient(ends[0], ends[1]).0).expect("it is a column");
-                Ok(Origin::Sizes { node: self.node(task)?, direction, group })
+                Ok(Origin::Sizes { nodes, direction, group })
             }
             (_, []) => {
                 self.limit = Some(1);
@@ -190,8 +235,29 @@ impl<'a, 'g> Translator<'a, 'g> {
                 .filter_map(variable)
                 .filter(|number| are_both_needed || needed.contains(number)),
         );
-        let measure =
-            Measure::new(distances, ends, &variables, exclusions, Estimate::of(&expr, graph));
+        let measure = Measure::new(
+            distances,
+            ends,
+            &variables,
+            &needed,
+            exclusions,
+            Estimate::of(&expr, graph),
+        );
         Ok(Some(Feed { origin: Origin::Distances(Box::new(measure)), variables, subject: None }))
+    }
+}
+
+/// For `p & ~id`, which `?x != ?y` makes, `p` and then `p & id`: each is counted with no pair listed.
+/// For any other, just `expr`.
+fn with_loops_apart(expr: Expr) -> Vec<Expr> {
+    let is_apart =
+        |part: &Expr| matches!(part, Expr::Complement(inner) if **inner == Expr::Identity);
+    match expr {
+        Expr::Intersection(mut parts) if parts.iter().any(is_apart) => {
+            parts.retain(|part| !is_apart(part));
+            let loops = Expr::intersection([&parts[..], &[Expr::Identity]].concat());
+            vec![Expr::intersection(parts), loops]
+        }
+        other => vec![other],
     }
 }

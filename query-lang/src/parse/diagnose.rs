@@ -93,6 +93,12 @@ impl Parser<'_> {
             Kind::End => format!("expected {expected}"),
             Kind::Invalid(Flaw::UnclosedIri) => "expected `>` to close the `<`".to_owned(),
             Kind::Invalid(Flaw::UnclosedQuote) => "expected `\"` to close the quote".to_owned(),
+            Kind::Word
+                if expected == "the end of the query" && found.eq_ignore_ascii_case("where") =>
+            {
+                "a condition goes in brackets with its path, as in `(pays+ WHERE amount > 5)`"
+                    .to_owned()
+            }
             Kind::Word if expected == A_VALUE && found.eq_ignore_ascii_case("null") => {
                 "nothing equals NULL; write `IS NULL` or `IS NOT NULL`".to_owned()
             }
