@@ -1,7 +1,7 @@
 use pathlace_graph_core::{Budget, GraphBuilder, Reservation, Vertex};
 
 use crate::error::Fault;
-use crate::values::{Heading, Owner, Sheet};
+use crate::values::{Heading, Owner, Sheet, ValueType};
 use crate::{ReadOptions, Remark, Report};
 
 /// Bad lines that are reported one by one.
@@ -22,6 +22,8 @@ pub(crate) struct Collector<'a> {
     /// What the file is a table of, if it is a table.
     pub(crate) owner: Owner,
     pub(crate) has_semicolons: bool,
+    /// The spellings of numbers and dates that the table's first rows are known to use.
+    pub(crate) habits: Vec<ValueType>,
     /// Whether the graph's names are RDF terms.
     pub(crate) has_terms: bool,
     /// The names of the file's properties, read or not.
@@ -59,6 +61,7 @@ impl<'a> Collector<'a> {
             report,
             owner,
             has_semicolons: false,
+            habits: Vec::new(),
             has_terms: false,
             properties: Vec::new(),
             edge_values: Sheet::default(),
@@ -101,6 +104,11 @@ impl<'a> Collector<'a> {
         if self.options.wants(&heading.name) {
             self.sheet(owner).add_column(place, heading);
         }
+    }
+
+    /// Whether any property of the table at hand is to be read.
+    pub(crate) fn reads_values(&self) -> bool {
+        self.edge_values.has_columns() || self.vertex_values.has_columns()
     }
 
     /// Keeps the cells of a row, if any is wanted, as a record for [`edge`](Self::edge).
@@ -198,7 +206,11 @@ impl<'a> Collector<'a> {
         let message = message.to_string();
         let is_new = self.report.remarks.iter().all(|remark| remark.message != message);
         if is_new || message.starts_with("skipped:") {
-            self.report.remarks.push(Remark { warning: true, line, message });
+            self.report.remarks.push(Remark {
+                warning: true,
+                line: line.filter(|&line| line > 0),
+                message,
+            });
         }
     }
 

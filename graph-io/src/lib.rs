@@ -15,6 +15,7 @@ mod options;
 mod parquet;
 #[cfg(feature = "rdf")]
 mod rdf;
+mod renaming;
 mod report;
 mod sif;
 mod table;

@@ -2,22 +2,18 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use pathlace_graph_core::properties::Value;
 use pathlace_graph_core::{Budget, Graph, GraphBuilder, Naming, Reservation};
 
 use crate::collector::Collector;
 use crate::compression::{Input, decompress, peek};
 use crate::decode::Text;
 use crate::error::Fault;
-use crate::report::excerpt;
+use crate::renaming::{FORMER_NAME, rename};
 use crate::values::Owner;
 use crate::{Error, Format, ReadOptions, Report, Result, text};
 
 /// Enough of a file's start to tell its kind.
 const HEAD_BYTES: u64 = 1024;
-
-/// The property that keeps the names which vertices had in their files.
-const FORMER_NAME: &str = "id";
 
 /// Reads the graph in one file, detecting everything, with no limits.
 pub fn read(path: impl AsRef<Path>) -> Result<(Graph, Report)> {
@@ -50,6 +46,8 @@ pub struct Loader {
     naming: Option<Naming>,
     files: usize,
     properties: Vec<String>,
+    /// That of the last file of edges.
+    last_report: Report,
 }
 
 impl Loader {
@@ -64,6 +62,7 @@ impl Loader {
             naming: None,
             files: 0,
             properties: Vec::new(),
+            last_report: Report::default(),
         }
     }
 
@@ -97,44 +96,19 @@ impl Loader {
     /// Names each vertex by its value of `property`, after all files are read. Its former name
     /// becomes the property `id`, unless there is one. Returns how many have no value, and so keep
     /// their names. It is an error if two would share a name.
-    pub fn name_vertices_by(&mut self, property: &str) -> Result<usize> {
+    ///
+    /// The files' `reports` are told, so that later [changes](ReadOptions::for_changes_to) may use either name.
+    pub fn name_vertices_by(&mut self, property: &str, reports: &mut [Report]) -> Result<usize> {
         let refuse = |cause: String| {
             Error::Option(format!("vertices cannot be named by `{property}`: {cause}"))
         };
         if matches!(self.naming, Some(Naming::Rdf(_))) {
             return Err(refuse("in RDF their names are terms".into()));
         }
-        if self.builder.vertex_value(0, property).is_none() {
-            return Err(refuse(
-                "they have no such property; a table of vertices gives them some".into(),
-            ));
-        }
-        let ids = Vec::from_iter(self.builder.vertex_names().map(str::to_owned));
-        let mut unnamed = 0;
-        let name = |(vertex, id): (u32, &String)| match self.builder.vertex_value(vertex, property)
-        {
-            None | Some(Value::Missing) => {
-                unnamed += 1;
-                id.clone()
-            }
-            Some(value) => value.to_string(),
-        };
-        let names = Vec::from_iter((0..).zip(&ids).map(name));
-        self.builder.rename_vertices(&names).map_err(|pair| {
-            let [first, second] = pair.map(|vertex| excerpt(&ids[vertex as usize]));
-            refuse(format!(
-                "`{first}` and `{second}` would both be `{}`",
-                excerpt(&names[pair[0] as usize])
-            ))
-        })?;
-        if self.builder.vertex_value(0, FORMER_NAME).is_none() {
-            self.properties.push(FORMER_NAME.to_owned());
-            for (vertex, id) in (0..).zip(&ids).filter(|_| self.options.wants(FORMER_NAME)) {
-                self.builder
-                    .set_vertex_value(vertex, FORMER_NAME, &id.as_str().into())
-                    .map_err(|error| refuse(error.to_string()))?;
-            }
-        }
+        let (renaming, unnamed) =
+            rename(&mut self.builder, property, &self.options).map_err(refuse)?;
+        self.properties.push(FORMER_NAME.to_owned());
+        reports.iter_mut().for_each(|report| report.renaming = Some(renaming.clone()));
         Ok(unnamed)
     }
 
@@ -167,7 +141,12 @@ impl Loader {
         read_any(name, input, self.files, &mut out)?;
         let (report, properties) = out.finish()?;
         self.properties.extend(properties);
-        Ok(report)
+        // Changes are read as all files agree, and this one has no say about edges.
+        Ok(Report {
+            undirected: self.last_report.undirected,
+            places: self.last_report.places,
+            ..report
+        })
     }
 
     fn add(&mut self, name: &str, input: Input<'_>) -> Result<Report, Fault> {
@@ -193,6 +172,7 @@ impl Loader {
         }
         let (report, properties) = out.finish()?;
         self.properties.extend(properties);
+        self.last_report.clone_from(&report);
         Ok(report)
     }
 }

@@ -1,8 +1,11 @@
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
-use pathlace_graph_core::Graph;
+use hashbrown::HashMap;
+use pathlace_graph_core::{Graph, Vertex};
 
+use crate::renaming::FORMER_NAME;
 use crate::{Columns, Error, Format, Report, ValueType};
 
 /// What separates the fields of a line.
@@ -97,6 +100,17 @@ pub(crate) struct Earlier {
     pub(crate) graph: Graph,
     pub(crate) undirected: bool,
     pub(crate) places: Option<[usize; 3]>,
+    /// How those wrote a property, the latest first.
+    pub(crate) spellings: Vec<(String, ValueType)>,
+    /// If they were renamed, its vertices by the names that they had there.
+    by_id: Arc<HashMap<String, Vertex>>,
+}
+
+impl Earlier {
+    /// The vertex that is called `name` in the graph, or was so in its files.
+    pub(crate) fn vertex(&self, name: &str) -> Option<Vertex> {
+        self.by_id.get(name).copied().or_else(|| self.graph.vertex(name))
+    }
 }
 
 impl ReadOptions {
@@ -157,7 +171,17 @@ impl ReadOptions {
         let places = first.and_then(|first| {
             first.places.filter(|_| reports.iter().all(|report| report.places == first.places))
         });
-        self.earlier = Some(Earlier { graph: graph.clone(), undirected, places });
+        let spellings = reports.iter().rev().flat_map(|report| &report.spellings);
+        let spellings = spellings
+            .filter_map(|(name, spelling)| Some((name.clone(), spelling.parse().ok()?)))
+            .collect();
+        let keeps_ids = first
+            .and_then(|first| first.renaming.as_ref())
+            .is_some_and(|renaming| renaming.keeps_ids);
+        let ids = graph.vertex_properties().find(FORMER_NAME).filter(|_| keeps_ids);
+        let with_id = |vertex| Some((ids?.value(vertex).to_string(), vertex));
+        let by_id = Arc::new(graph.vertices().map_while(with_id).collect());
+        self.earlier = Some(Earlier { graph: graph.clone(), undirected, places, spellings, by_id });
         self
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use parquet::basic::{LogicalType, TimeUnit, Type as Physical};
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::schema::types::Type;
@@ -29,12 +29,37 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
                 .take_while(|name| !name.starts_with("__index_level_")),
         );
         let fields = &fields[..names.len()];
-        let spellings = Vec::from_iter(fields.iter().map(|field| spelling(field)));
-        let mut rows =
-            (1..).zip(reader.get_row_iter(None).map_err(unreadable)?).map(|(line, row)| {
-                let fields = row.map_err(unreadable)?.into_columns().into_iter().zip(&spellings);
-                Ok((line, fields.map(|((_, field), spell)| Cow::from(spell(field))).collect()))
-            });
+        // The reader cannot give an interval at all.
+        let is_interval =
+            |field: &Type| field.get_basic_info().converted_type() == ConvertedType::INTERVAL;
+        let spellings = Vec::from_iter(
+            fields.iter().map(|field| (!is_interval(field)).then(|| spelling(field))),
+        );
+        let readable = Type::group_type_builder(reader.metadata().file_metadata().schema().name())
+            .with_fields(fields.iter().filter(|field| !is_interval(field)).cloned().collect())
+            .build()
+            .map_err(unreadable)?;
+        let mut rows = (1..).zip(reader.get_row_iter(Some(readable)).map_err(unreadable)?).map(
+            |(line, row)| {
+                let mut values = row.map_err(unreadable)?.into_columns().into_iter();
+                let cell = |spelling: &Option<fn(Field) -> String>| match spelling {
+                    Some(spell) => {
+                        values.next().map_or_else(String::new, |(_, field)| spell(field))
+                    }
+                    None => cells::no_name("an interval"),
+                };
+                Ok((line, spellings.iter().map(cell).map(Cow::from).collect()))
+            },
+        );
+        let unfit = Vec::from_iter(
+            (0..fields.len()).filter(|&at| fields[at].is_group() || spellings[at].is_none()),
+        );
+        for name in unfit.iter().map(|&at| fields[at].name()).filter(|name| out.options.wants(name))
+        {
+            out.note(format!(
+                "`{name}` is passed over, since a property holds no list, record or interval"
+            ));
+        }
         let (header, mut sample) = (Row { line: 0, cells: names }, cells::sample(&mut rows)?);
         let columns = out.options.columns.as_ref();
         if out.owner == Owner::Vertices
@@ -46,14 +71,15 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
             out.note(format!("the column names `{}` are not known ones, so the values decide; --columns says which is which", header.cells.join("`, `")));
         }
         let types = fields.iter().map(|field| declared_type(field)).collect();
-        cells::read(sample, rows, &Hints { exact: true, types, ..Hints::default() }, out).map(drop)
+        cells::read(sample, rows, &Hints { exact: true, types, unfit, ..Hints::default() }, out)
+            .map(drop)
     })
 }
 
 /// The type of a column, where its values as text would not tell it.
 fn declared_type(column: &Type) -> Option<ValueType> {
     let info = column.get_basic_info();
-    let is_decimal = info.converted_type() == parquet::basic::ConvertedType::DECIMAL;
+    let is_decimal = info.converted_type() == ConvertedType::DECIMAL;
     match column.is_primitive().then(|| column.get_physical_type())? {
         _ if is_decimal || info.logical_type_ref() == Some(&LogicalType::Float16) => {
             Some(ValueType::Number)
@@ -95,6 +121,13 @@ fn text(field: Field) -> String {
         Field::Float(number) => text(Field::Double(number.to_string().parse().unwrap_or(f64::NAN))),
         Field::ListInternal(_) | Field::MapInternal(_) | Field::Group(_) => {
             cells::no_name("a list or a record, where one name is expected")
+        }
+        // Databases write infinity as the last number of the type, which the reader cannot spell.
+        Field::Date(days) if days.unsigned_abs() >= i32::MAX as u32 => String::new(),
+        Field::TimestampMillis(time) | Field::TimestampMicros(time)
+            if time.unsigned_abs() >= i64::MAX as u64 =>
+        {
+            String::new()
         }
         other => other.to_string(),
     }

@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -35,6 +36,20 @@ pub struct Report {
     pub(crate) undirected: bool,
     /// The columns of source, label and target, if the file is a table of three with no header.
     pub(crate) places: Option<[usize; 3]>,
+    /// The type of each property whose numbers or dates could have been read in another way. This and
+    /// the next are written only beside properties, so that an older release can read the rest.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) spellings: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) renaming: Option<Renaming>,
+}
+
+/// How the file's vertices got other names.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Renaming {
+    pub(crate) property: String,
+    /// Whether their former names are a property.
+    pub(crate) keeps_ids: bool,
 }
 
 impl Report {
@@ -46,6 +61,11 @@ impl Report {
     /// Compression, format, columns and encoding, in a line for people.
     pub fn reading(&self) -> String {
         self.reading.join(", ")
+    }
+
+    /// The property that its vertices were [named by](crate::Loader::name_vertices_by), if any.
+    pub fn named_by(&self) -> Option<&str> {
+        self.renaming.as_ref().map(|renaming| &renaming.property[..])
     }
 
     /// Guesses and warnings. Show them to the user: they are all that tells of a doubtful reading.

@@ -122,6 +122,10 @@ fn a_doubt_names_its_line_and_a_flag_that_settles_it() {
 
 #[test]
 fn one_column_settles_the_spelling_of_another() {
+    let (graph, _) =
+        load(&["from;to;a;b\nx;y;1.234;2,5"], &[], ReadOptions::new().only_properties(["a"]))
+            .unwrap();
+    assert_eq!(of_edges(&graph), "a integer: 1234");
     let (graph, remarks) =
         load(&["from,to,opened,closed\na,b,1/3/2024,13/3/2024"], &[], ReadOptions::new()).unwrap();
     assert_eq!(
@@ -158,6 +162,10 @@ fn names_and_types_of_columns() {
     assert_eq!(
         read("% sym\n1 2 0.5 99\n2 2 1 98", ReadOptions::new()),
         "weight real: 0.5|0.5|1; time integer: 99|99|98"
+    );
+    assert_eq!(
+        read("from,to,memo\na,b,x", ReadOptions::new().property_type("memo", ValueType::Text)),
+        "memo text: x"
     );
     assert!(load(&["a,p,b"], &[], ReadOptions::new()).unwrap().0.records().is_none());
 }
@@ -215,7 +223,7 @@ fn vertices_named_by_a_property() {
         loader.read("e", &b"x,p,y"[..]).unwrap();
         loader.read_vertices("v", vertices.as_bytes()).unwrap();
         loader
-            .name_vertices_by("n")
+            .name_vertices_by("n", &mut [])
             .map(|unnamed| (unnamed, loader.finish()))
             .map_err(|error| error.to_string())
     };
@@ -241,6 +249,45 @@ fn graphml_attributes() {
         [of_edges(&graph), of_vertices(&graph), remarks],
         ["w real: 1.5|9", "zip text: |13", ""]
     );
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn parquet_types() {
+    use parquet::data_type::{ByteArrayType, FixedLenByteArrayType, Int64Type};
+
+    let schema = "message m { required int64 src; required int64 dst; required int64 at (TIMESTAMP(NANOS,true));
+        required int64 until (TIMESTAMP(MICROS,true)); required fixed_len_byte_array(12) lasts (INTERVAL); required binary zip (STRING); }";
+    let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
+    let mut writer = parquet::file::writer::SerializedFileWriter::new(
+        Vec::new(),
+        schema.into(),
+        Default::default(),
+    )
+    .unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    for number in [Some(1), Some(2), Some(60_000_000_000), Some(i64::MAX), None, Some(-1)] {
+        let mut column = group.next_column().unwrap().unwrap();
+        match number {
+            None => column.typed::<FixedLenByteArrayType>().write_batch(
+                &[vec![0; 12].into()],
+                None,
+                None,
+            ),
+            Some(-1) => column.typed::<ByteArrayType>().write_batch(&["12".into()], None, None),
+            Some(number) => column.typed::<Int64Type>().write_batch(&[number], None, None),
+        }
+        .unwrap();
+        column.close().unwrap();
+    }
+    group.close().unwrap();
+    let mut loader = Loader::new(ReadOptions::new(), &Budget::unlimited());
+    let report = loader.read("e", &writer.into_inner().unwrap()[..]).unwrap();
+    assert_eq!(
+        of_edges(&loader.finish()),
+        "at time: 1970-01-01T00:01:00Z; until text: ; zip text: 12"
+    );
+    assert!(report.remarks()[0].to_string().starts_with("`lasts` is passed over"));
 }
 
 fn columns() -> impl Strategy<Value = Vec<(String, Vec<Value<'static>>)>> {

@@ -121,3 +121,22 @@ fn a_store_keeps_only_what_it_is_told_to() {
     assert_eq!(info("--properties memo")["edge_properties"], serde_json::json!({"memo": "text"}));
     assert!(info("--properties none").get("records").is_none());
 }
+
+#[test]
+fn an_update_reads_as_the_import_did() {
+    let sandbox = sandbox();
+    sandbox.write("e.csv", "from,to,day,sum\n1,2,1/3/2024,\"1,5\"\n");
+    sandbox.write("v.csv", "id,name\n1,ada\n2,tim\n");
+    sandbox.run("import e.csv --undirected --vertices v.csv --name-by name --type day=day-first --into s").ok();
+    sandbox.write("e.csv", "from,to,day,sum\n2,3,2/3/2024,\"1,234\"\n");
+    sandbox.write("v.csv", "id,name\n3,sue\n");
+    sandbox.run("update s --insert e.csv --vertices v.csv").ok();
+    let export = sandbox.run("export s --properties").ok().replace('"', "");
+    assert!(export.ends_with("\nsue,edge,tim,2024-03-02T00:00:00Z,1.234\n"), "{export}");
+    sandbox.write("e.csv", "from,to\nada,2\n3,2\n");
+    assert!(sandbox.run("update s --delete e.csv").ok().starts_with("0 added, 4 removed"));
+    sandbox.write("v.csv", "id,name\n4,sue\n");
+    sandbox.run("update s --vertices v.csv").fails(1, "`4` would be `sue`");
+    sandbox.write("e.csv", "from,to,summ\n1,2,3\n");
+    sandbox.run("update s --delete-records e.csv").fails(1, "no property `summ`");
+}

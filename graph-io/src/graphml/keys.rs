@@ -103,7 +103,9 @@ impl Keys {
                 .map(Some)
                 .ok_or_else(|| Fault::whole(format!("the edges have no attribute `{name}`")));
         }
-        let places = 0..self.keys.len();
+        let is_untyped =
+            |&at: &usize| out.options.stated_type(&self.keys[at].heading.name).is_none();
+        let places = Vec::from_iter((0..self.keys.len()).filter(is_untyped)).into_iter();
         // TinkerPop calls it `labelE`.
         let rank = |at: usize| {
             label_rank(
@@ -112,7 +114,7 @@ impl Keys {
             .or(label_rank(&self.keys[at].heading.name))
         };
         let known = places.clone().filter(|&at| rank(at).is_some()).min_by_key(|&at| rank(at));
-        let advice = "--columns source=source,target=target,label=NAME names another";
+        let advice = "--columns source=source,target=target,label=NAME names another, and --type NAME=text makes one a property";
         match (known, &Vec::from_iter(places.filter(|&at| self.keys[at].is_text()))[..]) {
             (Some(at), _) => out.describe(format!("label `{}`", self.keys[at].heading.name)),
             (None, &[only]) => {

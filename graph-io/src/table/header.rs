@@ -204,9 +204,10 @@ pub(super) fn read(
 
 /// Neo4j's `:START_ID(Person)` makes names like `Person:1`.
 pub(super) fn id_space(name: &str) -> String {
-    let space = name
-        .split_once('(')
-        .filter(|split| ["_ID", ":ID"].iter().any(|end| split.0.to_uppercase().ends_with(end)) && split.0.contains(':'));
+    let space = name.split_once('(').filter(|split| {
+        ["_ID", ":ID"].iter().any(|end| split.0.to_uppercase().ends_with(end))
+            && split.0.contains(':')
+    });
     space
         .and_then(|split| split.1.split_once(')'))
         .map_or(String::new(), |split| format!("{}:", split.0))
@@ -256,8 +257,12 @@ fn by_names(header: &Row, data: &[Row], out: &mut Collector<'_>) -> EdgeTable {
         ));
     }
     if label.is_none() {
+        let options = out.options;
         let is_text = |&at: &usize| {
-            values(at).any(|v| v.parse::<f64>().is_err()) && !are_measures(values(at))
+            let heading = Heading::parse(header.cell(at));
+            heading.is_none_or(|heading| options.stated_type(&heading.name).is_none())
+                && values(at).any(|v| v.parse::<f64>().is_err())
+                && !are_measures(values(at))
         };
         let unknown =
             Vec::from_iter(free.iter().copied().filter(|&at| !ATTRIBUTES.contains(&&*names[at])));

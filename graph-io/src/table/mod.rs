@@ -20,7 +20,7 @@ use vertices::VertexTable;
 
 use crate::collector::Collector;
 use crate::error::Fault;
-use crate::values::{Owner, ValueType};
+use crate::values::{Owner, ValueType, habit};
 
 /// A header may have this many title rows above it.
 const MAX_TITLE_ROWS: usize = 20;
@@ -73,6 +73,8 @@ pub(crate) struct Hints {
     pub(crate) exact: bool,
     /// The type of each column, where the file tells it apart from the header.
     pub(crate) types: Vec<Option<ValueType>>,
+    /// The columns whose values no property can hold, such as lists.
+    pub(crate) unfit: Vec<usize>,
 }
 
 /// How to read a table's rows.
@@ -87,10 +89,18 @@ impl Table {
         hints: &Hints,
         out: &mut Collector<'_>,
     ) -> Result<Self, Fault> {
-        match out.owner {
+        let table = match out.owner {
             Owner::Edges => EdgeTable::infer(sample, hints, out).map(Self::Edges),
             Owner::Vertices => VertexTable::infer(sample, hints, out).map(Self::Vertices),
+        }?;
+        if out.reads_values() {
+            // All columns count, so that a property is the same whichever others are read.
+            let data = sample.iter().filter(|row| table.is_data(row.line));
+            out.habits = (0..table.width())
+                .filter_map(|at| habit(data.clone().map(|row| row.cell(at))))
+                .collect();
         }
+        Ok(table)
     }
 
     /// How many cells a full row has.

@@ -14,7 +14,7 @@ pub(super) const NO_NAME: char = '\u{ffff}';
 /// For each column, its name and any type. None for one that is not to be read.
 pub(super) fn headings(header: &Row, hints: &Hints) -> Vec<Option<Heading>> {
     let heading = |(place, cell): (usize, &String)| {
-        let heading = Heading::parse(cell)?;
+        let heading = Heading::parse(cell).filter(|_| !hints.unfit.contains(&place))?;
         let declared = heading.declared.or(hints.types.get(place).copied().flatten());
         Some(Heading { declared, ..heading })
     };

@@ -106,11 +106,7 @@ impl VertexTable {
     fn knows(&self, id: &str, out: &mut Collector<'_>) -> bool {
         let name = self.name(id, out);
         out.builder.find_vertex(&name).is_some()
-            || out
-                .options
-                .earlier
-                .as_ref()
-                .is_some_and(|earlier| earlier.graph.vertex(&name).is_some())
+            || out.options.earlier.as_ref().is_some_and(|earlier| earlier.vertex(&name).is_some())
     }
 
     pub(super) fn add(

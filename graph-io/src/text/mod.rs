@@ -74,7 +74,7 @@ pub(crate) fn read(
             konect,
             spaced: delimiter == Delimiter::SPACES,
             exact,
-            types: Vec::new(),
+            ..Hints::default()
         };
         let table = Table::infer(&sample, &hints, out)?;
         read_rows(chunks, Splitter { delimiter, width: Some(table.width()) }, &table, exact, out)

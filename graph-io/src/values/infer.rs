@@ -133,6 +133,14 @@ fn compare<'c>(
     })
 }
 
+/// The way that `cells` spell numbers or dates, if they rule the other way out.
+pub(crate) fn habit<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> Option<ValueType> {
+    match examine(cells) {
+        Finding::Is { value_type, rules_out_rival: true } => Some(value_type),
+        _ => None,
+    }
+}
+
 /// Whether `cells` are amounts or times, or nearly all are.
 pub(crate) fn are_measures<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> bool {
     !matches!(examine(cells), Finding::Text | Finding::Is { value_type: ValueType::Truth, .. })

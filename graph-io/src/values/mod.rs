@@ -12,6 +12,6 @@ mod sheet;
 mod types;
 
 pub(crate) use heading::Heading;
-pub(crate) use infer::{are_measures, stays_text};
+pub(crate) use infer::{are_measures, habit, stays_text};
 pub(crate) use sheet::{Owner, Sheet};
 pub use types::ValueType;

@@ -25,14 +25,15 @@ impl Sheet {
             None => examine(column.cells()),
         };
         let findings: Vec<_> = self.columns.par_iter().map(examined).collect();
-        let habits = Vec::from_iter(findings.iter().filter_map(|finding| match *finding {
-            Finding::Is { value_type, rules_out_rival: true } => Some(value_type),
-            _ => None,
-        }));
         for (column, finding) in self.columns.iter().zip(findings) {
-            let mut settling = Settling { sheet: &self, column, owner, habits: &habits, out };
+            let mut settling = Settling { sheet: &self, column, owner, out };
             let value_type = settling.choose(finding)?;
             settling.hand_over(value_type)?;
+            let is_telling = options.stated_type(&column.heading.name).is_some()
+                || !matches!(finding, Finding::Is { rules_out_rival: false, .. });
+            if value_type.has_rival() && is_telling {
+                out.report.spellings.insert(column.heading.name.clone(), value_type.to_string());
+            }
         }
         Ok(())
     }
@@ -42,8 +43,6 @@ struct Settling<'s, 'o> {
     sheet: &'s Sheet,
     column: &'s Column,
     owner: Owner,
-    /// The spellings that other columns are known to use.
-    habits: &'s [ValueType],
     out: &'s mut Collector<'o>,
 }
 
@@ -55,6 +54,10 @@ impl<'s> Settling<'s, '_> {
     /// The flag that has the column read as `value_type`.
     fn flag(&self, value_type: ValueType) -> String {
         format!("--type {}", shell_word(&format!("{}={value_type}", self.name())))
+    }
+
+    fn say_which(&self, rivals: [ValueType; 2]) -> String {
+        format!("say which with {} or {}", self.flag(rivals[0]), self.flag(rivals[1]))
     }
 
     fn cell(&self, row: usize) -> String {
@@ -94,7 +97,28 @@ impl<'s> Settling<'s, '_> {
             return Ok(if own.kind().is_like(known) { own } else { usual });
         };
         let row = self.strays(usual).next().unwrap_or(first_value);
-        let (noun, flag) = (usual.noun(), self.flag(usual));
+        if let (Finding::Either { rivals, row }, Kind::Time, Some(_)) = (finding, known, stored) {
+            return Err(Fault::at(
+                self.sheet.lines[row],
+                format!(
+                    "{} could start with the day or the month; {}",
+                    self.cell(row),
+                    self.say_which(rivals)
+                ),
+            ));
+        }
+        let (noun, flag) = (
+            usual.noun(),
+            self.flag(
+                if let Finding::Nearly { value_type, .. } = finding
+                    && value_type.kind().is_like(known)
+                {
+                    value_type
+                } else {
+                    usual
+                },
+            ),
+        );
         if stored.is_none() {
             self.warn(row, &format!("is no {noun}, as the earlier values are, so all become text; {flag} takes it as missing"));
             return Ok(ValueType::Text);
@@ -134,8 +158,14 @@ impl<'s> Settling<'s, '_> {
     }
 
     fn choose_between(&mut self, rivals: [ValueType; 2], row: usize) -> ValueType {
+        let mut earlier = self.out.options.earlier.iter().flat_map(|earlier| &earlier.spellings);
+        if let Some(&(_, own)) =
+            earlier.find(|(name, own)| name == self.name() && rivals.contains(own))
+        {
+            return own;
+        }
         if let [&usual] =
-            Vec::from_iter(rivals.iter().filter(|rival| self.habits.contains(rival)))[..]
+            Vec::from_iter(rivals.iter().filter(|rival| self.out.habits.contains(rival)))[..]
         {
             return usual;
         }
@@ -146,8 +176,8 @@ impl<'s> Settling<'s, '_> {
             (ValueType::Number, true) => (usize::from(cell.contains(',')), false),
             _ if cell.split(' ').next().is_some_and(|date| date.contains('.')) => (0, false),
             _ => {
-                let [day, month] = rivals.map(|rival| self.flag(rival));
-                self.warn(row, &format!("could start with the day or the month, so the whole column is text; say which with {day} or {month}"));
+                let advice = self.say_which(rivals);
+                self.warn(row, &format!("could start with the day or the month, so the whole column is text; {advice}"));
                 return ValueType::Text;
             }
         };

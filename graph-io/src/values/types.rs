@@ -89,6 +89,11 @@ impl ValueType {
         }
     }
 
+    /// Whether the same cell may have another value in another type of its kind.
+    pub(super) fn has_rival(self) -> bool {
+        matches!(self, Self::Number | Self::DecimalComma | Self::DayFirst | Self::MonthFirst)
+    }
+
     /// The plainest way to read values of `kind`.
     pub(super) fn of(kind: Kind) -> Self {
         match kind {

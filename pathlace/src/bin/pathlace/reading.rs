@@ -84,7 +84,7 @@ pub(crate) struct Reading<'r> {
     pub(crate) edges: &'r [PathBuf],
     pub(crate) vertices: &'r [PathBuf],
     pub(crate) options: ReadOptions,
-    name_by: Option<&'r str>,
+    pub(crate) name_by: Option<&'r str>,
 }
 
 /// What was read.
@@ -191,8 +191,9 @@ impl Reading<'_> {
                     false => loader.read_vertices_path(path)?,
                 });
             }
-            let unnamed =
-                self.name_by.map_or(Ok(0), |property| loader.name_vertices_by(property))?;
+            let unnamed = self
+                .name_by
+                .map_or(Ok(0), |property| loader.name_vertices_by(property, &mut reports))?;
             let properties = loader.property_names().to_vec();
             Ok(Read { graph: loader.finish(), reports, properties, unnamed })
         })

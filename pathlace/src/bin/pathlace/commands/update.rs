@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use pathlace::graph::properties::{Properties, Value};
 use pathlace::graph::{Changes, Direction, Edge, Naming, Vertex};
+use pathlace::io::Report;
 use pathlace::{Database, Edits, Graph};
 
 use super::store::{VERTICES, name, summary};
@@ -28,14 +29,17 @@ enum Change {
 pub(crate) fn run(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
     let handle = limits.handle_options().open_store(&arguments.store.store)?;
     limits.cancel_on_interrupt();
-    let files = read_files(arguments, &handle.snapshot(), limits)?;
+    let store = handle.snapshot();
+    let named_by = store.reports().first().and_then(Report::named_by);
+    let name_by = arguments.reading.name_by.as_deref().or(named_by);
+    let files = read_files(arguments, name_by, &store, limits)?;
     let mut edits = Edits::new();
     for (change, Source { graph, .. }) in &files {
         edit_edges(*change, graph, &mut edits);
         if *change == Change::Insert {
             insert_vertices(graph, &mut edits);
         } else if let alone @ 1.. = alone(graph).count()
-            && arguments.reading.name_by.is_none()
+            && name_by.is_none()
         {
             warning(&format!(
                 "only edges are deleted, so {} listed alone will stay",
@@ -51,6 +55,7 @@ pub(crate) fn run(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
 
 fn read_files(
     arguments: &UpdateArguments,
+    name_by: Option<&str>,
     store: &Database,
     limits: &Limits,
 ) -> Outcome<Vec<(Change, Source)>> {
@@ -71,8 +76,9 @@ fn read_files(
     let mut read = |(change, file): (Change, &[PathBuf])| {
         let mut reading = arguments.reading.of(file);
         reading.options = reading.options.for_changes_to(&stored, store.reports());
+        reading.name_by = name_by;
         // The tables of vertices are a change of their own, unless the edges need them for names.
-        if !file.is_empty() && arguments.reading.name_by.is_none() {
+        if !file.is_empty() && name_by.is_none() {
             reading.vertices = &[];
         }
         let wanted =
@@ -86,6 +92,13 @@ fn read_files(
                     "{}: these edges go with all their records; --delete-records removes one for each row",
                     name(file)
                 ));
+            }
+            let mut columns =
+                read.graph.edge_properties().iter().map(|property| property.name().to_owned());
+            if change == Change::DeleteRecords
+                && let Some(column) = columns.find(|column| !is_stored(column))
+            {
+                return Err(Failure::input(format!("the store's edges have no property `{column}`; --properties says which columns to match")).at(&name(file)));
             }
         }
         properties.extend_from_slice(&read.properties);
