@@ -66,6 +66,13 @@ fn a_store_of_version_2_opens_with_its_set_of_labels() {
 }
 
 #[test]
+fn a_store_of_version_2_opens_with_its_properties() {
+    let store = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/version-2-properties");
+    let query = r#"COUNT ?x (_+ WHERE km < 50 AND departs >= PREVIOUS arrives)/[WHERE county = "South"] ?y"#;
+    assert_eq!(Database::check(store).unwrap().answer(query).unwrap(), Answer::Count(4));
+}
+
+#[test]
 fn a_store_has_version_2_only_while_it_has_a_set_of_labels() {
     let sandbox = Sandbox::new();
     sandbox.run("import people.tsv --into store").ok();
