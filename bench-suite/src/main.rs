@@ -22,13 +22,13 @@ struct Suite {
     /// What to run [default: everything]
     #[arg(value_enum)]
     experiments: Vec<Experiment>,
-    /// A folder with graphs/NAME.tsv.gz and workload/NAME/CLASS.tsv [default: generated graphs]
+    /// A folder with graphs/NAME.tsv.gz, workload/NAME/CLASS.tsv and properties/cases.toml [default: generated graphs]
     #[arg(long, value_name = "FOLDER")]
     data: Option<PathBuf>,
     /// NCBI's taxonomy, as edges labelled parent, rank and organism [default: a generated one]
     #[arg(long, value_name = "FILE")]
     taxonomy: Option<PathBuf>,
-    /// Also time GraphBLAS, DuckDB, Oxigraph and Ladybug, in a Python environment made for them
+    /// Also time GraphBLAS, DuckDB, Oxigraph and the other peers, in a Python environment made for them
     #[arg(long)]
     peers: bool,
     /// Use the papers' sizes for generated graphs; it takes far longer, and about 8 GB

@@ -5,6 +5,7 @@ mod cliffs;
 mod cpq;
 mod files;
 mod planner;
+mod properties;
 mod rlc;
 mod rtc;
 mod store;
@@ -29,6 +30,8 @@ pub(crate) enum Experiment {
     Workloads,
     /// A large taxonomy, from a store, against formulations written for each query
     Taxonomy,
+    /// Costs, conditions, order, cycles and groups, against the libraries for each
+    Properties,
     /// Everyday questions on which a plain method is quadratic or worse
     Cliffs,
     /// Loading a file, and listing an answer
@@ -61,6 +64,7 @@ impl Experiment {
         match self {
             Self::Workloads => (workloads::run, include_str!("../../text/workloads.md")),
             Self::Taxonomy => (taxonomy::run, include_str!("../../text/taxonomy.md")),
+            Self::Properties => (properties::run, include_str!("../../text/properties.md")),
             Self::Cliffs => (cliffs::run, include_str!("../../text/cliffs.md")),
             Self::Files => (files::run, include_str!("../../text/files.md")),
             Self::Threads => (threads::run, include_str!("../../text/threads.md")),
