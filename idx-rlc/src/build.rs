@@ -84,6 +84,10 @@ pub(crate) fn label_kernels(
 
 fn targets_of(kernel: &[u32], graph: &Graph, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {
     let steps = Vec::from_iter(kernel::steps(kernel).map(|step| step.edges(graph)));
+    // Each thread holds a list of them and its copy, before the result is charged.
+    let _memory = scratch
+        .budget()
+        .reserve(2 * size_of::<Vertex>() * steps[0].start_count(Direction::Backward))?;
     follow(&steps[1..], &steps[0].starts(Direction::Backward, scratch)?, scratch)
 }
 
