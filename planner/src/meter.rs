@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use pathlace_graph_core::relation::{BatchSink, RowSizes, Shared, carry_by_rows};
+use pathlace_graph_core::properties::Property;
+use pathlace_graph_core::relation::{BatchSink, RowSizes, RowSums, Shared, carry_by_rows};
 use pathlace_graph_core::{
     Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged, Vertex, VertexSet,
 };
@@ -177,6 +178,19 @@ impl Relation for Metered<'_> {
             let sizes = self.relation.row_sizes(direction, budget)?;
             let pairs = sizes.iter().map(|(_, size)| u64::from(size)).sum();
             Ok((sizes, pairs))
+        })
+    }
+
+    fn row_sums(
+        &self,
+        direction: Direction,
+        property: Property<'_>,
+        budget: &Budget,
+    ) -> Result<RowSums> {
+        self.meter.record(|| {
+            let sums = self.relation.row_sums(direction, property, budget)?;
+            let rows = sums.iter().count() as u64;
+            Ok((sums, rows))
         })
     }
 

@@ -2,6 +2,7 @@
 //! left, as runs of numbers or by a sweep.
 
 mod components;
+mod keys;
 mod runs;
 mod sweep;
 mod unions;

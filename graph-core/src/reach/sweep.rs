@@ -11,9 +11,11 @@ use std::ops::{ControlFlow, Range};
 
 use multiversion::multiversion;
 
+use super::keys::Keys;
 use super::unions::{SetId, Unions};
 use crate::parallel::map_chunks_on;
-use crate::relation::{Batch, BatchSink, RowSizes};
+use crate::properties::Property;
+use crate::relation::{Batch, BatchSink, RowSizes, RowSums};
 use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex};
 
 const WORDS: usize = Sweep::WIDTH / 64;
@@ -176,6 +178,30 @@ impl Sweep {
             }
         }
         Ok(sizes)
+    }
+
+    /// For each target below `vertex_bound` the sum of `property` over its sources, by passes. The
+    /// property must [suit](RowSums::suits) that.
+    pub fn target_sums(
+        &self,
+        vertex_bound: usize,
+        property: Property<'_>,
+        budget: &Budget,
+    ) -> Result<RowSums> {
+        let sums = RowSums::new(vertex_bound, budget)?;
+        self.each_pass(budget, |pass, index| {
+            let places = self.order[index * Self::WIDTH..].iter().take(Self::WIDTH);
+            let keys = Keys::new(places.map(|&place| property.key(self.sources[place as usize])));
+            sum_pass(pass, index, &keys, &sums, budget).map(|()| 0)
+        })?;
+        for node in 0..self.node_count as u32 {
+            if let [first, others @ ..] = self.outputs.row(node)
+                && let Some(sum) = sums.get(*first)
+            {
+                others.iter().for_each(|&other| sums.add(other, sum));
+            }
+        }
+        Ok(sums)
     }
 
     fn each_size_by_runs(
@@ -361,6 +387,21 @@ fn count_pass(pass: &mut Pass, index: usize, budget: &Budget) -> Result<u64> {
 fn size_pass(pass: &mut Pass, index: usize, sizes: &RowSizes, budget: &Budget) -> Result<()> {
     let flow = pass.run(index, budget, |mask, targets| {
         sizes.add(targets[0], mask.0.iter().map(|bits| bits.count_ones()).sum());
+        ControlFlow::Continue(())
+    });
+    flow.map(drop)
+}
+
+#[multiversion(targets("x86_64+avx2+popcnt+lzcnt+bmi1"))]
+fn sum_pass(
+    pass: &mut Pass,
+    index: usize,
+    keys: &Keys<WORDS>,
+    sums: &RowSums,
+    budget: &Budget,
+) -> Result<()> {
+    let flow = pass.run(index, budget, |mask, targets| {
+        sums.add(targets[0], keys.sum(&mask.0));
         ControlFlow::Continue(())
     });
     flow.map(drop)

@@ -24,6 +24,7 @@ mod repeat;
 mod row_by_row;
 mod sizes;
 mod starts;
+mod sums;
 mod sweep_or_rows;
 mod union;
 
@@ -46,9 +47,11 @@ pub use repeat::Repeat;
 pub use row_by_row::{RowByRow, count_rows, scan_rows};
 pub use sizes::RowSizes;
 pub use starts::Starts;
+pub use sums::RowSums;
 pub use sweep_or_rows::SweepOrRows;
 pub use union::Union;
 
+use crate::properties::Property;
 use crate::{Budget, Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};
 
 /// What fetching a row costs, in edges: mostly the mispredicted end of its loop.
@@ -207,6 +210,17 @@ pub trait Relation: Send + Sync {
     /// The size of each vertex's row in `direction`.
     fn row_sizes(&self, direction: Direction, budget: &Budget) -> Result<RowSizes> {
         RowSizes::by_rows(self, direction, budget)
+    }
+
+    /// The sum of a `property` of vertices over each vertex's row in `direction`. It must
+    /// [suit](RowSums::suits) that.
+    fn row_sums(
+        &self,
+        direction: Direction,
+        property: Property<'_>,
+        budget: &Budget,
+    ) -> Result<RowSums> {
+        RowSums::by_pairs(self, direction, property, budget)
     }
 
     /// Streams every pair once, in the same order at any thread count, until `sink` breaks.

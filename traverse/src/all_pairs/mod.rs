@@ -10,8 +10,9 @@ mod weights;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use pathlace_graph_core::properties::Property;
 use pathlace_graph_core::relation::{
-    Batch, BatchSink, RowByRow, RowSizes, Shared, Starts, SweepOrRows,
+    Batch, BatchSink, RowByRow, RowSizes, RowSums, Shared, Starts, SweepOrRows,
 };
 use pathlace_graph_core::{Budget, Bundle, Direction, Relation, Result, Rows, Scratch, Tagged};
 use pathlace_graph_core::{Vertex, VertexSet};
@@ -178,6 +179,12 @@ impl<'g> AllPairs<'g> {
         }
     }
 
+    fn machine_for_many_rows(&self) -> Option<&Machine<'g>> {
+        let has_many_rows =
+            Direction::BOTH.iter().all(|&way| self.lazy.start_count(way) > WORTH_A_SWEEP);
+        self.machine.as_ref().filter(|_| has_many_rows)
+    }
+
     /// The sizes of the rows in `direction`, from the condensed product. Passes count them from the far
     /// ends, 512 at a time. Where those would be too many, runs from the near ends may do better.
     fn sizes_by_sweep(
@@ -296,13 +303,30 @@ impl Relation for AllPairs<'_> {
     }
 
     fn row_sizes(&self, direction: Direction, budget: &Budget) -> Result<RowSizes> {
-        let has_many_rows =
-            Direction::BOTH.iter().all(|&way| self.lazy.start_count(way) > WORTH_A_SWEEP);
-        let machine = self.machine.as_ref().filter(|_| has_many_rows);
+        let machine = self.machine_for_many_rows();
         match machine.map(|machine| self.sizes_by_sweep(machine, direction, budget)) {
             Some(Err(error)) if !error.is_too_large() => Err(error),
             Some(Ok(sizes)) => Ok(sizes),
             _ => self.lazy.row_sizes(direction, budget),
+        }
+    }
+
+    fn row_sums(
+        &self,
+        direction: Direction,
+        property: Property<'_>,
+        budget: &Budget,
+    ) -> Result<RowSums> {
+        let by_sweep =
+            |machine| {
+                let way = direction.reverse();
+                product::sweep(machine, way, &self.useful_starts(way, budget)?, budget)?
+                    .target_sums(self.vertex_bound(), property, budget)
+            };
+        match self.machine_for_many_rows().map(by_sweep) {
+            Some(Err(error)) if !error.is_too_large() => Err(error),
+            Some(Ok(sums)) => Ok(sums),
+            _ => RowSums::by_pairs(self, direction, property, budget),
         }
     }
 
