@@ -30,7 +30,7 @@ pub(crate) struct Task {
     pub(crate) sampled: Option<Sampled>,
     /// Whether all that matters of all pairs is their number.
     pub(crate) is_counted: bool,
-    /// Whether it is the size of each row.
+    /// Whether it is the size of each row, or a sum over it.
     pub(crate) is_sized: bool,
 }
 

@@ -146,7 +146,7 @@ proptest! {
 }
 
 #[test]
-fn counts_of_groups_are_those_of_their_listed_pairs() {
+fn counts_and_sums_of_groups_are_those_of_their_listed_pairs() {
     for (seed, path) in (0..).zip([
         "l0+",
         "l1/l0*",
@@ -157,9 +157,9 @@ fn counts_of_groups_are_those_of_their_listed_pairs() {
     ]) {
         for (is_acyclic, (group, counted)) in [(false, ("x", "y")), (true, ("y", "x"))] {
             let graph = larger_graph(seed, is_acyclic);
-            let ask = |more: &str| {
+            let ask = |first: &str, more: &str| {
                 let text = format!(
-                    "SELECT ?{group} COUNT(?{counted}) {more} {{ ?x {path} ?y }} ORDER BY COUNT(?{counted}) DESC, ?{group}"
+                    "SELECT ?{group} {first} {more} {{ ?x {path} ?y }} ORDER BY {first} DESC, ?{group}"
                 );
                 Vec::from_iter(
                     rows(Planner::new(&graph).answer(&text).unwrap())
@@ -167,8 +167,10 @@ fn counts_of_groups_are_those_of_their_listed_pairs() {
                         .map(|row| row[..2].to_vec()),
                 )
             };
-            // A sum needs the pairs.
-            assert_eq!(ask(""), ask(&format!("SUM(?{counted}.n)")), "{path}");
+            // Beside a maximum, they need the pairs.
+            for total in [format!("COUNT(?{counted})"), format!("SUM(?{counted}.n)")] {
+                assert_eq!(ask(&total, ""), ask(&total, &format!("MAX(?{counted}.n)")), "{path}");
+            }
         }
     }
 }

@@ -149,7 +149,7 @@ fn payments(millions: u32) -> Result<Questions> {
         "COUNT S (pays+ WHERE amount > 100) ?y",
         "COUNT (pays+ WHERE amount > 50000)",
         "COUNT S (pays+ WHERE time > PREVIOUS time) ?y",
-        "COUNT S (pays+ WHERE time > PREVIOUS time AND time <= PREVIOUS time + 2592000) ?y",
+        "COUNT S (pays+ WHERE time > PREVIOUS time AND time <= PREVIOUS time + 7776000) ?y",
         "COUNT S (pays{1,3} WHERE time > PREVIOUS time) ?y",
         "COUNT CYCLES (pays{1,5} WHERE amount > 10000)",
     ];

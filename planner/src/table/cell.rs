@@ -22,7 +22,8 @@ pub(crate) struct Cell<'g> {
     pub(crate) function: Function,
     /// None for a distance.
     pub(crate) term: Option<Term>,
-    property: Option<Property<'g>>,
+    /// None also for a sum that its feed makes.
+    pub(crate) property: Option<Property<'g>>,
     /// That of a distance, a count or a sum.
     pub(crate) coding: Coding,
 }
@@ -102,7 +103,7 @@ impl<'g> Cell<'g> {
     }
 
     /// Takes the `key` of one more row into the group's `total`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&self, total: &mut Key, key: Key) -> Result<()> {
         *total = match self.function {
             _ if key == MISSING => *total,

@@ -22,6 +22,8 @@ pub(super) struct Collector<'a, 'e, 's, 'g> {
     output: Output<'a, 'e, 's, 'g>,
     /// By its number, each variable's vertex in the row at hand.
     values: Vec<Vertex>,
+    /// Some rows on their way to `output`.
+    keys: Vec<Key>,
     /// The places of the cells that the feed at hand is for.
     totals: Vec<usize>,
     /// The (group, vertex) that it has given, if it may give one twice.
@@ -53,6 +55,7 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
             groups,
             output,
             values: vec![0; table.variable_count],
+            keys: Vec::new(),
             totals: Vec::new(),
             members: None,
             member_memory: budget.empty_reservation(),
@@ -106,6 +109,30 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
         self.unless_failed(outcome)
     }
 
+    /// Takes a row for each of some vertices of the variable `number`, with its distance.
+    pub(super) fn measured(&mut self, number: usize, found: &[(Vertex, Key)]) -> ControlFlow<()> {
+        if self.grouping != Grouping::None || !self.checks.is_empty() {
+            return found
+                .iter()
+                .try_for_each(|&(vertex, distance)| self.row([(number, vertex)], distance));
+        }
+        // Column by column, what a cell is has to be asked only once.
+        let width = self.cells.len();
+        self.keys.resize(width * found.len(), 0);
+        for (place, cell) in self.cells.iter().enumerate() {
+            let column = self.keys.chunks_exact_mut(width).zip(found);
+            match cell.function {
+                Function::Distance => column.for_each(|(row, found)| row[place] = found.1),
+                _ if cell.variable() == Some(number) => {
+                    column.for_each(|(row, found)| row[place] = cell.key_of(found.0));
+                }
+                _ => column.for_each(|(row, _)| row[place] = cell.key(&self.values, 0)),
+            }
+        }
+        let outcome = self.output.push_all(&self.keys);
+        self.unless_failed(outcome)
+    }
+
     /// Takes rows whose columns are `variables`.
     pub(super) fn batch(&mut self, variables: &[usize], batch: RowBatch<'_>) -> ControlFlow<()> {
         let (before, varying) = (batch.before().len(), variables[batch.before().len()]);
@@ -125,7 +152,27 @@ impl<'a, 'e, 's, 'g> Collector<'a, 'e, 's, 'g> {
             });
             return self.unless_failed(outcome.map(ControlFlow::Continue));
         }
+        if let [place] = self.totals[..]
+            && self.cells[place].variable() != Some(varying)
+            && self.grouping == Grouping::Aggregated
+            && self.checks.is_empty()
+            && self.members.is_none()
+        {
+            let outcome = self.add_to_each(place, varying, batch.values());
+            return self.unless_failed(outcome.map(ControlFlow::Continue));
+        }
         batch.values().iter().try_for_each(|&vertex| self.row([(varying, vertex)], 1))
+    }
+
+    /// Adds one value to the total at `place`, in the group of each of some `vertices` of the variable `varying`.
+    fn add_to_each(&mut self, place: usize, varying: usize, vertices: &[Vertex]) -> Result<()> {
+        let cell = &self.cells[place];
+        let key = cell.key(&self.values, 1);
+        vertices.iter().try_for_each(|&vertex| {
+            self.values[varying] = vertex;
+            let (group, _) = self.groups.find(self.cells, &self.values)?;
+            cell.add(&mut self.groups.row_mut(group)[place], key)
+        })
     }
 
     #[inline]

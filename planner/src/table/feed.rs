@@ -1,6 +1,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use pathlace_graph_core::properties::Property;
 use pathlace_graph_core::{Budget, Direction, Error, Graph};
 use pathlace_wcoj::Term;
 
@@ -33,6 +34,13 @@ pub(crate) enum Origin<'g> {
         direction: Direction,
         group: usize,
     },
+    /// The same, with the sum of a property over that row.
+    Sums {
+        node: Arc<Node<'g>>,
+        direction: Direction,
+        group: usize,
+        property: Property<'g>,
+    },
     Images(Images<'g>),
     Distances(Box<Measure<'g>>),
 }
@@ -62,10 +70,10 @@ impl<'g> Feed<'g> {
                 goal.run(names, budget, &mut rows)?;
                 return Ok(rows.finish().map(drop)?);
             }
-            Origin::Count(goal) => collector.row(
-                [],
-                goal.count(None, names, budget)?.try_into().map_err(|_| Error::CountOverflow)?,
-            ),
+            Origin::Count(goal) => match goal.count(None, names, budget)? {
+                0 => ControlFlow::Continue(()),
+                count => collector.row([], count.try_into().map_err(|_| Error::CountOverflow)?),
+            },
             Origin::Sizes { nodes, direction, group } => {
                 let sizes_of = |node: &Arc<Node<'g>>| {
                     Ok(node.relation(names.graph(), budget)?.row_sizes(*direction, budget)?)
@@ -76,6 +84,12 @@ impl<'g> Feed<'g> {
                 };
                 let mut rows = sizes[0].iter().map(left).filter(|&(_, size)| size > 0);
                 rows.try_for_each(|(vertex, size)| collector.row([(*group, vertex)], size.into()))
+            }
+            Origin::Sums { node, direction, group, property } => {
+                let sums = node
+                    .relation(names.graph(), budget)?
+                    .row_sums(*direction, *property, budget)?;
+                sums.iter().try_for_each(|(vertex, sum)| collector.row([(*group, vertex)], sum))
             }
             Origin::Images(images) => images.run(table, collector, names, budget)?,
             Origin::Distances(measure) => measure.run(collector, names.graph(), budget)?,
@@ -89,6 +103,7 @@ impl<'g> Origin<'g> {
         match self {
             Self::Rows(goal) | Self::Count(goal) => goal.inputs(),
             Self::Sizes { nodes, .. } => nodes,
+            Self::Sums { node, .. } => std::slice::from_ref(node),
             Self::Images(images) => std::slice::from_ref(&images.node),
             Self::Distances(measure) => measure.inputs(),
         }
@@ -107,6 +122,10 @@ impl<'g> Origin<'g> {
             Self::Sizes { nodes, direction, .. } => Ok((
                 "the size of each row".to_owned(),
                 Estimate::of(&nodes[0].task.expr, graph).starts(*direction),
+            )),
+            Self::Sums { node, direction, .. } => Ok((
+                "the sum over each row".to_owned(),
+                Estimate::of(&node.task.expr, graph).starts(*direction),
             )),
             Self::Images(images) => {
                 let starts = if images.merges {

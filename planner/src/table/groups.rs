@@ -59,7 +59,7 @@ impl Groups {
     }
 
     /// The group of the row in which the variables have these `values`, and whether it is new.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&mut self, cells: &[Cell<'_>], values: &[Vertex]) -> Result<(u32, bool)> {
         match self
             .sole_variable

@@ -20,6 +20,11 @@ use crate::dag::Node;
 use crate::estimate::Estimate;
 use crate::scope::{constant, variable};
 
+/// The rows of one search are handed on in batches, each at most one in so many of those before it.
+/// That is how much too far a search may go that a limit stops.
+const BATCH_SHARE: usize = 8;
+const MAX_BATCH: usize = 256;
+
 pub(crate) struct Measure<'g> {
     distances: Distances<'g>,
     ends: [Term; 2],
@@ -105,17 +110,18 @@ impl<'g> Measure<'g> {
             }
         };
         let starts = self.starts(direction, scratch)?;
-        let flow =
-            self.distances.each_from(
-                direction,
-                &starts,
-                scratch,
-                |vertex, distance| match distance > collector.farthest() {
-                    true => ControlFlow::Break(()),
-                    false => collector.row([(far_end, vertex)], distance),
-                },
-            );
-        Ok(flow?)
+        let (mut found, mut taken) = (Vec::new(), 0);
+        let flow = self.distances.each_from(direction, &starts, scratch, |vertex, distance| {
+            found.push((vertex, distance));
+            if found.len() > (taken / BATCH_SHARE).min(MAX_BATCH) {
+                taken += found.len();
+                let flow = collector.measured(far_end, &found);
+                found.clear();
+                return if distance > collector.farthest() { ControlFlow::Break(()) } else { flow };
+            }
+            ControlFlow::Continue(())
+        })?;
+        Ok(if found.is_empty() { flow } else { collector.measured(far_end, &found) })
     }
 
     fn run_from_each(

@@ -76,7 +76,7 @@ impl<'g> Table<'g> {
                 goal.engine().or((!self.negations.is_empty()).then_some(Engine::Wcoj))
             }
             Some(Origin::Distances(_)) => Some(Engine::Routes),
-            Some(Origin::Sizes { .. } | Origin::Images(_)) => None,
+            Some(Origin::Sizes { .. } | Origin::Sums { .. } | Origin::Images(_)) => None,
             None => Some(Engine::Traverse),
         }
     }
@@ -84,7 +84,7 @@ impl<'g> Table<'g> {
     fn grouping(&self) -> Grouping {
         let is_named = |&number: &usize| self.cells.iter().any(|cell| cell.names(number));
         match &self.feeds[..] {
-            [Feed { origin: Origin::Sizes { .. }, .. }] => Grouping::None,
+            [Feed { origin: Origin::Sizes { .. } | Origin::Sums { .. }, .. }] => Grouping::None,
             _ if self.cells.iter().any(Cell::is_aggregate) => Grouping::Aggregated,
             [only] if only.variables.iter().all(is_named) => Grouping::None,
             [Feed { origin: Origin::Distances(measure), .. }]

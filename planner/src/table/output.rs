@@ -61,6 +61,21 @@ impl<'a, 'e, 's, 'g> Output<'a, 'e, 's, 'g> {
         }
     }
 
+    /// Takes rows, one after the other in `keys`.
+    pub(super) fn push_all(&mut self, keys: &[Key]) -> Result<ControlFlow<()>> {
+        let width = self.types.len();
+        Ok(match &mut self.sorter {
+            Some(sorter) => ControlFlow::Continue(sorter.push_all(keys)?),
+            None if self.out.only_counts() || self.out.limit().is_some() => {
+                keys.chunks(width).try_for_each(|row| self.pass_on(row.iter().copied()))
+            }
+            None => {
+                self.waiting.extend_from_slice(keys);
+                self.flush()
+            }
+        })
+    }
+
     #[inline]
     fn pass_on(&mut self, row: impl Iterator<Item = Key>) -> ControlFlow<()> {
         if self.out.only_counts() {

@@ -116,6 +116,13 @@ impl<'a, 'g> Sorter<'a, 'g> {
         if self.keys.len() >= self.next_thinning { self.thin_out() } else { Ok(()) }
     }
 
+    /// Takes rows, one after the other in `keys`, and leaves it to the next thinning to drop any.
+    pub(super) fn push_all(&mut self, keys: &[Key]) -> Result<()> {
+        self.memory.make_room(&mut self.keys, keys.len())?;
+        self.keys.extend_from_slice(keys);
+        if self.keys.len() >= self.next_thinning { self.thin_out() } else { Ok(()) }
+    }
+
     #[inline]
     fn compare(&self, a: &[Key], b: &[Key]) -> Ordering {
         let Some(column) = self.columns.iter().find(|column| a[column.place] != b[column.place])

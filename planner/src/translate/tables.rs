@@ -1,6 +1,7 @@
 //! Queries whose rows are checked, given values, grouped or sorted.
 
 use pathlace_graph_core::Direction;
+use pathlace_graph_core::relation::RowSums;
 use pathlace_query_lang::{Column, Cost, Expr, Query};
 use pathlace_wcoj::Term;
 
@@ -49,9 +50,13 @@ impl<'a, 'g> Translator<'a, 'g> {
                 .into_iter()
                 .map(|negation| self.negation(negation, rows))
                 .collect::<Result<_>>()?;
+            let needs_all = negations.is_empty() && first.is_none_or(|(cell, _)| !cell.is_key());
             feeds = match cells.iter_mut().find(|cell| cell.function == Function::Distance) {
                 Some(cell) => Vec::from_iter(self.measure(scope, needed, query.cost(), cell)?),
-                None => self.feeds(scope, &needed, &cells, negations.is_empty(), first)?,
+                None => match needs_all.then(|| self.sums(&scope, &needed, &mut cells)).flatten() {
+                    Some(feed) => vec![feed?],
+                    None => self.feeds(scope, &needed, &cells, negations.is_empty(), first)?,
+                },
             };
         }
         let table = Table::new(cells, feeds, negations, order, self.resolver.variables.len());
@@ -91,6 +96,47 @@ impl<'a, 'g> Translator<'a, 'g> {
         } else {
             size.row_pairs()
         }
+    }
+
+    /// The one feed of a single `SUM` over a repeated path, for each vertex at its other end.
+    fn sums(
+        &mut self,
+        scope: &Scope,
+        needed: &[usize],
+        cells: &mut [Cell<'g>],
+    ) -> Option<Result<Feed<'g>>> {
+        let (&[group], [place]) =
+            (needed, &Vec::from_iter((0..cells.len()).filter(|&at| !cells[at].is_key()))[..])
+        else {
+            return None;
+        };
+        let (total, near) = (cells[*place], Term::Variable(group));
+        let property = total
+            .property
+            .filter(|&property| total.function == Function::Sum && RowSums::suits(property))?;
+        let far = total
+            .variable()
+            .filter(|&far| far != group && cells.iter().any(|cell| cell.names(group)))?;
+        let variables = ascending([group, far].into_iter());
+        let mut pattern =
+            scope.clone().into_pattern(variables.iter().copied().map(Term::Variable).collect());
+        self.fold(&mut pattern);
+        let [Link { ends, expr }] = &pattern.links[..] else { return None };
+        if !ends.contains(&near)
+            || !ends.contains(&Term::Variable(far))
+            || !expr.any(&Expr::is_closure)
+        {
+            return None;
+        }
+        cells[*place].property = None;
+        let direction = if ends[0] == near { Direction::Forward } else { Direction::Backward };
+        let task = Task { is_sized: true, ..Task::new(self.simplify(expr.clone()), Access::All) };
+        let feed = |node| Feed {
+            origin: Origin::Sums { node, direction, group, property },
+            variables,
+            subject: total.term,
+        };
+        Some(self.node(task).map(feed))
     }
 
     /// One feed for each term that is aggregated, since each takes its vertices once; or just one.

@@ -91,6 +91,12 @@ impl<'g> Order<'g> {
         }
     }
 
+    /// Brings what it needs of some `held` records into the cache, by reads that overlap.
+    #[inline]
+    pub(crate) fn warm(&self, held: impl Iterator<Item = Record>) {
+        std::hint::black_box(held.fold(0, |seen, record| seen ^ self.links[0].held.key(record)));
+    }
+
     #[inline]
     pub(crate) fn allows(&self, held: Record, next: Record) -> bool {
         self.links.iter().all(|link| link.window(held).contains(link.next.key(next)))

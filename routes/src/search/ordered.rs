@@ -139,7 +139,9 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
                 let is_beaten = (length <= label.priority.0) & (rank <= label.priority.1);
                 !is_beaten | ((length, rank) == label.priority)
             });
-            let property = self.side.orders.first().map(|order| order.sorted_by);
+            let order = self.side.orders.first();
+            order.inspect(|order| order.warm(front.iter().map(|label| label.record)));
+            let property = order.map(|order| order.sorted_by);
             machine.warm(
                 front.iter().map(|label| (label.state, label.vertex)),
                 direction,
