@@ -101,7 +101,10 @@ impl<'a> Collector<'a> {
     /// Has the cells at `place` read as a property, if that is wanted.
     pub(crate) fn property(&mut self, owner: Owner, place: usize, heading: Heading) {
         self.properties.push(heading.name.clone());
-        if self.options.wants(&heading.name) {
+        if owner == Owner::Vertices && self.options.names_in.as_ref() == Some(&heading.name) {
+            self.vertex_values
+                .add_column(place, Heading { declared: Some(ValueType::Text), ..heading });
+        } else if self.options.wants(&heading.name) {
             self.sheet(owner).add_column(place, heading);
         }
     }

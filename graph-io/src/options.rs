@@ -92,6 +92,7 @@ pub struct ReadOptions {
     /// None for all.
     properties: Option<Vec<String>>,
     types: Vec<(String, ValueType)>,
+    pub(crate) names_in: Option<String>,
 }
 
 /// A graph that a file adds to or takes from, and what its own files had in common.
@@ -203,6 +204,14 @@ impl ReadOptions {
     #[must_use]
     pub fn property_type(mut self, name: impl Into<String>, value_type: ValueType) -> Self {
         self.types.push((name.into(), value_type));
+        self
+    }
+
+    /// Reads the `property` of vertices in any case, and as text, so that they can be
+    /// [named by it](crate::Loader::name_vertices_by) just as it is spelled.
+    #[must_use]
+    pub fn names_in(mut self, property: impl Into<String>) -> Self {
+        self.names_in = Some(property.into());
         self
     }
 

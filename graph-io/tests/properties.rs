@@ -67,6 +67,7 @@ fn values_as_people_write_them() {
         ("5%|7%", ",", "text: 5%|7%"),
         ("1.2.10|2024.1.15", ",", "text: 1.2.10|2024.1.15"),
         ("TRUE|false|NA", ",", "truth: true|false|"),
+        ("24-03-01|25-03-02", ",", "text: 24-03-01|25-03-02"),
         ("yes|no", ",", "text: yes|no"),
         (
             "2024-03-01|2024-03-01 08:00+01:00",
@@ -118,6 +119,14 @@ fn a_doubt_names_its_line_and_a_flag_that_settles_it() {
         let options = ReadOptions::new().property_type("w", suggested.parse().unwrap());
         assert_eq!(column(cells, delimiter, options).0, settled);
     }
+}
+
+#[test]
+fn a_stated_time_may_be_in_seconds_but_no_smaller_unit() {
+    let (read, remark) =
+        column("60|1700000000000", ",", ReadOptions::new().property_type("w", ValueType::Time));
+    assert_eq!(read, "time: 1970-01-01T00:01:00Z|");
+    assert!(remark.starts_with("line 3: "), "{remark}");
 }
 
 #[test]
@@ -241,13 +250,13 @@ fn graphml_attributes() {
         <key id="w2" for="edge" attr.name="w" attr.type="double"/>
         <key id="k" for="edge" attr.name="label" attr.type="string"/>
         <key id="z" for="node" attr.name="zip" attr.type="string"/><key id="g" for="node" yfiles.type="nodegraphics"/>
-        <graph><node id="a"><graph><data key="z">0</data><node id="b"><data key="z">13</data></node></graph></node>
+        <graph><node id="a"><graph><data key="z">0</data><node id="b"><data key="z">13&own;</data></node></graph></node>
         <edge source="a" target="b"><data key="w2">1.5</data><data key="k">p</data></edge>
         <edge source="a" target="b"><data key="k">p</data></edge></graph></graphml>"#;
     let (graph, remarks) = load(&[text], &[], ReadOptions::new()).unwrap();
     assert_eq!(
         [of_edges(&graph), of_vertices(&graph), remarks],
-        ["w real: 1.5|9", "zip text: |13", ""]
+        ["w real: 1.5|9", "zip text: |13&own;", ""]
     );
 }
 

@@ -140,3 +140,21 @@ fn an_update_reads_as_the_import_did() {
     sandbox.write("e.csv", "from,to,summ\n1,2,3\n");
     sandbox.run("update s --delete-records e.csv").fails(1, "no property `summ`");
 }
+
+#[test]
+fn naming_by_a_property_leaves_that_of_edges_alone() {
+    let sandbox = sandbox();
+    sandbox.write("e.csv", "from,label,to,code\nx,p,y,7\nx,p,y,8\n");
+    sandbox.write("v.csv", "id,code\nx,\"1,000\"\ny,2\n");
+    sandbox.run("import e.csv --vertices v.csv --name-by code --into s").ok();
+    assert_eq!(sandbox.run("query s '?x (p WHERE code > 7) 2'").ok(), "x\n1,000\n");
+    sandbox.write("e.csv", "from,label,to,code\nx,p,y,7\n");
+    assert!(sandbox.run("update s --delete e.csv").ok().starts_with("0 added, 1 removed"));
+    sandbox.run("update s --insert e.csv --insert e.csv --vertices -").fails(2, "must be a file");
+}
+
+#[test]
+fn a_bound_variable_with_no_row_makes_no_group() {
+    let query = "query pay.csv 'SELECT ?x COUNT(?y) { ?x p+ ?y }' --bind x=c";
+    assert_eq!(sandbox().run(query).ok(), "x\tcount(y)\n");
+}

@@ -72,9 +72,12 @@ pub(crate) fn read(text: &mut Text<'_>, out: &mut Collector<'_>) -> Result<(), F
             Event::CData(text) => document.append(&text.xml10_content()),
             Event::GeneralRef(name) if document.text.is_some() => {
                 let reference = format!("&{};", name.xml10_content());
-                document.append(
-                    &quick_xml::escape::unescape(&reference).map_err(|error| malformed(&error))?,
-                );
+                // The file's own entities stay as they are written, unless the label depends on one.
+                match quick_xml::escape::unescape(&reference) {
+                    Ok(text) => document.append(&text),
+                    Err(error) if document.is_in_label() => return Err(malformed(&error)),
+                    Err(_) => document.append(&reference),
+                }
             }
             Event::Eof if document.depth > 0 => return Err(malformed(&"the file is cut short")),
             Event::Eof => {
@@ -87,6 +90,11 @@ pub(crate) fn read(text: &mut Text<'_>, out: &mut Collector<'_>) -> Result<(), F
 }
 
 impl Document {
+    fn is_in_label(&self) -> bool {
+        let is_label = |id: &String| self.edge_keys.label().is_some_and(|key| key.id == *id);
+        self.edge.is_some() && self.data_key.as_ref().is_none_or(is_label)
+    }
+
     fn append(&mut self, more: &str) {
         self.text.iter_mut().for_each(|text| text.push_str(more));
     }

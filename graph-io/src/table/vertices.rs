@@ -56,6 +56,9 @@ impl VertexTable {
             (0..header.cells.len()).filter(|&at| id_rank(header.cell(at)).is_some()),
         );
         places.sort_by_key(|&at| id_rank(header.cell(at)));
+        if places.len() > 1 {
+            places.retain(|&at| out.options.names_in.as_deref() != Some(header.cell(at)));
+        }
         // pandas puts its row numbers first, under no name.
         places.extend(
             header.cells.iter().position(|cell| !cell.is_empty()).filter(|_| named.is_none()),

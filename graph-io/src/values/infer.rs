@@ -67,6 +67,14 @@ pub(super) fn examine<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> Findi
             if let Some(plain) = date::parse(cell, None) {
                 return [Some(plain.into()), Some(plain.into())];
             }
+            // `24-03-01` may start with its year too, or be a bank's code.
+            if cell.split(' ').next().is_some_and(|date| {
+                date.len() <= 8
+                    && date.contains('-')
+                    && !date.split('-').any(|part| part.len() == 4)
+            }) {
+                return [None, None];
+            }
             [Order::DayFirst, Order::MonthFirst]
                 .map(|order| date::parse(cell, Some(order)).map(Value::Time))
         })

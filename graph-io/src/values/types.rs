@@ -43,6 +43,9 @@ const NAMES: [(ValueType, &str); 9] = [
     (ValueType::Text, "text"),
 ];
 
+/// From 1970 to the year 10000. A larger number counts in some smaller unit.
+const LAST_SECOND: f64 = 253_402_300_800.0;
+
 /// What R, pandas, Excel, databases and people write for a missing value.
 const GAPS: [&str; 12] =
     ["NA", "N/A", "#N/A", "<NA>", "NaN", "NaT", "null", "None", "\\N", "-", "?", "."];
@@ -65,7 +68,9 @@ impl ValueType {
             Self::Integer => number(Mark::Point).and_then(whole),
             Self::Real => number(Mark::Point)?.as_real().map(Value::Real),
             Self::Time => date(None).or_else(|| {
-                Some(Time::from_micros(0).plus_seconds(number(Mark::Point)?.as_real()?).into())
+                let seconds =
+                    number(Mark::Point)?.as_real().filter(|seconds| seconds.abs() < LAST_SECOND)?;
+                Some(Time::from_micros(0).plus_seconds(seconds).into())
             }),
             Self::DayFirst => date(Some(Order::DayFirst)),
             Self::MonthFirst => date(Some(Order::MonthFirst)),

@@ -107,11 +107,10 @@ impl ReadArguments {
             .undirected(self.undirected)
             .skip_bad_lines(self.skip_bad_lines)
             .label_by_file(edges.len() > 1);
-        // A name keeps its spelling, although it may look like a number.
-        let as_text = self.name_by.iter().map(|name| (name.clone(), ValueType::Text));
-        let options = as_text
-            .chain(self.types.clone())
-            .fold(options, |options, (name, value_type)| options.property_type(name, value_type));
+        let options = self
+            .types
+            .iter()
+            .fold(options, |options, (name, value_type)| options.property_type(name, *value_type));
         Reading { edges, vertices: &self.vertices, options, name_by: self.name_by.as_deref() }
     }
 
@@ -174,9 +173,8 @@ impl Reading<'_> {
     }
 
     fn load(&self, only: Option<Vec<&str>>, limits: &Limits) -> Outcome<Read> {
-        let options = only.into_iter().fold(self.options.clone(), |options, names| {
-            options.only_properties(names.into_iter().chain(self.name_by))
-        });
+        let options = only.into_iter().fold(self.options.clone(), ReadOptions::only_properties);
+        let options = self.name_by.into_iter().fold(options, ReadOptions::names_in);
         progress::showing("reading", limits.budget.clone(), |budget| {
             let (mut loader, mut reports) = (Loader::new(options, budget), Vec::new());
             for path in self.edges {

@@ -72,6 +72,22 @@ fn read_files(
     if paths.filter(|path| is_standard_input(path)).count() > 1 {
         return Err(Failure::usage("only one file can come from standard input"));
     }
+    // Where the edges need them for names, the tables are read with each file of edges.
+    let comes_with_edges = name_by.is_some() && !arguments.insert.is_empty();
+    let vertices =
+        (!vertex_tables.is_empty() && !comes_with_edges).then_some((Change::Insert, &[][..]));
+    let files = files.chain(vertices);
+    let is_pipe = |path: &&PathBuf| is_standard_input(path) || path.exists() && !path.is_file();
+    if let Some(pipe) = vertex_tables
+        .iter()
+        .find(is_pipe)
+        .filter(|_| name_by.is_some() && files.clone().count() > 1)
+    {
+        return Err(Failure::usage(
+            "it names the vertices of several files, so it must be a file too",
+        )
+        .at(&name(pipe)));
+    }
     let (stored, mut properties) = (store.with_graph(Graph::clone)?, Vec::new());
     let mut read = |(change, file): (Change, &[PathBuf])| {
         let mut reading = arguments.reading.of(file);
@@ -104,8 +120,7 @@ fn read_files(
         properties.extend_from_slice(&read.properties);
         Ok((change, Source::in_memory(read, limits)?))
     };
-    let vertices = (!vertex_tables.is_empty()).then_some((Change::Insert, &[][..]));
-    let sources = files.chain(vertices).map(&mut read).collect::<Outcome<_>>()?;
+    let sources = files.map(&mut read).collect::<Outcome<_>>()?;
     arguments.reading.check_names(arguments.keep.wanted(), &properties)?;
     Ok(sources)
 }
