@@ -29,6 +29,7 @@ Timing = dict[str, Any]
 
 
 def timed(formulation: Formulation) -> Timing | None:
+    formulation.prepare()
     times: list[float] = []
     while len(times) < RUNS and min(times, default=0) < SLOW_SECONDS:
         began = time.perf_counter()
@@ -65,9 +66,9 @@ def trials(data: Data, questions: list[Question]) -> Iterator[Timing]:
         (libraries.Rustworkx, timed_apart),
         (libraries.Igraph, timed_apart),
         (libraries.Networkx, timed_apart),
+        (temporal.Raphtory, timed_apart),
         (databases.DuckDB, timed),
         (databases.Ladybug, timed),
-        (temporal.Raphtory, timed),
     ]
     best: dict[str, float] = {}
     for make, measure in peers:

@@ -99,6 +99,8 @@ class Formulation:
     """What is timed."""
     numbers: Callable[[Any], Any] = lambda result: result
     """The count, the costs or the last column in its result."""
+    prepare: Callable[[], Any] = lambda: None
+    """What comes first, untimed."""
 
 
 class Peer(Protocol):

@@ -26,7 +26,6 @@ class Raphtory:
         # Under a bound on the hops it finds more than the bound allows.
         if question.kind != "later":
             return
-        graph = self.graph
         search = raphtory.algorithms.temporally_reachable_nodes
 
         def count(result: Any) -> int:
@@ -34,4 +33,8 @@ class Raphtory:
             histories = (value["reachable_nodes"] for value in result.values())
             return sum(any(arrival["0"] >= 0 for arrival in history) for history in histories)
 
-        yield Formulation(lambda: search(graph, UNBOUNDED_HOPS, -1, [question.source]), count)
+        def run() -> Any:
+            return search(self.graph, UNBOUNDED_HOPS, -1, [question.source])
+
+        # Its threads would not survive a fork, so each child loads the graph anew.
+        yield Formulation(run, count, lambda: self.graph)
