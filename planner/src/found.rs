@@ -1,5 +1,7 @@
 //! What a running query hands to its caller.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use pathlace_graph_core::properties::{Coding, Key, Property, Record, Value};
 use pathlace_graph_core::{Graph, Label, RowBatch, Vertex, Walk};
 use pathlace_query_lang::reference::NamedPath;
@@ -81,6 +83,10 @@ pub enum Found<'a> {
     /// One path of a query that has `BY`, or that names a property of edges.
     Route(FoundRoute<'a>),
 }
+
+// It only reads a graph, which a panic cannot leave half changed.
+impl UnwindSafe for Found<'_> {}
+impl RefUnwindSafe for Found<'_> {}
 
 impl<'a> Found<'a> {
     /// The vertices and edges, if it is a path of either kind.
