@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -33,10 +34,16 @@ def checkout(release: str) -> Path:
     return folder
 
 
+def packages(root: Path) -> set[str]:
+    manifests = (tomllib.loads(file.read_text()) for file in root.glob("*/Cargo.toml"))
+    return {manifest["package"]["name"] for manifest in manifests}
+
+
 def check_api() -> None:
     for release in RELEASES:
         # The version number stays, so the tool is told that only additions are allowed.
         options = ["--workspace", "--all-features", "--release-type", "minor"]
+        options += [f"--exclude={new}" for new in packages(ROOT) - packages(checkout(release))]
         baseline = ["--baseline-root", str(checkout(release))]
         subprocess.run(["cargo", "semver-checks", *options, *baseline], cwd=ROOT, check=True)
 
