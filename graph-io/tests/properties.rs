@@ -299,6 +299,36 @@ fn parquet_types() {
     assert!(report.remarks()[0].to_string().starts_with("`lasts` is passed over"));
 }
 
+#[cfg(feature = "xlsx")]
+#[test]
+fn the_cells_of_a_workbook() {
+    use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    sheet
+        .write_row(0, 0, ["from", "to", "paid", "sum", "done", "code"])
+        .unwrap()
+        .write_row(1, 0, ["a", "b"])
+        .unwrap();
+    let (paid, local) = (
+        ExcelDateTime::parse_from_str("2024-03-01 08:30").unwrap(),
+        Format::new().set_num_format("d/m/yy h:mm"),
+    );
+    sheet.write_with_format(1, 2, &paid, &local).unwrap();
+    sheet.write(1, 3, 1234.5).unwrap().write(1, 4, true).unwrap().write(1, 5, "007").unwrap();
+    let mut loader = Loader::new(ReadOptions::new(), &Budget::unlimited());
+    let report = loader.read("e", &workbook.save_to_buffer().unwrap()[..]).unwrap();
+    assert_eq!(
+        of_edges(&loader.finish()),
+        "paid time: 2024-03-01T08:30:00Z; sum real: 1234.5; done truth: true; code text: 007"
+    );
+    assert!(
+        report.remarks().iter().all(|remark| !remark.to_string().contains("date")),
+        "{report:?}"
+    );
+}
+
 fn columns() -> impl Strategy<Value = Vec<(String, Vec<Value<'static>>)>> {
     let column = |values: BoxedStrategy<Value<'static>>| {
         prop::collection::vec(prop_oneof![1 => Just(Value::Missing), 4 => values], 4)
