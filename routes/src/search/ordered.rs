@@ -139,6 +139,13 @@ impl<'m, 'g> OrderedSearch<'m, 'g> {
                 let is_beaten = (length <= label.priority.0) & (rank <= label.priority.1);
                 !is_beaten | ((length, rank) == label.priority)
             });
+            let state = front.first().map(|label| &self.side.states[label.state as usize]);
+            if let Some(next) = state
+                .filter(|state| state.memory == Memory::Record)
+                .and_then(|state| state.moves.first())
+            {
+                self.pending.warm(next.number, front.iter().map(|label| label.vertex));
+            }
             let order = self.side.orders.first();
             order.inspect(|order| order.warm(front.iter().map(|label| label.record)));
             let property = order.map(|order| order.sorted_by);

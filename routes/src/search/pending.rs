@@ -4,6 +4,8 @@
 //! entry points to the next that may be left, and those pointers are shortened as in union-find. So
 //! a window costs what is still in it.
 
+use std::hint::black_box;
+
 use pathlace_graph_core::properties::{Key, Record};
 use pathlace_graph_core::{Reservation, Result, Vertex};
 
@@ -68,6 +70,16 @@ impl Pending {
             }
         }
         Ok(work)
+    }
+
+    /// Brings the entries of one move from some `vertices` into the cache, by reads that overlap.
+    #[inline]
+    pub(super) fn warm(&self, move_number: u32, vertices: impl Iterator<Item = Vertex> + Clone) {
+        let start = |vertex| self.rows.get(move_number, vertex).unwrap_or_default().0;
+        // Where they start comes first, so that no read of an entry waits for that.
+        black_box(vertices.clone().fold(0, |seen, vertex| seen ^ start(vertex)));
+        let skipped = |vertex| self.entries.get(start(vertex)).map_or(0, |entry| entry.skipped);
+        black_box(vertices.fold(0, |seen, vertex| seen ^ skipped(vertex)));
     }
 
     pub(super) fn bytes(&self) -> usize {
