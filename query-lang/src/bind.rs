@@ -10,7 +10,7 @@ use crate::{
     Column, Condition, Cost, Criterion, Error, Expr, Name, Path, Result, Step, UnknownName,
 };
 
-/// A bracket can hold an condition on an alternative of intersections of complements of sequences of
+/// A bracket can hold a condition on an alternative of intersections of complements of sequences of
 /// inverses.
 const MAX_TREE_DEPTH: usize = 7 * (MAX_DEPTH + 1);
 

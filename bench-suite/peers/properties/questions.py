@@ -39,7 +39,7 @@ KINDS = {
         rf"{{ \?x (?P<member>\w+)/isa\* \?c }}( ORDER .*{TOP})?",
     ),
 }
-"""The class of each kind, and its text. A label that is not captured is the graph's only one."""
+"""The class of each kind, and its text. Where no label is captured, all edges are followed."""
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::Relation;
+use super::{Relation, diagonal};
 use crate::{Budget, Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// What a binary search costs, in units of work.
@@ -37,9 +37,7 @@ impl Relation for Among {
         into: &mut VertexSet,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        from.iter()
-            .filter(|&&vertex| self.has(vertex))
-            .for_each(|&vertex| into.insert_all(&[vertex]));
+        diagonal::image(|vertex| self.has(vertex), from, into);
         scratch.spend(SEARCH_COST * from.len())
     }
 
@@ -50,8 +48,7 @@ impl Relation for Among {
         into: &mut Bundle,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let members = from.iter().filter(|tagged| self.has(tagged.vertex));
-        members.for_each(|tagged| into.insert_all(&[tagged.vertex], tagged.rows));
+        diagonal::carry(|vertex| self.has(vertex), from, into);
         scratch.spend(SEARCH_COST * from.len())
     }
 

@@ -9,6 +9,7 @@ mod among;
 mod bundled;
 mod complement;
 mod compose;
+mod diagonal;
 mod edges;
 mod filtered;
 mod frontier;

@@ -1,4 +1,4 @@
-use super::Relation;
+use super::{Relation, diagonal};
 use crate::properties::Predicate;
 use crate::{Bundle, Direction, Graph, Result, Scratch, Tagged, Vertex, VertexSet};
 
@@ -35,9 +35,7 @@ impl Relation for Passing<'_> {
         into: &mut VertexSet,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        from.iter()
-            .filter(|&&vertex| self.has(vertex))
-            .for_each(|&vertex| into.insert_all(&[vertex]));
+        diagonal::image(|vertex| self.has(vertex), from, into);
         scratch.spend(self.predicate.cost() * from.len())
     }
 
@@ -48,8 +46,7 @@ impl Relation for Passing<'_> {
         into: &mut Bundle,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let members = from.iter().filter(|tagged| self.has(tagged.vertex));
-        members.for_each(|tagged| into.insert_all(&[tagged.vertex], tagged.rows));
+        diagonal::carry(|vertex| self.has(vertex), from, into);
         scratch.spend(self.predicate.cost() * from.len())
     }
 

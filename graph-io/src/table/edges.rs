@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Hints, Row, filled, header, headless, properties};
+use super::{HEADER_AGAIN, Hints, Row, SHORT_ROW, filled, header, headless, properties};
 use crate::collector::Collector;
 use crate::columns::ROLES;
 use crate::error::Fault;
@@ -179,10 +179,7 @@ impl EdgeTable {
         }
         let Some(header) = self.header.as_ref().filter(|_| !self.exact) else { return false };
         if cells.len() < header.cells.len() && self.width.is_some() {
-            out.warn(
-                Some(line),
-                "fewer fields than the header; the missing ones are taken to be the last",
-            );
+            out.warn(Some(line), SHORT_ROW);
         }
         let is_rule =
             |cell: &Cow<'_, str>| cell.contains("--") && cell.chars().all(|c| "-:".contains(c));
@@ -192,7 +189,7 @@ impl EdgeTable {
         }
         let repeats = [self.source, self.target].iter().all(|&at| cells[at] == header.cells[at]);
         if repeats {
-            out.warn(Some(line), "passed over, since it repeats the header");
+            out.warn(Some(line), HEADER_AGAIN);
         }
         repeats
     }

@@ -159,11 +159,9 @@ pub(super) fn read(
     out: &mut Collector<'_>,
 ) -> Result<Option<EdgeTable>, Fault> {
     let columns = out.options.columns.as_ref();
-    let commented = hints.comments.last().and_then(|comment| {
-        let mut row = comment.clone();
-        row.cells.retain(|cell| !matches!(cell.as_str(), "#" | "%"));
+    let commented = hints.last_comment().filter(|row| {
         let fits = sample.is_empty() || row.cells.len() == Row::commonest_width(sample).0;
-        (fits && is_header(&row, columns) && hints.konect.is_none()).then_some(row)
+        fits && is_header(row, columns) && hints.konect.is_none()
     });
     let header = locate(sample, columns).or(commented.as_ref());
     let (header, places) = match (header, columns.map(|columns| &columns.roles)) {

@@ -77,6 +77,19 @@ pub(crate) struct Hints {
     pub(crate) unfit: Vec<usize>,
 }
 
+impl Hints {
+    /// The last comment without its mark, since it may be the header.
+    fn last_comment(&self) -> Option<Row> {
+        let mut row = self.comments.last()?.clone();
+        row.cells.retain(|cell| !matches!(cell.as_str(), "#" | "%"));
+        Some(row)
+    }
+}
+
+/// Warnings that tables of both kinds give.
+const SHORT_ROW: &str = "fewer fields than the header; the missing ones are taken to be the last";
+const HEADER_AGAIN: &str = "passed over, since it repeats the header";
+
 /// How to read a table's rows.
 pub(crate) enum Table {
     Edges(EdgeTable),

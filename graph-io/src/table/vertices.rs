@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::header::id_space;
-use super::{Hints, MAX_TITLE_ROWS, Row, filled, properties};
+use super::{HEADER_AGAIN, Hints, MAX_TITLE_ROWS, Row, SHORT_ROW, filled, properties};
 use crate::collector::Collector;
 use crate::error::Fault;
 use crate::report::excerpt;
@@ -25,11 +25,14 @@ fn id_rank(cell: &str) -> Option<usize> {
     [is_marked, word == "id", word == "name"].iter().position(|&is_so| is_so)
 }
 
+fn names_ids(row: &Row) -> bool {
+    row.cells.iter().any(|cell| id_rank(cell).is_some())
+}
+
 /// The first row that names a column of ids, if only narrower ones, such as titles, are above it.
 pub(super) fn locate_header(rows: &[Row]) -> Option<&Row> {
     let is_header = |&(at, row): &(usize, &Row)| {
-        row.cells.iter().any(|cell| id_rank(cell).is_some())
-            && rows[..at].iter().all(|above| above.cells.len() < row.cells.len())
+        names_ids(row) && rows[..at].iter().all(|above| above.cells.len() < row.cells.len())
     };
     rows.iter().take(MAX_TITLE_ROWS + 1).enumerate().find(is_header).map(|found| found.1)
 }
@@ -40,12 +43,9 @@ impl VertexTable {
         hints: &Hints,
         out: &mut Collector<'_>,
     ) -> Result<Self, Fault> {
-        let commented = hints.comments.last().and_then(|comment| {
-            let mut row = comment.clone();
-            row.cells.retain(|cell| !matches!(cell.as_str(), "#" | "%"));
-            let fits = row.cells.len() == Row::commonest_width(sample).0;
-            (fits && row.cells.iter().any(|cell| id_rank(cell).is_some())).then_some(row)
-        });
+        let commented = hints
+            .last_comment()
+            .filter(|row| row.cells.len() == Row::commonest_width(sample).0 && names_ids(row));
         let named = locate_header(sample).or(commented.as_ref());
         let header = named
             .or(sample.first())
@@ -123,7 +123,7 @@ impl VertexTable {
             return out.progress(0);
         }
         if used == self.header.cells {
-            out.warn(Some(line), "passed over, since it repeats the header");
+            out.warn(Some(line), HEADER_AGAIN);
             return out.progress(0);
         }
         if used.len() > self.width() {
@@ -136,10 +136,7 @@ impl VertexTable {
             return out.bad_line(line, "the id is empty");
         }
         if cells.len() < self.width() {
-            out.warn(
-                Some(line),
-                "fewer fields than the header; the missing ones are taken to be the last",
-            );
+            out.warn(Some(line), SHORT_ROW);
         }
         let vertex = out.builder.vertex(&self.name(id, out))?;
         out.vertex_values(vertex, line, |place| properties::cell(cells, place))

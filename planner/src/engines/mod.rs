@@ -1,9 +1,8 @@
 //! The engines, as the planner sees them, and the choice between them.
 //!
 //! Each has a file here with one function that looks at a task, and makes an offer with a
-//! [cost](crate::cost), or says why it cannot. The least cost wins. Traversal always offers, but for what
-//! only [`routes`] can do; the
-//! others are *accelerators*. To add one, write its file and list it in [`ACCELERATORS`], with a
+//! [cost](crate::cost), or says why it cannot. The least cost wins. Traversal always offers, but
+//! for what only [`routes`] can do. The others are *accelerators*. To add one, write its file and list it in [`ACCELERATORS`], with a
 //! name in [`Engine`].
 
 mod bitpath;

@@ -84,10 +84,10 @@ impl<'g> Cell<'g> {
     /// that it stands for.
     #[inline]
     pub(super) fn key(&self, values: &[Vertex], measured: Key) -> Key {
-        match self.property {
-            Some(property) => property.key(self.vertex(values)),
-            None if self.is_key() => self.vertex(values).into(),
-            None => measured,
+        if self.property.is_some() || self.is_key() {
+            self.key_of(self.vertex(values))
+        } else {
+            measured
         }
     }
 

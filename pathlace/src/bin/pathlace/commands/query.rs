@@ -27,7 +27,11 @@ pub(crate) fn run(arguments: &QueryArguments, limits: &Limits) -> Outcome {
         session.fail(failure.clone(), place.as_deref())?;
         return session.finish();
     }
-    let queries = Vec::from_iter(entries.iter().filter_map(|entry| entry.state.clone().ok()));
+    // They say what to read from a file, and what index a forced engine needs.
+    let are_needed = !arguments.source.graph.is_dir() || arguments.engine.engine.is_some();
+    let queries = Vec::from_iter(
+        entries.iter().take_while(|_| are_needed).filter_map(|entry| entry.state.clone().ok()),
+    );
     let bindings = arguments.bindings.read()?;
     let mut source = Source::open(&arguments.source, Wanted::For(&queries), limits)?;
     source.bindings = bindings;

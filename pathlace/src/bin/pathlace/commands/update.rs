@@ -13,7 +13,7 @@ use crate::arguments::UpdateArguments;
 use crate::failure::{Failure, Outcome};
 use crate::limits::Limits;
 use crate::progress;
-use crate::reading::{Wanted, is_standard_input};
+use crate::reading::{Reading, Wanted, is_standard_input};
 use crate::report::print;
 use crate::source::Source;
 use crate::terminal::{counted, grouped, note, warning};
@@ -89,10 +89,10 @@ fn read_files(
         .at(&name(pipe)));
     }
     let (stored, mut properties) = (store.with_graph(Graph::clone)?, Vec::new());
+    let options = arguments.reading.of(&[]).options.for_changes_to(&stored, store.reports());
     let mut read = |(change, file): (Change, &[PathBuf])| {
-        let mut reading = arguments.reading.of(file);
-        reading.options = reading.options.for_changes_to(&stored, store.reports());
-        reading.name_by = name_by;
+        let mut reading =
+            Reading { edges: file, vertices: vertex_tables, options: options.clone(), name_by };
         // The tables of vertices are a change of their own, unless the edges need them for names.
         if !file.is_empty() && name_by.is_none() {
             reading.vertices = &[];
