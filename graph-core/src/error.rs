@@ -26,6 +26,9 @@ pub enum Error {
     /// A cost or a sum does not fit in 64 bits.
     #[error("a sum is too large for 64 bits")]
     SumOverflow,
+    /// Temporary files could not be written. [`Spill::failure`](crate::spill::Spill::failure) says why.
+    #[error("temporary files could not be written")]
+    CannotSpill,
 }
 
 impl Error {

@@ -10,6 +10,7 @@ pub mod properties;
 mod reach;
 pub mod relation;
 mod scratch;
+pub mod spill;
 pub mod storage;
 
 pub use answers::{Hop, RowBatch, Walk, WalkSink};

@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::ptr::NonNull;
 use std::slice::SliceIndex;
 use std::sync::Arc;
@@ -11,6 +11,7 @@ use std::{fmt, io};
 use bytemuck::Pod;
 use memmap2::Mmap;
 
+use crate::Reservation;
 use crate::storage::Mapping;
 
 /// An immutable array of plain integers, either owned or in a memory-mapped file. Clones share
@@ -21,7 +22,7 @@ use crate::storage::Mapping;
 pub struct Flat<T: Pod> {
     items: NonNull<[T]>,
     /// Keeps `items` alive and in place.
-    owner: Arc<dyn Send + Sync>,
+    owner: Arc<dyn Owner>,
     /// The file, if its checksums have yet to be consulted.
     unverified: Option<Arc<Mapping>>,
 }
@@ -30,6 +31,26 @@ pub struct Flat<T: Pod> {
 unsafe impl<T: Pod + Sync> Send for Flat<T> {}
 // SAFETY: as above.
 unsafe impl<T: Pod + Sync> Sync for Flat<T> {}
+
+/// What holds the items of a [`Flat`].
+trait Owner: Send + Sync {
+    /// Gives back the memory of some of its bytes, if they can be read from a file again.
+    fn release(&self, _bytes: Range<usize>) {}
+}
+
+impl Owner for Mapping {}
+impl<T: Send + Sync> Owner for (Vec<T>, Option<Reservation>) {}
+
+/// A temporary file.
+impl Owner for Mmap {
+    #[cfg(unix)]
+    fn release(&self, bytes: Range<usize>) {
+        let advice = memmap2::UncheckedAdvice::DontNeed;
+        // SAFETY: the map is read-only, and of a file that nobody can write to any more. So whoever
+        // still borrows these bytes reads the same ones again. If the system refuses, they stay.
+        let _ = unsafe { self.unchecked_advise_range(advice, bytes.start, bytes.len()) };
+    }
+}
 
 pub(crate) fn map(file: &File) -> io::Result<Mmap> {
     // SAFETY: we never write to a file once it is saved: a change is a new file and a rename.
@@ -41,11 +62,23 @@ impl<T: Pod> Flat<T> {
     /// Views some bytes of `file`, unless they are out of bounds, misaligned or not whole items.
     pub(crate) fn view(
         file: &Arc<Mapping>,
-        bytes: std::ops::Range<usize>,
+        bytes: Range<usize>,
         is_verified: bool,
     ) -> Option<Self> {
         let items = NonNull::from(bytemuck::try_cast_slice(file.bytes().get(bytes)?).ok()?);
         Some(Self { items, owner: file.clone(), unverified: (!is_verified).then(|| file.clone()) })
+    }
+
+    /// Views all of a temporary `file`, which holds at least one item and is written to no more.
+    pub(crate) fn of_temporary(file: &File) -> io::Result<Self> {
+        let owner = Arc::new(map(file)?);
+        Ok(Self { items: NonNull::from(bytemuck::cast_slice(&owner[..])), owner, unverified: None })
+    }
+
+    /// Lets go of the memory of some `items`, if they lie in a temporary file. They can still be read.
+    pub(crate) fn release(&self, items: Range<usize>) {
+        self.owner
+            .release(items.start * size_of::<T>()..items.end.min(self.len()) * size_of::<T>());
     }
 
     /// The number of items.
@@ -96,11 +129,18 @@ impl<T: Pod, I: SliceIndex<[T]>> Index<I> for Flat<T> {
     }
 }
 
-impl<T: Pod + Send + Sync> From<Vec<T>> for Flat<T> {
-    fn from(mut items: Vec<T>) -> Self {
+impl<T: Pod + Send + Sync> Flat<T> {
+    /// Takes `items`, and keeps any `memory` that is reserved for them as long as they live.
+    pub(crate) fn owning(mut items: Vec<T>, memory: Option<Reservation>) -> Self {
         items.shrink_to_fit();
-        let owner = Arc::new(items);
-        Self { items: NonNull::from(owner.as_slice()), owner, unverified: None }
+        let owner = Arc::new((items, memory));
+        Self { items: NonNull::from(owner.0.as_slice()), owner, unverified: None }
+    }
+}
+
+impl<T: Pod + Send + Sync> From<Vec<T>> for Flat<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self::owning(items, None)
     }
 }
 

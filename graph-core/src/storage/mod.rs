@@ -118,7 +118,7 @@ pub trait Part: Sized {
 
 impl<T: Pod> Part for Flat<T> {
     fn write(&self, out: &mut Writer) -> io::Result<()> {
-        out.array(&self[..])
+        out.flat(self)
     }
 
     fn read(from: &mut Reader) -> Result<Self> {

@@ -5,6 +5,10 @@ use std::path::Path;
 use bytemuck::Pod;
 
 use super::{ALIGNMENT, BLOCK_BYTES, Error, FORMAT_VERSION, MAGIC, Part, Result, guard};
+use crate::Flat;
+
+/// An array is written in pieces of this size: a huge page, which the system can then map as one.
+const PIECE_BYTES: usize = 2 << 20;
 
 /// Appends [`Part`]s to a file.
 pub struct Writer {
@@ -57,6 +61,22 @@ impl Writer {
         self.align()?;
         self.number(self.length as u64);
         self.append(bytemuck::cast_slice(items))?;
+        self.number(self.length as u64);
+        Ok(())
+    }
+
+    /// As [`array`](Self::array), but never has much of a temporary file in memory.
+    pub(super) fn flat<T: Pod>(&mut self, items: &Flat<T>) -> io::Result<()> {
+        self.align()?;
+        self.number(self.length as u64);
+        let mut start = 0;
+        while start < items.len() {
+            let room = PIECE_BYTES - self.length % PIECE_BYTES;
+            let end = items.len().min(start + room.div_ceil(size_of::<T>()));
+            self.append(bytemuck::cast_slice(&items[start..end]))?;
+            items.release(start..end);
+            start = end;
+        }
         self.number(self.length as u64);
         Ok(())
     }
