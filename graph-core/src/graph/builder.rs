@@ -1,8 +1,8 @@
 use std::ops::Range;
 
 use super::backlog::Backlog;
-use super::dictionary::Interner;
 use super::layout::lay_out;
+use super::names::Interner;
 use super::{Edge, Graph, Naming};
 use crate::properties::{Kind, NO_ROW, Records, TableBuilder, Value};
 use crate::{Error, Label, Result, Vertex};
@@ -145,8 +145,8 @@ impl GraphBuilder {
         let edge_properties = self.edge_values.finish(rows.unwrap_or_default().iter().copied());
         let (common, rare) = lay_out(self.edges, vertex_bound, self.label_names.len(), 0);
         Graph {
-            vertex_names: self.vertex_names.freeze(),
-            label_names: self.label_names.freeze(),
+            vertex_names: self.vertex_names.into(),
+            label_names: self.label_names.into(),
             naming: self.naming,
             common,
             rare,

@@ -7,12 +7,12 @@
 
 mod backlog;
 mod builder;
-mod dictionary;
 mod edit;
 mod edit_values;
 pub mod generate;
 mod label_set;
 mod layout;
+mod names;
 mod petgraph_interop;
 mod rare;
 mod saved;
@@ -20,12 +20,12 @@ mod saved;
 use std::sync::OnceLock;
 
 pub use builder::GraphBuilder;
-pub(crate) use dictionary::Interner;
 pub use edit::{Changes, Edits};
 pub use label_set::LabelSet;
+pub(crate) use names::Interner;
 pub(crate) use rare::RareEdges;
 
-use self::dictionary::Dictionary;
+use self::names::Dictionary;
 use crate::properties::{Properties, Records};
 use crate::{Direction, Label, Rows, Vertex};
 

@@ -11,7 +11,9 @@ use crate::stored_as;
 
 /// The version that has properties, after all that the first has.
 const WITH_PROPERTIES: u32 = 2;
-const FORMAT: Format<'_> = Format::new("graph").up_to(WITH_PROPERTIES);
+/// The version whose names and rows take the least room. It is the only one that is written.
+pub(crate) const COMPACT: u32 = 3;
+const FORMAT: Format<'_> = Format::new("graph").up_to(COMPACT);
 
 stored_as!(CommonLabel { label, rows });
 
@@ -37,15 +39,7 @@ impl Graph {
 
     /// Writes the graph to one file.
     pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
-        FORMAT.save(path.as_ref(), self.version(), &Saved(self.clone()))
-    }
-
-    fn version(&self) -> u32 {
-        if self.edge_properties.is_empty() && self.vertex_properties.is_empty() {
-            1
-        } else {
-            WITH_PROPERTIES
-        }
+        FORMAT.save(path.as_ref(), COMPACT, &Saved(self.clone()))
     }
 
     /// Maps a [saved](Self::save) graph into memory. It parses no edge and hashes no name.
@@ -80,12 +74,9 @@ impl Part for Saved {
         graph.label_names.write(out)?;
         graph.common.write(out)?;
         graph.rare.write(out)?;
-        if graph.version() >= WITH_PROPERTIES {
-            Vec::from_iter(graph.records.clone()).write(out)?;
-            graph.edge_properties.write(out)?;
-            graph.vertex_properties.write(out)?;
-        }
-        Ok(())
+        Vec::from_iter(graph.records.clone()).write(out)?;
+        graph.edge_properties.write(out)?;
+        graph.vertex_properties.write(out)
     }
 
     fn read(from: &mut Reader) -> storage::Result<Self> {

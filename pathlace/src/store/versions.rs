@@ -26,6 +26,7 @@ const LAYOUTS: &[Layout] = &[
     layout("bitpath", 1, 1),
     layout("rlc", 2, 2),
     layout("graph", 2, 2),
+    layout("graph", 3, 3),
 ];
 
 /// The newest version of a store that this release opens.

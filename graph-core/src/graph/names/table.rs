@@ -1,7 +1,4 @@
-//! Names and their ids.
-//!
-//! The hash table is a flat array with a fixed hash function, not a `HashMap`, so that it can be
-//! written to a file and used from there without being rebuilt.
+//! The table of names that is quickest to fill, as a graph in memory and version 1 of its file have it.
 
 use std::hint::black_box;
 use std::ops::{Index, Range};
@@ -10,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::{Error, Flat, Result, stored_as};
 
-const MAX_NAMES: usize = 1 << 31;
+pub(crate) const MAX_NAMES: usize = 1 << 31;
 const VACANT: u64 = u64::MAX;
 
 /// What a table needs of both `Vec` and `Flat`.
@@ -45,16 +42,9 @@ pub(crate) struct Table<Bytes, Words> {
 /// A table that can still grow.
 pub(crate) type Interner = Table<Vec<u8>, Vec<u64>>;
 
-/// A finished table, some of whose names an edit may have removed. Their ids stay as gaps.
-#[derive(Clone, Debug)]
-pub(crate) struct Dictionary {
-    table: Table<Flat<u8>, Flat<u64>>,
-    /// Ascending.
-    gaps: Flat<u32>,
-}
+pub(super) type FrozenTable = Table<Flat<u8>, Flat<u64>>;
 
-stored_as!(Table<Flat<u8>, Flat<u64>> { text, bounds, slots });
-stored_as!(Dictionary { table, gaps });
+stored_as!(FrozenTable { text, bounds, slots });
 
 impl<Bytes: Array<u8>, Words: Array<u64>> Table<Bytes, Words> {
     #[inline]
@@ -95,69 +85,6 @@ impl<Bytes: Array<u8>, Words: Array<u64>> Table<Bytes, Words> {
             }
             place = (place + 1) & mask;
         }
-    }
-}
-
-impl Dictionary {
-    /// A number above every id.
-    #[inline]
-    pub(crate) fn bound(&self) -> usize {
-        self.table.len()
-    }
-
-    pub(crate) fn count(&self) -> usize {
-        self.bound() - self.gaps.len()
-    }
-
-    pub(crate) fn ids(&self) -> impl Iterator<Item = u32> + Clone + '_ {
-        let starts = std::iter::once(0).chain(self.gaps[..].iter().map(|gap| gap + 1));
-        let ends = self.gaps[..].iter().copied().chain([self.bound() as u32]);
-        starts.zip(ends).flat_map(|(start, end)| start..end)
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        self.table.bytes() + self.gaps.bytes()
-    }
-
-    #[inline]
-    pub(crate) fn name(&self, id: u32) -> &str {
-        self.table.name(id)
-    }
-
-    pub(crate) fn id(&self, name: &str) -> Option<u32> {
-        self.table.find(name).filter(|id| self.gaps[..].binary_search(id).is_err())
-    }
-
-    /// The ids of `names`. New ones are added, and removed ones get their old ids back.
-    pub(crate) fn add<'n>(&mut self, names: impl Iterator<Item = &'n str>) -> Result<Vec<u32>> {
-        let (mut grown, table) = (None, &self.table);
-        let copy = || Interner {
-            text: table.text[..].to_vec(),
-            bounds: table.bounds[..].to_vec(),
-            slots: table.slots[..].to_vec(),
-        };
-        let id = |name| {
-            table.probe(name, hash(name)).or_else(|_| grown.get_or_insert_with(copy).intern(name))
-        };
-        let ids = names.map(id).collect::<Result<Vec<_>>>()?;
-        if let Some(grown) = grown {
-            self.table = grown.freeze().table;
-        }
-        let mut revived = ids.clone();
-        revived.sort_unstable();
-        self.gaps = self.gaps[..]
-            .iter()
-            .copied()
-            .filter(|gap| revived.binary_search(gap).is_err())
-            .collect();
-        Ok(ids)
-    }
-
-    pub(crate) fn remove(&mut self, ids: impl Iterator<Item = u32>) {
-        let mut gaps = Vec::from_iter(self.gaps[..].iter().copied().chain(ids));
-        gaps.sort_unstable();
-        gaps.dedup();
-        self.gaps = gaps.into();
     }
 }
 
@@ -209,10 +136,8 @@ impl Interner {
         self.slots = slots;
     }
 
-    pub(crate) fn freeze(self) -> Dictionary {
-        let table =
-            Table { text: self.text.into(), bounds: self.bounds.into(), slots: self.slots.into() };
-        Dictionary { table, gaps: Flat::default() }
+    pub(super) fn freeze(self) -> FrozenTable {
+        Table { text: self.text.into(), bounds: self.bounds.into(), slots: self.slots.into() }
     }
 }
 
@@ -222,7 +147,8 @@ impl Default for Interner {
     }
 }
 
+/// 32 bits.
 #[inline]
-fn hash(name: &str) -> u64 {
+pub(super) fn hash(name: &str) -> u64 {
     xxh3_64(name.as_bytes()) >> 32
 }
