@@ -9,5 +9,5 @@ mod rows;
 pub use flat::Flat;
 pub(crate) use flat::map;
 pub use packed::Packed;
-pub(crate) use row_index::RowIndex;
+pub(crate) use row_index::{Form, IndexSpool, RowIndex};
 pub use rows::{Rows, RowsBuilder};

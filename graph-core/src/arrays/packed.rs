@@ -1,6 +1,7 @@
 use std::ops::Range;
 
-use crate::{Flat, stored_as};
+use crate::spill::{Spill, Spool};
+use crate::{Flat, Result, stored_as};
 
 /// Integers stored in as many bits as the largest of them needs.
 #[derive(Clone, Debug)]
@@ -26,6 +27,20 @@ impl Packed {
             (at, pending, held) = (at + held / 8, pending >> (held & !7), held % 8);
         });
         Self { bytes: bytes.into(), width, len }
+    }
+
+    /// The same as [`new`](Self::new) gives, for values that need not fit in memory.
+    pub(crate) fn spooled(values: &Flat<u32>, spill: &Spill) -> Result<Self> {
+        let bits = values.scan().fold(0, |bits, value| bits | value);
+        let (len, width) = (values.len(), (u32::BITS - bits.leading_zeros()) as usize);
+        let (mut bytes, mut pending, mut held) = (Spool::new(spill), 0u64, 0);
+        for value in values.scan() {
+            (pending, held) = (pending | u64::from(value) << held, held + width);
+            bytes.extend(&pending.to_le_bytes()[..held / 8])?;
+            (pending, held) = (pending >> (held & !7), held % 8);
+        }
+        bytes.extend(&pending.to_le_bytes())?;
+        Ok(Self { bytes: bytes.finish()?, width, len })
     }
 
     /// The number of values.

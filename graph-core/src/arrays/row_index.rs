@@ -2,7 +2,8 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use crate::{Flat, Vertex, stored_as};
+use crate::spill::{Spill, Spool};
+use crate::{Flat, Result, Vertex, stored_as};
 
 /// The offsets of so many vertices stay in a core's own cache. More are kept only if one in
 /// [`DENSE_SHARE`] has a row, since the bitmap that can replace them is a sixteenth of their size.
@@ -27,26 +28,67 @@ const PLACES_OF_ONES: [[u8; 8]; 256] = {
 ///
 /// Where most vertices between the first and the last have a row, each of them gets an offset.
 /// Elsewhere only those with a row do, and a ranked bitmap, two bits a vertex, numbers them.
+/// Where each row is a single entry, that number is its place, and no offset is kept.
 #[derive(Clone, Debug)]
 pub(crate) struct RowIndex {
     first: Vertex,
     /// For every 32 vertices, the number of earlier rows above one bit for each vertex.
-    /// Empty in the dense form.
+    /// Empty if every vertex is numbered.
     ranks: Flat<u64>,
+    /// Empty if each row is a single entry.
     offsets: Flat<u32>,
     row_count: usize,
 }
 
 stored_as!(RowIndex { first, ranks, offsets, row_count });
 
+/// Which arrays a [`RowIndex`] has.
+#[derive(Clone, Copy)]
+pub(crate) struct Form {
+    has_ranks: bool,
+    has_offsets: bool,
+}
+
+impl Form {
+    /// For rows whose keys `span` so many vertices. Each gets an offset only if that takes at most
+    /// `dense_limit` of them.
+    pub(crate) fn of(span: usize, row_count: usize, dense_limit: usize) -> Self {
+        let has_ranks = span > dense_limit.min(CACHED_SPAN.max(DENSE_SHARE * row_count));
+        Self { has_ranks, has_offsets: true }
+    }
+
+    /// For the rows of a label, whose index may take about five bytes an entry. No other rows do
+    /// without offsets, which the files of indexes could not hold.
+    pub(crate) fn of_label(span: usize, row_count: usize, entry_count: usize) -> Self {
+        let usual = Self::of(span, row_count, entry_count * 5 / 4);
+        let are_cached = !usual.has_ranks && span <= CACHED_SPAN;
+        match entry_count == row_count && !are_cached {
+            true => Self { has_ranks: span > row_count, has_offsets: false },
+            false => usual,
+        }
+    }
+}
+
+/// The first of ascending `keys`, and how many vertices there are from that to the last.
+fn span_of(first: Option<&Vertex>, last: Option<&Vertex>) -> (Vertex, usize) {
+    first.zip(last).map_or((0, 0), |(first, last)| (*first, (last - first) as usize + 1))
+}
+
 impl RowIndex {
-    /// Indexes rows where `keys[i]`, ascending, owns `offsets[i]..offsets[i + 1]`.
-    /// The dense form is used only if it takes at most `dense_limit` offsets.
-    pub(crate) fn new(keys: &[Vertex], offsets: Vec<u32>, dense_limit: usize) -> Self {
-        let first = keys.first().copied().unwrap_or(0);
-        let span = keys.last().map_or(0, |last| (last - first) as usize + 1);
-        let row_count = keys.len();
-        if span <= dense_limit.min(CACHED_SPAN.max(DENSE_SHARE * row_count)) {
+    /// Indexes rows where `keys[i]`, ascending, owns `offsets[i]..offsets[i + 1]`, in the form that
+    /// `choose` gives for their span.
+    pub(crate) fn new(
+        keys: &[Vertex],
+        offsets: Vec<u32>,
+        choose: impl FnOnce(usize) -> Form,
+    ) -> Self {
+        let ((first, span), row_count) = (span_of(keys.first(), keys.last()), keys.len());
+        let Form { has_ranks, has_offsets } = choose(span);
+        let offsets = if has_offsets { offsets } else { Vec::new() };
+        if !has_ranks && !has_offsets {
+            return Self { first, ranks: Flat::default(), offsets: offsets.into(), row_count };
+        }
+        if !has_ranks {
             let mut dense = vec![0; span + 1];
             for (key, &end) in keys.iter().zip(&offsets[1..]) {
                 dense[(key - first) as usize + 1] = end;
@@ -89,24 +131,33 @@ impl RowIndex {
         }
         match self.offsets.get(place..place + 2) {
             Some(ends) => ends[0] as usize..ends[usize::from(has_row)] as usize,
-            None => 0..0,
+            None => {
+                let is_single = has_row && place < self.row_count;
+                let start = place.min(self.row_count);
+                start..start + usize::from(is_single)
+            }
         }
     }
 
     /// The vertices that have a row, ascending.
     pub(crate) fn keys(&self) -> Vec<Vertex> {
-        keys_of(self)
+        match self.ranks.is_empty() && self.offsets.is_empty() {
+            true => self.span().collect(),
+            false => keys_of(self),
+        }
     }
 
     /// The sizes of the rows that are not empty, by ascending vertex.
     pub(crate) fn sizes(&self) -> impl Iterator<Item = u32> {
-        self.offsets[..].windows(2).map(|ends| ends[1] - ends[0]).filter(|&size| size > 0)
+        let singles = if self.offsets.is_empty() { self.row_count } else { 0 };
+        let sizes = self.offsets[..].windows(2).map(|ends| ends[1] - ends[0]);
+        sizes.filter(|&size| size > 0).chain(std::iter::repeat_n(1, singles))
     }
 
     /// From the first vertex that may have a row to the last.
     pub(crate) fn span(&self) -> Range<Vertex> {
         let len = match self.ranks.len().checked_sub(1) {
-            None => self.offsets.len().saturating_sub(1),
+            None => self.offsets.len().checked_sub(1).unwrap_or(self.row_count),
             Some(last) => {
                 32 * last + (u32::BITS - (self.ranks[last] as u32).leading_zeros()) as usize
             }
@@ -121,6 +172,61 @@ impl RowIndex {
 
     pub(crate) fn bytes(&self) -> usize {
         self.ranks.bytes() + self.offsets.bytes()
+    }
+}
+
+/// Collects a [`RowIndex`] that need not fit in memory, an entry at a time.
+pub(crate) struct IndexSpool {
+    keys: Spool<Vertex>,
+    starts: Spool<u32>,
+    last: Option<Vertex>,
+    entry_count: u32,
+}
+
+impl IndexSpool {
+    pub(crate) fn new(spill: &Spill) -> Self {
+        Self { keys: Spool::new(spill), starts: Spool::new(spill), last: None, entry_count: 0 }
+    }
+
+    /// Gives the next entry to the row of `key`, which must not be below the last one.
+    #[inline]
+    pub(crate) fn push(&mut self, key: Vertex) -> Result<()> {
+        if self.last.replace(key) != Some(key) {
+            self.keys.push(key)?;
+            self.starts.push(self.entry_count)?;
+        }
+        self.entry_count += 1;
+        Ok(())
+    }
+
+    /// The same index as [`RowIndex::new`] gives. `choose` gets the span, the rows and the entries.
+    pub(crate) fn finish(
+        mut self,
+        choose: fn(usize, usize, usize) -> Form,
+        spill: &Spill,
+    ) -> Result<RowIndex> {
+        self.starts.push(self.entry_count)?;
+        let (keys, mut offsets) = (self.keys.finish()?, self.starts.finish()?);
+        let ((first, span), row_count) = (span_of(keys.get(0), self.last.as_ref()), keys.len());
+        let Form { has_ranks, has_offsets } = choose(span, row_count, self.entry_count as usize);
+        let mut places = keys.scan().map(|key| (key - first) as usize).peekable();
+        let (mut ranks, mut earlier) = (Spool::new(spill), 0);
+        for word in (0..span.div_ceil(32)).take_while(|_| has_ranks) {
+            let here = std::iter::from_fn(|| places.next_if(|place| place / 32 == word));
+            let bits = here.fold(0u64, |bits, place| bits | 1 << (place % 32));
+            ranks.push(earlier << 32 | bits)?;
+            earlier += u64::from(bits.count_ones());
+        }
+        if !has_offsets {
+            offsets = Flat::default();
+        } else if !has_ranks {
+            let mut dense = Spool::new(spill);
+            for (place, start) in places.chain([span]).zip(offsets.scan()) {
+                (dense.len()..=place).try_for_each(|_| dense.push(start))?;
+            }
+            offsets = dense.finish()?;
+        }
+        Ok(RowIndex { first, ranks: ranks.finish()?, offsets, row_count })
     }
 }
 

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::RowIndex;
+use super::{Form, RowIndex};
 use crate::{Flat, Vertex, stored_as};
 
 /// For each vertex, a list of vertices: a sparse Boolean matrix, stored by row.
@@ -55,11 +55,15 @@ impl Rows {
         Self { index: RowIndex::dense(offsets), entries: entries.into() }
     }
 
+    pub(crate) fn from_parts(index: RowIndex, entries: Flat<Vertex>) -> Self {
+        Self { index, entries }
+    }
+
     /// The row `[v]` for each of the ascending `vertices`.
     pub fn diagonal(vertices: &[Vertex]) -> Self {
         let offsets = (0..=vertices.len() as u32).collect();
         RowsBuilder { keys: vertices.to_vec(), offsets, entries: vertices.to_vec() }
-            .finish_compact()
+            .finish_as(|span, row_count, _| Form::of(span, row_count, row_count * 5 / 4))
     }
 
     /// Groups (key, entry) pairs whose keys are below `key_bound`, keeping each key's entries in
@@ -224,19 +228,14 @@ impl RowsBuilder {
 
     /// Finishes rows that are quick to look up.
     pub fn finish(self) -> Rows {
-        let dense_limit = self.entries.len() * 16;
-        self.finish_with(dense_limit)
+        self.finish_as(|span, row_count, entry_count| Form::of(span, row_count, entry_count * 16))
     }
 
-    /// Finishes rows whose index takes at most about five bytes an entry.
-    pub(crate) fn finish_compact(self) -> Rows {
-        let dense_limit = self.entries.len() * 5 / 4;
-        self.finish_with(dense_limit)
-    }
-
-    fn finish_with(self, dense_limit: usize) -> Rows {
-        let index = RowIndex::new(&self.keys, self.offsets, dense_limit);
-        Rows { index, entries: self.entries.into() }
+    /// Finishes them in the form that `choose` gives for their span, rows and entries.
+    #[inline]
+    pub(crate) fn finish_as(self, choose: impl FnOnce(usize, usize, usize) -> Form) -> Rows {
+        let form = |span| choose(span, self.keys.len(), self.entries.len());
+        Rows { index: RowIndex::new(&self.keys, self.offsets, form), entries: self.entries.into() }
     }
 }
 

@@ -1,10 +1,12 @@
 use std::ops::Range;
 
+use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{Edge, LabelSet, LabelStatistics};
-use crate::arrays::RowIndex;
-use crate::{Direction, Flat, Label, Packed, Vertex, stored_as};
+use crate::arrays::{Form, IndexSpool, RowIndex};
+use crate::spill::{Sorter, Spill, Spool, pack, unpack};
+use crate::{Direction, Flat, Label, Packed, Result, Vertex, stored_as};
 
 /// The edges of all rare labels, in rows sorted by label and then by far end.
 #[derive(Clone, Debug)]
@@ -27,6 +29,11 @@ struct Side {
 stored_as!(RareEdges { sides, sources, labels });
 stored_as!(Side { index, labels, far_ends });
 
+/// Offsets for all vertices may take an eighth more than those of the rows, or a byte an edge.
+fn form(span: usize, row_count: usize, edge_count: usize) -> Form {
+    Form::of(span, row_count, (row_count * 9 / 8).max(edge_count / 4))
+}
+
 impl Side {
     /// Sorts `edges`, and groups them by source.
     fn new(edges: &mut Vec<Edge>) -> Self {
@@ -39,10 +46,33 @@ impl Side {
             offsets.push(end);
         }
         Self {
-            index: RowIndex::new(&keys, offsets, (keys.len() * 9 / 8).max(edges.len() / 4)),
+            index: RowIndex::new(&keys, offsets, |span| form(span, keys.len(), edges.len())),
             labels: Packed::new(edges.iter().map(|edge| edge.label)),
             far_ends: edges.iter().map(|edge| edge.target).collect(),
         }
+    }
+
+    /// The same for `edges` that need not fit in memory. `visit` gets each distinct one in order,
+    /// and whether it is the first of its vertex and label.
+    fn spooled(
+        edges: impl Iterator<Item = [u32; 3]>,
+        spill: &Spill,
+        mut visit: impl FnMut([u32; 3], bool) -> Result<()>,
+    ) -> Result<Self> {
+        let (mut index, mut last) = (IndexSpool::new(spill), None);
+        let [mut labels, mut far_ends] = [(); 2].map(|()| Spool::new(spill));
+        for edge @ [near, label, far] in Sorter::sorted(edges.map(pack), spill)?.dedup().map(unpack)
+        {
+            index.push(near)?;
+            labels.push(label)?;
+            far_ends.push(far)?;
+            visit(edge, last.replace((near, label)) != Some((near, label)))?;
+        }
+        Ok(Self {
+            index: index.finish(form, spill)?,
+            labels: Packed::spooled(&labels.finish()?, spill)?,
+            far_ends: far_ends.finish()?,
+        })
     }
 
     #[inline]
@@ -81,6 +111,32 @@ impl RareEdges {
         let backward = Side::new(&mut edges);
         runs(&edges).for_each(|(label, _)| labels[label as usize][2] += 1);
         Self { sides: [forward, backward], sources, labels: labels.into() }
+    }
+
+    /// The same for (source, label, target) that need not fit in memory, with the sum of their hashes.
+    pub(super) fn spooled(
+        edges: &Flat<[u32; 3]>,
+        label_count: usize,
+        spill: &Spill,
+    ) -> Result<(Self, u64)> {
+        let (mut labels, mut sources, mut sum) =
+            (vec![[0; 3]; label_count], Sorter::new(spill), 0u64);
+        let forward = Side::spooled(edges.scan(), spill, |[source, label, target], is_first| {
+            sum = sum.wrapping_add(Edge { source, label, target }.hash_value());
+            let [source_count, edge_count, _] = &mut labels[label as usize];
+            *source_count += u32::from(is_first);
+            *edge_count += 1;
+            if is_first { sources.push(pack([label, source]) as u64) } else { Ok(()) }
+        })?;
+        (1..label_count).for_each(|label| labels[label][0] += labels[label - 1][0]);
+        let sources = Spool::collect(sources.finish()?.map(|packed| packed as Vertex), spill)?;
+        let reversed = edges.scan().map(|[source, label, target]| [target, label, source]);
+        let backward = Side::spooled(reversed, spill, |[_, label, _], is_first| {
+            labels[label as usize][2] += u32::from(is_first);
+            Ok(())
+        })?;
+        let sources = Packed::spooled(&sources, spill)?;
+        Ok((Self { sides: [forward, backward], sources, labels: labels.into() }, sum))
     }
 
     pub(crate) fn edge_count(&self) -> usize {
