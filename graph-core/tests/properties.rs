@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use pathlace_graph_core::properties::{Kind, Time, Value};
-use pathlace_graph_core::storage::{Verify, version_of};
+use pathlace_graph_core::storage::{Verify};
 use pathlace_graph_core::{Direction, Edits, Error, Graph, GraphBuilder, LabelSet};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -141,17 +141,16 @@ fn a_vertex_with_values_outlives_its_edges_and_a_relabelled_edge_keeps_its_recor
 }
 
 #[test]
-fn only_a_graph_with_properties_is_saved_in_the_second_version() {
+fn properties_are_saved_with_their_graph() {
     let folder = tempfile::tempdir().unwrap();
     let (file, graph) =
         (folder.path().join("graph"), column(&["y".into(), Value::Missing, "x".into()]));
     graph.save(&file).unwrap();
     let loaded = Graph::load(&file, Verify::OnUse).unwrap();
     assert_eq!(contents(&loaded, Direction::Backward), ["a p b ", "a p b x", "a p b y"]);
-    assert_eq!(version_of(&file).unwrap(), 2);
     let plain = Graph::from_triples([("a", "p", "b")]).unwrap();
     plain.save(&file).unwrap();
-    assert_eq!((version_of(&file).unwrap(), plain.records().is_none()), (1, true));
+    assert!(Graph::load(&file, Verify::Now).unwrap().records().is_none());
 }
 
 #[test]

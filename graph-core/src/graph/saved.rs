@@ -99,6 +99,13 @@ impl Part for Saved {
             graph.edge_properties = Part::read(from)?;
             graph.vertex_properties = Part::read(from)?;
         }
+        if from.version() == WITH_PROPERTIES {
+            storage::guard(|| {
+                graph.edge_properties.shift_ranks();
+                graph.vertex_properties.shift_ranks();
+                Ok::<_, storage::Damage>(())
+            })?;
+        }
         Ok(Self(graph))
     }
 }

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::coding::RANK_SHIFT;
 use super::table::Column;
 use super::{Coding, Key, KeyRange, Kind, MISSING, Properties, Value};
 use crate::Result;
@@ -20,6 +21,44 @@ struct Draft {
     /// None until it has a value.
     kind: Option<Kind>,
     cells: Vec<Key>,
+}
+
+/// The type that a column needs for `value`. None if it is taken as missing.
+#[inline]
+pub(super) fn kind_of(value: &Value<'_>) -> Option<Kind> {
+    match *value {
+        Value::Real(number) if !number.is_finite() => None,
+        Value::Integer(MISSING) => Some(Kind::Real),
+        _ => value.kind(),
+    }
+}
+
+/// Integers beside real numbers become real. Any other mixture becomes text.
+#[inline]
+pub(super) fn wider(a: Kind, b: Kind) -> Kind {
+    match a {
+        _ if a == b => a,
+        _ if a.is_like(b) => Kind::Real,
+        _ => Kind::Text,
+    }
+}
+
+/// `value` in a draft of a `kind` other than text.
+#[inline]
+pub(super) fn cell_of(kind: Kind, value: &Value<'_>) -> Key {
+    match (kind, value) {
+        (Kind::Real, _) => value.as_real().map_or(MISSING, |real| Coding::FLOAT.key_of_real(real)),
+        (_, Value::Integer(number)) => *number,
+        (_, Value::Time(time)) => time.micros(),
+        (_, Value::Truth(truth)) => Key::from(*truth),
+        _ => MISSING,
+    }
+}
+
+/// The inverse of [`cell_of`].
+#[inline]
+pub(super) fn value_in(kind: Kind, cell: Key) -> Value<'static> {
+    if kind == Kind::Real { Coding::FLOAT } else { Coding::of(kind) }.value(cell)
 }
 
 impl TableBuilder {
@@ -45,6 +84,13 @@ impl TableBuilder {
         Ok(place)
     }
 
+    /// The name of each column, and its number of rows.
+    pub(super) fn columns(&self) -> impl Iterator<Item = (&str, u32)> {
+        (0..)
+            .zip(&self.columns)
+            .map(|(place, draft)| (self.names.name(place), draft.cells.len() as u32))
+    }
+
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
         self.names.find(name).map(|place| place as usize)
     }
@@ -58,20 +104,13 @@ impl TableBuilder {
         match (*kind, cells.get(row as usize).copied()) {
             (None, _) | (_, None | Some(MISSING)) => Value::Missing,
             (Some(Kind::Text), Some(number)) => self.texts.name(number as u32).into(),
-            (Some(Kind::Real), Some(cell)) => Coding::FLOAT.value(cell),
-            (Some(kind), Some(cell)) => Coding::of(kind).value(cell),
+            (Some(kind), Some(cell)) => value_in(kind, cell),
         }
     }
 
-    /// A column of integers that gets a real number becomes real. Any other mixture becomes text.
     #[inline]
     pub(crate) fn set(&mut self, column: usize, row: u32, value: &Value<'_>) -> Result<()> {
-        let kind = match *value {
-            Value::Real(number) if !number.is_finite() => None,
-            Value::Integer(MISSING) => Some(Kind::Real),
-            _ => value.kind(),
-        };
-        let cell = match kind {
+        let cell = match kind_of(value) {
             Some(kind) => {
                 let kind = self.widen(column, kind)?;
                 self.cell(kind, value)?
@@ -90,12 +129,11 @@ impl TableBuilder {
     #[inline]
     fn widen(&mut self, column: usize, kind: Kind) -> Result<Kind> {
         let old = *self.columns[column].kind.get_or_insert(kind);
-        let new = match old {
-            _ if old == kind => return Ok(old),
-            _ if old.is_like(kind) => Kind::Real,
-            _ => Kind::Text,
-        };
-        for row in (0..self.columns[column].cells.len()).take_while(|_| new != old) {
+        let new = wider(old, kind);
+        if new == old {
+            return Ok(old);
+        }
+        for row in 0..self.columns[column].cells.len() {
             let value = self.get(column, row as u32).into_owned();
             if value != Value::Missing {
                 self.columns[column].cells[row] = self.cell(new, &value)?;
@@ -110,13 +148,7 @@ impl TableBuilder {
         Ok(match (kind, value) {
             (Kind::Text, Value::Text(text)) => self.texts.intern(text)?.into(),
             (Kind::Text, other) => self.texts.intern(&other.to_string())?.into(),
-            (Kind::Real, number) => {
-                number.as_real().map_or(MISSING, |real| Coding::FLOAT.key_of_real(real))
-            }
-            (_, Value::Integer(number)) => *number,
-            (_, Value::Time(time)) => time.micros(),
-            (_, Value::Truth(truth)) => Key::from(*truth),
-            _ => MISSING,
+            _ => cell_of(kind, value),
         })
     }
 
@@ -170,7 +202,7 @@ impl Draft {
         for cell in self.cells.iter_mut().filter(|cell| **cell != MISSING) {
             match coding.kind() {
                 Kind::Real => *cell = coding.key_of_real(Coding::FLOAT.real(*cell)),
-                Kind::Text => *cell = ranks_of_texts[*cell as usize].into(),
+                Kind::Text => *cell = Key::from(ranks_of_texts[*cell as usize]) << RANK_SHIFT,
                 _ => {}
             }
             (count, low, high) = (count + 1, low.min(*cell), high.max(*cell));

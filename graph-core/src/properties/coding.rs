@@ -14,6 +14,9 @@ const MAX_DECIMALS: u8 = 9;
 /// Such a number is at most so many of its last digit, so that a million of them have a sum.
 const MAX_SCALED: f64 = 9e12;
 
+/// The key of a text is its rank, shifted by so many bits. The texts that edits add go in between.
+pub(super) const RANK_SHIFT: u32 = 32;
+
 /// A time is a number of microseconds.
 const DECIMALS_OF_A_SECOND: u8 = 6;
 
@@ -70,7 +73,7 @@ impl KeyRange {
 
 /// How keys stand for values.
 ///
-/// An integer is its own key, a time its microseconds, and a text its place in sorted order. Real
+/// An integer is its own key, a time its microseconds, and a text follows from its place in sorted order. Real
 /// numbers with few decimals, such as amounts, are counted in their last digit, so their sums are
 /// exact. Any others keep their floating-point bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -26,7 +26,9 @@
 mod builder;
 mod coding;
 mod predicate;
+mod ranks;
 mod records;
+mod spool;
 mod table;
 mod time;
 mod value;
@@ -36,6 +38,7 @@ pub use coding::{Coding, Key, KeyRange, MISSING};
 pub use predicate::Predicate;
 pub(crate) use records::NO_ROW;
 pub use records::{Places, Record, RecordRun, Records};
+pub(crate) use spool::TableSpool;
 pub use table::{Properties, Property};
 pub use time::Time;
 pub use value::{Kind, Value};

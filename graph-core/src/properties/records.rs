@@ -6,10 +6,13 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{Key, Predicate, Properties, Property};
-use crate::{Direction, Edge, Flat, Label, LabelSet, Rows, Vertex, stored_as};
+use crate::arrays::{Form, IndexSpool};
+use crate::spill::{Sorter, Spill, Spool, pack, unpack};
+use crate::{Direction, Edge, Flat, Label, LabelSet, Result, Rows, Vertex, stored_as};
 
 /// The number of one record of an edge: its row among the edges' [`Properties`].
 pub type Record = u32;
@@ -52,6 +55,28 @@ impl Side {
         Self { far_ends, labels: labels.take(if is_mixed { usize::MAX } else { 1 }).collect() }
     }
 
+    /// The same for (near end, label, far end, number) that need not fit in memory. `visit` gets each.
+    fn spooled(
+        sorted: impl Iterator<Item = [u32; 4]>,
+        spill: &Spill,
+        mut visit: impl FnMut([u32; 4]) -> Result<()>,
+    ) -> Result<Self> {
+        let mut index = IndexSpool::new(spill);
+        let [mut labels, mut far_ends] = [(); 2].map(|()| Spool::new(spill));
+        for record @ [near, label, far, _] in sorted {
+            index.push(near)?;
+            labels.push(label)?;
+            far_ends.push(far)?;
+            visit(record)?;
+        }
+        let index =
+            index.finish(|span, row_count, _| Form::of(span, row_count, usize::MAX), spill)?;
+        let labels = labels.finish()?;
+        let labels =
+            if labels.scan().all_equal() { labels.scan().take(1).collect() } else { labels };
+        Ok(Self { far_ends: Rows::from_parts(index, far_ends.finish()?), labels })
+    }
+
     /// The part of `row` that has `label`.
     #[inline(always)]
     fn run_of(&self, label: Label, row: Range<usize>) -> Range<usize> {
@@ -82,6 +107,29 @@ impl Records {
         edges.par_sort_unstable();
         let numbers = edges.iter().map(|&(_, record)| record).collect();
         (Self { sides: [forward, Side::new(&edges, vertex_bound)], numbers }, rows)
+    }
+
+    /// The same for (source, label, target, row) that need not fit in memory. Returns each (row, record)
+    /// too, ascending.
+    pub(crate) fn spooled(
+        edges: impl Iterator<Item = [u32; 4]>,
+        spill: &Spill,
+    ) -> Result<(Self, Flat<[u32; 2]>)> {
+        let sorted =
+            Sorter::sorted(edges.map(pack), spill)?.dedup_by(|a, b| a == b && *a as u32 == NO_ROW);
+        let (mut reversed, mut places, mut record) = (Sorter::new(spill), Sorter::new(spill), 0);
+        let forward = Side::spooled(sorted.map(unpack), spill, |[source, label, target, row]| {
+            reversed.push(pack([target, label, source, record]))?;
+            places.push(pack([row, record]) as u64)?;
+            record += 1;
+            Ok(())
+        })?;
+        let (places, mut numbers) =
+            (Spool::collect(places.finish()?.map(unpack), spill)?, Spool::new(spill));
+        let backward = Side::spooled(reversed.finish()?.map(unpack), spill, |[.., record]| {
+            numbers.push(record)
+        })?;
+        Ok((Self { sides: [forward, backward], numbers: numbers.finish()? }, places))
     }
 
     /// The number of records.

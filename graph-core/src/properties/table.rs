@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::io;
 use std::ops::Range;
 
+use super::coding::RANK_SHIFT;
 use super::{Coding, Key, KeyRange, Kind, MISSING, Value};
 use crate::storage::{self, Part, Reader, Writer};
 use crate::{Flat, stored_as};
@@ -15,7 +16,7 @@ pub struct Properties {
     pub(super) columns: Vec<Column>,
     /// The distinct texts of all columns, ascending. So keys of two columns can be compared.
     pub(super) text: Flat<u8>,
-    /// Text `key` is `text[text_bounds[key]..text_bounds[key + 1]]`.
+    /// The text of `rank` is `text[text_bounds[rank]..text_bounds[rank + 1]]`.
     pub(super) text_bounds: Flat<u64>,
 }
 
@@ -57,6 +58,17 @@ impl Properties {
     /// Whether `row` has any value.
     pub fn has_values(&self, row: u32) -> bool {
         self.iter().any(|property| property.key(row) != MISSING)
+    }
+
+    /// Version 2 of a graph's file has bare ranks as the keys of texts.
+    pub(crate) fn shift_ranks(&mut self) {
+        let shifted = |key: Key| if key == MISSING { key } else { key << RANK_SHIFT };
+        let has_texts =
+            |column: &&mut Column| column.coding.kind() == Kind::Text && column.count > 0;
+        for column in self.columns.iter_mut().filter(has_texts) {
+            column.keys = column.keys.scan().map(shifted).collect();
+            column.span = KeyRange::new(shifted(column.span.low()), shifted(column.span.high()));
+        }
     }
 
     /// The memory that they occupy.
@@ -130,7 +142,8 @@ impl<'g> Property<'g> {
         if self.kind() != Kind::Text || key == MISSING {
             return self.coding().value(key);
         }
-        let ends = &self.table.text_bounds[key as usize..key as usize + 2];
+        let rank = (key >> RANK_SHIFT) as usize;
+        let ends = &self.table.text_bounds[rank..rank + 2];
         let bytes = &self.table.text[ends[0] as usize..ends[1] as usize];
         str::from_utf8(bytes).expect("only `str`s are stored").into()
     }
