@@ -17,7 +17,8 @@ pub use answers::{Hop, RowBatch, Walk, WalkSink};
 pub use arrays::{Flat, Packed, Rows, RowsBuilder};
 pub use error::{Error, Result, add_counts};
 pub use graph::{
-    Changes, Edge, Edits, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming, generate,
+    BulkBuilder, Changes, Edge, Edits, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming,
+    Renamed, generate,
 };
 pub use limits::{Budget, Evictable, Reservation, Reserving, Watch};
 pub use reach::{Condensation, Run, RunLists, Sweep};

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use pathlace_graph_core::properties::{Kind, Time, Value};
-use pathlace_graph_core::storage::{Verify};
+use pathlace_graph_core::storage::Verify;
 use pathlace_graph_core::{Direction, Edits, Error, Graph, GraphBuilder, LabelSet};
 use proptest::collection::vec;
 use proptest::prelude::*;

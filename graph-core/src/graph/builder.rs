@@ -18,16 +18,16 @@ const BYTES_PER_RECORD: usize = 16 + 28;
 /// an edge that is added twice counts once.
 #[derive(Clone, Debug, Default)]
 pub struct GraphBuilder {
-    vertex_names: Interner,
-    label_names: Interner,
-    naming: Naming,
-    edges: Vec<Edge>,
-    backlog: Backlog,
+    pub(super) vertex_names: Interner,
+    pub(super) label_names: Interner,
+    pub(super) naming: Naming,
+    pub(super) edges: Vec<Edge>,
+    pub(super) backlog: Backlog,
     /// For each of the first edges, the row of `edge_values` that is its record.
-    rows: Vec<u32>,
+    pub(super) rows: Vec<u32>,
     row_count: u32,
-    edge_values: TableBuilder,
-    vertex_values: TableBuilder,
+    pub(super) edge_values: TableBuilder,
+    pub(super) vertex_values: TableBuilder,
 }
 
 impl GraphBuilder {
@@ -109,18 +109,12 @@ impl GraphBuilder {
     }
 
     #[inline]
-    fn catch_up(&mut self) {
-        if self.backlog.is_empty() {
-            return;
+    pub(super) fn catch_up(&mut self) {
+        if !self.backlog.is_empty() {
+            self.backlog
+                .drain(&mut self.vertex_names, &mut self.edges)
+                .expect("the limit is far off");
         }
-        let mut backlog = std::mem::take(&mut self.backlog);
-        self.vertex_names.warm(backlog.names());
-        for (source, label, target) in backlog.edges() {
-            let edge = self.named_edge(source, label, target).expect("the limit is far off");
-            self.edges.push(edge);
-        }
-        backlog.clear();
-        self.backlog = backlog;
     }
 
     /// About how much memory [`build`](Self::build) would take at its peak.

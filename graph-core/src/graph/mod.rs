@@ -7,6 +7,7 @@
 
 mod backlog;
 mod builder;
+mod bulk;
 mod edit;
 mod edit_values;
 pub mod generate;
@@ -20,6 +21,7 @@ mod saved;
 use std::sync::OnceLock;
 
 pub use builder::GraphBuilder;
+pub use bulk::{BulkBuilder, Renamed};
 pub use edit::{Changes, Edits};
 pub use label_set::LabelSet;
 pub(crate) use names::Interner;

@@ -10,7 +10,7 @@ use std::io;
 
 use compact::CompactTable;
 use table::FrozenTable;
-pub(crate) use table::Interner;
+pub(crate) use table::{Interner, MAX_NAMES};
 
 use super::saved::COMPACT;
 use crate::spill::Spill;
@@ -40,6 +40,19 @@ impl From<Interner> for Dictionary {
 }
 
 impl Dictionary {
+    /// Numbers distinct `names` in their order, in the form that a file holds. None leaves a gap.
+    pub(crate) fn compact<S: AsRef<str>>(
+        names: impl Iterator<Item = Option<S>>,
+        spill: &Spill,
+    ) -> Result<Self> {
+        let mut gaps = Vec::new();
+        let names = (0..).zip(names).map(|(id, name)| {
+            gaps.extend(name.is_none().then_some(id));
+            name
+        });
+        Ok(Self { table: AnyTable::Compact(CompactTable::new(names, spill)?), gaps: gaps.into() })
+    }
+
     /// A number above every id.
     #[inline]
     pub(crate) fn bound(&self) -> usize {
