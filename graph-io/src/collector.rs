@@ -1,7 +1,8 @@
-use pathlace_graph_core::{Budget, GraphBuilder, Reservation, Vertex};
+use pathlace_graph_core::spill::Spill;
+use pathlace_graph_core::{BulkBuilder, Vertex};
 
 use crate::error::Fault;
-use crate::values::{Heading, Owner, Sheet, ValueType};
+use crate::values::{Heading, Owner, SheetSpool, ValueType};
 use crate::{ReadOptions, Remark, Report};
 
 /// Bad lines that are reported one by one.
@@ -13,9 +14,10 @@ const CHECK_EVERY: usize = 1 << 18;
 /// Where every format's reader puts what it finds in one file.
 pub(crate) struct Collector<'a> {
     pub(crate) options: &'a ReadOptions,
-    pub(crate) budget: &'a Budget,
-    pub(crate) builder: &'a mut GraphBuilder,
-    memory: &'a mut Reservation,
+    pub(crate) spill: &'a Spill,
+    pub(crate) builder: &'a mut BulkBuilder,
+    /// How many files of any kind came before.
+    number: usize,
     /// The label of edges that the file gives none.
     pub(crate) default_label: String,
     pub(crate) report: Report,
@@ -28,10 +30,8 @@ pub(crate) struct Collector<'a> {
     pub(crate) has_terms: bool,
     /// The names of the file's properties, read or not.
     properties: Vec<String>,
-    edge_values: Sheet,
-    vertex_values: Sheet,
-    /// The size of the sheet that is being settled.
-    settling_bytes: usize,
+    edge_values: SheetSpool,
+    vertex_values: SheetSpool,
     bad_lines: u64,
     unchecked: usize,
     is_empty: bool,
@@ -39,12 +39,11 @@ pub(crate) struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     pub(crate) fn new(
-        file: &str,
+        (number, file): (usize, &str),
         owner: Owner,
         options: &'a ReadOptions,
-        budget: &'a Budget,
-        builder: &'a mut GraphBuilder,
-        memory: &'a mut Reservation,
+        spill: &'a Spill,
+        builder: &'a mut BulkBuilder,
     ) -> Self {
         let (stem, earlier) = (crate::format::stem_and_extension(file).0, options.earlier.as_ref());
         let is_known = earlier.is_some_and(|earlier| earlier.graph.label(stem).is_some());
@@ -54,9 +53,9 @@ impl<'a> Collector<'a> {
         let report = Report { file: file.to_owned(), undirected, ..Report::default() };
         let mut out = Self {
             options,
-            budget,
+            spill,
             builder,
-            memory,
+            number,
             default_label,
             report,
             owner,
@@ -64,9 +63,8 @@ impl<'a> Collector<'a> {
             habits: Vec::new(),
             has_terms: false,
             properties: Vec::new(),
-            edge_values: Sheet::default(),
-            vertex_values: Sheet::default(),
-            settling_bytes: 0,
+            edge_values: SheetSpool::new(spill),
+            vertex_values: SheetSpool::new(spill),
             bad_lines: 0,
             unchecked: 0,
             is_empty: true,
@@ -120,10 +118,16 @@ impl<'a> Collector<'a> {
         &mut self,
         line: u64,
         cell_at: impl Fn(usize) -> &'c str,
-    ) -> Option<u32> {
-        let row = self.edge_values.has_columns().then(|| self.builder.new_row())?;
-        self.unchecked += self.edge_values.push(row, line, cell_at);
-        Some(row)
+    ) -> Result<Option<u32>, Fault> {
+        let row = self.edge_values.has_columns().then(|| self.builder.new_row());
+        row.into_iter().try_for_each(|row| self.edge_values.push(row, line, &cell_at))?;
+        Ok(row)
+    }
+
+    /// Tells a `line` of this file from those of all others.
+    #[inline]
+    pub(crate) fn origin(&self, line: u64) -> u64 {
+        crate::conflicts::origin(self.number, line)
     }
 
     /// Keeps the cells of a row as the values of `vertex`.
@@ -134,7 +138,7 @@ impl<'a> Collector<'a> {
         cell_at: impl Fn(usize) -> &'c str,
     ) -> Result<(), Fault> {
         if self.vertex_values.has_columns() {
-            self.unchecked += self.vertex_values.push(vertex, line, cell_at);
+            self.vertex_values.push(vertex, line, cell_at)?;
         }
         self.progress(0)
     }
@@ -142,15 +146,12 @@ impl<'a> Collector<'a> {
     /// Ends a table: gives each of its properties a type, and the builder their values.
     pub(crate) fn settle_values(&mut self) -> Result<(), Fault> {
         for owner in [Owner::Edges, Owner::Vertices] {
-            let sheet = std::mem::take(self.sheet(owner));
-            self.settling_bytes = sheet.bytes();
-            sheet.settle(owner, self)?;
+            self.sheet(owner).take()?.settle(owner, self)?;
         }
-        self.settling_bytes = 0;
         Ok(())
     }
 
-    fn sheet(&mut self, owner: Owner) -> &mut Sheet {
+    fn sheet(&mut self, owner: Owner) -> &mut SheetSpool {
         match owner {
             Owner::Edges => &mut self.edge_values,
             Owner::Vertices => &mut self.vertex_values,
@@ -163,9 +164,8 @@ impl<'a> Collector<'a> {
         self.unchecked += bytes + 16;
         if self.unchecked >= CHECK_EVERY {
             self.unchecked = 0;
-            self.budget.check()?;
-            let cells = self.edge_values.bytes() + self.vertex_values.bytes() + self.settling_bytes;
-            self.memory.resize(self.builder.peak_bytes() + cells)?;
+            self.spill.budget().check()?;
+            self.builder.make_room()?;
         }
         Ok(())
     }
@@ -178,10 +178,7 @@ impl<'a> Collector<'a> {
         cause: impl std::fmt::Display,
     ) -> Result<(), Fault> {
         if !self.options.skip_bad_lines {
-            return Err(Fault::at(
-                line,
-                format!("{cause}; --skip-bad-lines goes on without such lines"),
-            ));
+            return Err(Fault::bad_line(line, cause));
         }
         self.bad_lines += 1;
         if self.bad_lines <= SHOWN_BAD_LINES {

@@ -51,6 +51,10 @@ impl Fault {
         Self::Content(Some(line), cause.to_string())
     }
 
+    pub(crate) fn bad_line(line: u64, cause: impl std::fmt::Display) -> Self {
+        Self::at(line, format!("{cause}; --skip-bad-lines goes on without such lines"))
+    }
+
     pub(crate) fn whole(cause: impl ToString) -> Self {
         Self::Content(None, cause.to_string())
     }

@@ -3,6 +3,7 @@
 mod collector;
 mod columns;
 mod compression;
+mod conflicts;
 mod decode;
 mod error;
 mod export;
@@ -21,6 +22,7 @@ mod sif;
 mod table;
 mod text;
 mod values;
+mod watched;
 #[cfg(feature = "xlsx")]
 mod xlsx;
 

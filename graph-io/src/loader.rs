@@ -2,18 +2,24 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use pathlace_graph_core::{Budget, Graph, GraphBuilder, Naming, Reservation};
+use pathlace_graph_core::spill::Spill;
+use pathlace_graph_core::{Budget, BulkBuilder, Graph, Naming};
 
 use crate::collector::Collector;
 use crate::compression::{Input, decompress, peek};
+use crate::conflicts::Conflicts;
 use crate::decode::Text;
 use crate::error::Fault;
-use crate::renaming::{FORMER_NAME, rename};
+use crate::renaming::{FORMER_NAME, rename, rename_built};
 use crate::values::Owner;
+use crate::watched::Watched;
 use crate::{Error, Format, ReadOptions, Report, Result, text};
 
 /// Enough of a file's start to tell its kind.
 const HEAD_BYTES: u64 = 1024;
+
+/// Stands for a file in an error that is about all of them.
+const WHOLE: &str = "the graph";
 
 /// Reads the graph in one file, detecting everything, with no limits.
 pub fn read(path: impl AsRef<Path>) -> Result<(Graph, Report)> {
@@ -39,12 +45,14 @@ pub fn read_text(name: &str, input: impl Read + Send) -> Result<String> {
 #[derive(Debug)]
 pub struct Loader {
     options: ReadOptions,
-    budget: Budget,
-    builder: GraphBuilder,
-    memory: Reservation,
+    spill: Spill,
+    builder: BulkBuilder,
+    /// The graph, if it had to be built for its vertices to be renamed.
+    built: Option<Graph>,
     /// None until a file is read.
     naming: Option<Naming>,
-    files: usize,
+    /// Those that have been read, and what each is a table of.
+    files: Vec<(String, Owner)>,
     properties: Vec<String>,
     /// That of the last file of edges.
     last_report: Report,
@@ -53,14 +61,19 @@ pub struct Loader {
 impl Loader {
     /// A loader whose time and memory count against `budget`.
     pub fn new(options: ReadOptions, budget: &Budget) -> Self {
-        let memory = budget.empty_reservation();
+        Self::spilling(options, &Spill::nowhere(budget))
+    }
+
+    /// A loader for a graph that is to be saved, and need not fit in memory. It ends with
+    /// [`try_finish`](Self::try_finish).
+    pub fn spilling(options: ReadOptions, spill: &Spill) -> Self {
         Self {
             options,
-            budget: budget.clone(),
-            builder: GraphBuilder::new(),
-            memory,
+            spill: spill.clone(),
+            builder: BulkBuilder::new(spill),
+            built: None,
             naming: None,
-            files: 0,
+            files: Vec::new(),
             properties: Vec::new(),
             last_report: Report::default(),
         }
@@ -74,7 +87,7 @@ impl Loader {
 
     /// Adds what `input` holds. `name` goes into messages, and its extension hints at the format.
     pub fn read(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
-        self.add(name, Box::new(input)).map_err(|fault| fault.in_file(name))
+        self.add(name, Box::new(input)).map_err(|fault| self.blame(fault, name))
     }
 
     /// Adds the table of vertices at `path`. Read the edges first: their names help to find its ids.
@@ -85,7 +98,7 @@ impl Loader {
 
     /// Adds the table of vertices that `input` holds: a column of ids, and their properties.
     pub fn read_vertices(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
-        self.add_vertices(name, Box::new(input)).map_err(|fault| fault.in_file(name))
+        self.add_vertices(name, Box::new(input)).map_err(|fault| self.blame(fault, name))
     }
 
     /// The properties of the files so far, also those that the options leave out.
@@ -105,40 +118,67 @@ impl Loader {
         if matches!(self.naming, Some(Naming::Rdf(_))) {
             return Err(refuse("in RDF their names are terms".into()));
         }
-        let (renaming, unnamed) =
-            rename(&mut self.builder, property, &self.options).map_err(refuse)?;
+        let renamed = match self.builder.in_memory() {
+            Some(builder) => rename(builder, property, &self.options),
+            None => {
+                let mut graph = self.build(reports)?;
+                let renamed = rename_built(&mut graph, property, &self.options, &self.spill);
+                self.built = Some(graph);
+                renamed.map_err(|cause| self.blame(cause.into(), WHOLE))?
+            }
+        };
+        let (renaming, unnamed) = renamed.map_err(refuse)?;
         self.properties.push(FORMER_NAME.to_owned());
         reports.iter_mut().for_each(|report| report.renaming = Some(renaming.clone()));
         Ok(unnamed)
     }
 
-    /// The graph of all that was read.
-    pub fn finish(mut self) -> Graph {
-        self.builder.set_naming(self.naming.unwrap_or_default());
-        self.builder.build()
+    /// The graph of all that was read. Panics where [`try_finish`](Self::try_finish) would fail,
+    /// which only a [spilling](Self::spilling) loader can.
+    pub fn finish(self) -> Graph {
+        self.try_finish(&mut []).expect("a graph in memory can always be built")
+    }
+
+    /// The graph of all that was read. What is found only now is added to the files' `reports`.
+    pub fn try_finish(mut self, reports: &mut [Report]) -> Result<Graph> {
+        self.built.take().map_or_else(|| self.build(reports), Ok)
+    }
+
+    fn build(&mut self, reports: &mut [Report]) -> Result<Graph> {
+        let builder = std::mem::replace(&mut self.builder, BulkBuilder::new(&self.spill));
+        let (naming, mut conflicts) =
+            (self.naming.clone().unwrap_or_default(), Conflicts::default());
+        let graph = builder.build(naming, |property, origin| conflicts.add(property, origin));
+        conflicts.report(&self.files, &self.options, reports)?;
+        graph.map_err(|cause| self.blame(cause.into(), WHOLE))
+    }
+
+    /// A fault of the disk for temporary files is not that of the `file` that was being read.
+    fn blame(&self, fault: Fault, file: &str) -> Error {
+        match self.spill.failure().zip(self.spill.directory()) {
+            Some((cause, directory)) => {
+                Fault::Io(std::io::Error::other(cause)).in_file(&directory.display().to_string())
+            }
+            None => fault.in_file(file),
+        }
     }
 
     fn open(&self, path: &Path) -> Result<(String, Watched)> {
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len());
-        Ok((name, Watched { file, size, read: 0, budget: self.budget.clone() }))
+        Ok((name, Watched::new(file, &self.spill)))
     }
 
     fn add_vertices(&mut self, name: &str, input: Input<'_>) -> Result<Report, Fault> {
         let options = self.options.for_vertices();
         let earlier = options.earlier.as_ref().map(|earlier| earlier.graph.naming());
         let has_terms = matches!(self.naming.as_ref().or(earlier), Some(Naming::Rdf(_)));
-        let mut out = Collector::new(
-            name,
-            Owner::Vertices,
-            &options,
-            &self.budget,
-            &mut self.builder,
-            &mut self.memory,
-        );
+        let file = (self.files.len(), name);
+        let mut out =
+            Collector::new(file, Owner::Vertices, &options, &self.spill, &mut self.builder);
+        self.files.push((name.to_owned(), Owner::Vertices));
         out.has_terms = has_terms;
-        read_any(name, input, self.files, &mut out)?;
+        read_any(name, input, 0, &mut out)?;
         let (report, properties) = out.finish()?;
         self.properties.extend(properties);
         // Changes are read as all files agree, and this one has no say about edges.
@@ -150,16 +190,12 @@ impl Loader {
     }
 
     fn add(&mut self, name: &str, input: Input<'_>) -> Result<Report, Fault> {
-        let mut out = Collector::new(
-            name,
-            Owner::Edges,
-            &self.options,
-            &self.budget,
-            &mut self.builder,
-            &mut self.memory,
-        );
-        let naming = read_any(name, input, self.files, &mut out)?;
-        self.files += 1;
+        let file = (self.files.len(), name);
+        let mut out =
+            Collector::new(file, Owner::Edges, &self.options, &self.spill, &mut self.builder);
+        let ordinal = self.files.iter().filter(|(_, owner)| *owner == Owner::Edges).count();
+        self.files.push((name.to_owned(), Owner::Edges));
+        let naming = read_any(name, input, ordinal, &mut out)?;
         match (&mut self.naming, naming) {
             (None, first) => self.naming = Some(first),
             (Some(Naming::Rdf(known)), Naming::Rdf(more)) => known.extend(more),
@@ -239,21 +275,4 @@ fn read_text_as(
         _ => return Err(Fault::whole(format!("this build was made without support for {format}"))),
     }
     Ok(Naming::Plain)
-}
-
-/// Reports how much of a file has been read.
-struct Watched {
-    file: File,
-    size: u64,
-    read: u64,
-    budget: Budget,
-}
-
-impl Read for Watched {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let length = self.file.read(buffer)?;
-        self.read += length as u64;
-        self.budget.report_progress(self.read as f64 / self.size.max(self.read).max(1) as f64);
-        Ok(length)
-    }
 }

@@ -16,10 +16,11 @@ use crate::values::{Owner, ValueType};
 
 pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Fault> {
     out.describe("Parquet");
-    let (bytes, _memory) = cells::in_memory(input, out)?;
+    let bytes = cells::Whole::read(input, out)?;
     cells::contained(|| {
         let unreadable = |error| Fault::whole(format!("not a readable Parquet file ({error})"));
-        let reader = SerializedFileReader::new(bytes::Bytes::from(bytes)).map_err(unreadable)?;
+        let reader =
+            SerializedFileReader::new(bytes::Bytes::from_owner(bytes)).map_err(unreadable)?;
         let fields = reader.metadata().file_metadata().schema().get_fields();
         // pandas saves its row numbers as a last column.
         let names = Vec::from_iter(

@@ -1,13 +1,21 @@
 //! Names vertices by a property, instead of by their ids.
 
 use pathlace_graph_core::properties::Value;
-use pathlace_graph_core::{GraphBuilder, Vertex};
+use pathlace_graph_core::spill::Spill;
+use pathlace_graph_core::{Graph, GraphBuilder, Renamed, Vertex};
 
 use crate::ReadOptions;
 use crate::report::{Renaming, excerpt};
 
 /// The property that keeps the names which vertices had in their files.
 pub(crate) const FORMER_NAME: &str = "id";
+
+const NO_SUCH_PROPERTY: &str = "they have no such property; a table of vertices gives them some";
+
+fn clash(ids: [&str; 2], name: &str) -> String {
+    let [first, second] = ids.map(excerpt);
+    format!("`{first}` and `{second}` would both be `{}`", excerpt(name))
+}
 
 /// Returns what it did and how many vertices have no value of `property`, or else why it cannot.
 pub(crate) fn rename(
@@ -17,7 +25,7 @@ pub(crate) fn rename(
 ) -> Result<(Renaming, usize), String> {
     let earlier = options.earlier.as_ref();
     if earlier.is_none() && builder.vertex_value(0, property).is_none() {
-        return Err("they have no such property; a table of vertices gives them some".into());
+        return Err(NO_SUCH_PROPERTY.into());
     }
     let (ids, mut unnamed) = (Vec::from_iter(builder.vertex_names().map(str::to_owned)), 0);
     let name = |(vertex, id): (Vertex, &String)| {
@@ -39,8 +47,7 @@ pub(crate) fn rename(
         return Err(format!("`{}` would be `{}`, which the graph has", excerpt(id), excerpt(name)));
     }
     builder.rename_vertices(&names).map_err(|pair| {
-        let [first, second] = pair.map(|vertex| excerpt(&ids[vertex as usize]));
-        format!("`{first}` and `{second}` would both be `{}`", excerpt(&names[pair[0] as usize]))
+        clash(pair.map(|vertex| &*ids[vertex as usize]), &names[pair[0] as usize])
     })?;
     let keeps_ids = options.wants(FORMER_NAME) && builder.vertex_value(0, FORMER_NAME).is_none();
     for (vertex, id) in (0..).zip(&ids).filter(|(_, id)| keeps_ids && is_new(id)) {
@@ -49,4 +56,31 @@ pub(crate) fn rename(
             .map_err(|error| error.to_string())?;
     }
     Ok((Renaming { property: property.to_owned(), keeps_ids }, unnamed))
+}
+
+/// As [`rename`], for a graph that had to be built on disk. That may fail too.
+pub(crate) fn rename_built(
+    graph: &mut Graph,
+    name: &str,
+    options: &ReadOptions,
+    spill: &Spill,
+) -> pathlace_graph_core::Result<Result<(Renaming, usize), String>> {
+    let Some(property) = graph.vertex_properties().find(name) else {
+        return Ok(Err(NO_SUCH_PROPERTY.into()));
+    };
+    let keeps_ids =
+        options.wants(FORMER_NAME) && graph.vertex_properties().find(FORMER_NAME).is_none();
+    let unnamed = graph.vertex_count() - property.count();
+    match graph.named_by(property, keeps_ids.then_some(FORMER_NAME), spill)? {
+        Renamed::Graph(renamed) => *graph = *renamed,
+        Renamed::Clash(pair) => {
+            let named = pair
+                .iter()
+                .map(|&vertex| property.value(vertex))
+                .find(|value| *value != Value::Missing);
+            let ids = pair.map(|vertex| graph.vertex_name(vertex));
+            return Ok(Err(clash(ids, &named.unwrap_or_default().to_string())));
+        }
+    }
+    Ok(Ok((Renaming { property: name.to_owned(), keeps_ids }, unnamed)))
 }

@@ -19,10 +19,10 @@ const MAX_COLUMNS: u32 = 1 << 14;
 /// Excel keeps 15 digits of a number.
 const FIRST_ROUNDED: f64 = 1e15;
 
-type Workbook = Xlsx<Cursor<Vec<u8>>>;
+type Workbook = Xlsx<Cursor<cells::Whole>>;
 
 pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Fault> {
-    let (bytes, _memory) = cells::in_memory(input, out)?;
+    let bytes = cells::Whole::read(input, out)?;
     cells::contained(|| {
         let unreadable = |error| {
             Fault::whole(format!(

@@ -229,7 +229,7 @@ impl Document {
                             format!("an edge has no label, and gets `{}`", out.default_label),
                         );
                     }
-                    let record = out.record(line, |place| self.edge_keys.value(place, &data));
+                    let record = out.record(line, |place| self.edge_keys.value(place, &data))?;
                     out.edge(&source, label.as_deref(), &target, undirected, record)?;
                 }
                 Some(edge) => out.bad_line(edge.line, "an edge lacks its source or its target")?,

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use pathlace_graph_core::Reservation;
+use pathlace_graph_core::Flat;
+use pathlace_graph_core::spill::Spool;
 
 use super::properties::NO_NAME;
 use super::{Hints, Row, SAMPLE_ROWS, Table};
@@ -20,16 +21,23 @@ pub(crate) fn no_name(what: &str) -> String {
 }
 
 /// All of `input`, since these formats are read from their end.
-pub(crate) fn in_memory(
-    mut input: impl Read,
-    out: &Collector<'_>,
-) -> Result<(Vec<u8>, Reservation), Fault> {
-    let (mut bytes, mut memory) = (Vec::new(), out.budget.empty_reservation());
-    while input.by_ref().take(1 << 20).read_to_end(&mut bytes)? > 0 {
-        out.budget.check()?;
-        memory.resize(bytes.capacity())?;
+pub(crate) struct Whole(Flat<u8>);
+
+impl Whole {
+    pub(crate) fn read(mut input: impl Read, out: &Collector<'_>) -> Result<Self, Fault> {
+        let (mut bytes, mut piece) = (Spool::new(out.spill), Vec::new());
+        while input.by_ref().take(1 << 20).read_to_end(&mut piece)? > 0 {
+            bytes.extend(&piece)?;
+            piece.clear();
+        }
+        Ok(Self(bytes.finish()?))
     }
-    Ok((bytes, memory))
+}
+
+impl AsRef<[u8]> for Whole {
+    fn as_ref(&self) -> &[u8] {
+        &self.0[..]
+    }
 }
 
 /// Runs another crate's reader, which may panic on a damaged file.

@@ -155,7 +155,7 @@ impl EdgeTable {
             Some(None) => return out.bad_line(line, "the type is neither Directed nor Undirected (if it is the label, say so with --columns)"),
             stated => stated.flatten().unwrap_or(self.undirected),
         };
-        let record = out.record(line, |place| properties::cell(cells, place));
+        let record = out.record(line, |place| properties::cell(cells, place))?;
         match &self.prefixes {
             [first, second] if first.is_empty() && second.is_empty() => {
                 out.edge(source, label, target, undirected, record)

@@ -6,6 +6,7 @@ use super::header::id_space;
 use super::{HEADER_AGAIN, Hints, MAX_TITLE_ROWS, Row, SHORT_ROW, filled, properties};
 use crate::collector::Collector;
 use crate::error::Fault;
+use crate::options::Earlier;
 use crate::report::excerpt;
 
 /// How to read the rows of a table of vertices.
@@ -68,8 +69,8 @@ impl VertexTable {
             |id: usize| Self { id, prefix: id_space(header.cell(id)), header: header.clone() };
         let mut tables = places.iter().map(|&id| with_id(id));
         let matching =
-            tables.find(|table| data.iter().any(|row| table.knows(row.cell(table.id), out)));
-        if matching.is_none() && !data.is_empty() && out.builder.vertex_names().len() > 0 {
+            tables.find(|table| table.knows_any(data.iter().map(|row| row.cell(table.id)), out));
+        if matching.is_none() && !data.is_empty() && out.builder.has_vertices() {
             out.warn(Some(data[0].line), format!(
                 "no edge has `{}`, or any of the ids that follow it; head the column of ids `id`, and spell them as the edges do",
                 excerpt(data[0].cell(places[0]))
@@ -77,7 +78,9 @@ impl VertexTable {
         }
         let table = matching.unwrap_or_else(|| with_id(places[0]));
         let id_heading = header.cell(table.id);
-        if named.is_none() && (table.knows(id_heading, out) || id_heading.parse::<f64>().is_ok()) {
+        if named.is_none()
+            && (table.knows_any([id_heading], out) || id_heading.parse::<f64>().is_ok())
+        {
             let cause = format!(
                 "`{}` is a vertex, and a table of vertices needs a header, such as id,name",
                 excerpt(id_heading)
@@ -105,11 +108,16 @@ impl VertexTable {
         }
     }
 
-    /// Whether the graph has the vertex `id` already.
-    fn knows(&self, id: &str, out: &mut Collector<'_>) -> bool {
-        let name = self.name(id, out);
-        out.builder.find_vertex(&name).is_some()
-            || out.options.earlier.as_ref().is_some_and(|earlier| earlier.vertex(&name).is_some())
+    /// Whether the graph has one of the vertices `ids` already.
+    fn knows_any<'c>(
+        &self,
+        ids: impl IntoIterator<Item = &'c str>,
+        out: &mut Collector<'_>,
+    ) -> bool {
+        let names = Vec::from_iter(ids.into_iter().map(|id| self.name(id, out)));
+        let is_stored = |earlier: &Earlier| names.iter().any(|name| earlier.vertex(name).is_some());
+        out.builder.has_any_vertex(&names.iter().map(|name| &**name).collect())
+            || out.options.earlier.as_ref().is_some_and(is_stored)
     }
 
     pub(super) fn add(

@@ -13,5 +13,6 @@ mod types;
 
 pub(crate) use heading::Heading;
 pub(crate) use infer::{are_measures, habit, stays_text};
-pub(crate) use sheet::{Owner, Sheet};
+use sheet::Sheet;
+pub(crate) use sheet::{Owner, SheetSpool};
 pub use types::ValueType;

@@ -11,6 +11,7 @@ use super::sheet::Column;
 use super::types::is_gap;
 use super::{Owner, Sheet, ValueType};
 use crate::collector::Collector;
+use crate::conflicts::second_value;
 use crate::error::Fault;
 use crate::report::{excerpt, shell_word};
 
@@ -190,26 +191,22 @@ impl<'s> Settling<'s, '_> {
     }
 
     fn hand_over(&mut self, value_type: ValueType) -> Result<(), Fault> {
-        let (name, mut strays) = (self.name(), Vec::new());
+        let (mut first_stray, mut strays) = (None, 0);
         // So that the property is known, although it may have no value.
-        if self.owner == Owner::Edges || self.out.builder.vertex_value(0, name).is_none() {
-            let unused = if self.owner == Owner::Edges { self.out.builder.new_row() } else { 0 };
-            self.owner.set(self.out.builder, unused, name, &Value::Missing)?;
-        }
-        for (at, (cell, &row)) in self.column.cells().zip(&self.sheet.rows).enumerate() {
+        let unused = if self.owner == Owner::Edges { self.out.builder.new_row() } else { 0 };
+        self.set(unused, 0, &Value::Missing)?;
+        let places = self.sheet.rows.scan().zip(self.sheet.lines.scan());
+        for (at, (cell, (row, line))) in self.column.cells().zip(places).enumerate() {
             match value_type.read(cell).filter(|_| !cell.is_empty()) {
-                Some(value) if self.contradicts(row, &value) => self.refuse_second_value(at)?,
-                Some(value) => self.owner.set(self.out.builder, row, name, &value)?,
-                None => strays.extend((!is_gap(cell)).then_some(at)),
+                Some(value) => self.set(row, line, &value)?,
+                None if is_gap(cell) => {}
+                None => (first_stray, strays) = (first_stray.or(Some(at)), strays + 1),
             }
             self.out.progress(cell.len())?;
         }
-        if let Some((&first, others)) = strays.split_first() {
-            let more = if others.is_empty() {
-                String::new()
-            } else {
-                format!(", as are {} more", others.len())
-            };
+        if let Some(first) = first_stray {
+            let more =
+                if strays == 1 { String::new() } else { format!(", as are {} more", strays - 1) };
             self.warn(
                 first,
                 &format!("is no {}, and is taken as missing{more}", value_type.noun()),
@@ -219,18 +216,19 @@ impl<'s> Settling<'s, '_> {
     }
 
     #[inline]
-    fn contradicts(&self, row: u32, value: &Value<'_>) -> bool {
-        self.owner == Owner::Vertices
-            && self
-                .out
-                .builder
-                .vertex_value(row, self.name())
-                .is_some_and(|old| old != Value::Missing && old.to_string() != value.to_string())
+    fn set(&mut self, row: u32, line: u64, value: &Value<'_>) -> Result<(), Fault> {
+        let (name, origin) = (self.name(), self.out.origin(line));
+        match self.owner {
+            Owner::Edges => Ok(self.out.builder.set_row_value(row, name, value)?),
+            Owner::Vertices if self.out.builder.set_vertex_value(row, name, value, origin)? => {
+                Ok(())
+            }
+            Owner::Vertices => self.refuse_second_value(line),
+        }
     }
 
-    fn refuse_second_value(&mut self, row: usize) -> Result<(), Fault> {
-        let (line, cause) =
-            (self.sheet.lines[row], format!("the vertex already has another `{}`", self.name()));
+    fn refuse_second_value(&mut self, line: u64) -> Result<(), Fault> {
+        let cause = second_value(self.name());
         match self.out.owner {
             Owner::Vertices => self.out.bad_line(line, cause)?,
             // A graph's own file, such as GraphML, is still good for its edges.

@@ -1,5 +1,6 @@
-use pathlace_graph_core::properties::{Kind, Properties, Value};
-use pathlace_graph_core::{Graph, GraphBuilder, Result};
+use pathlace_graph_core::properties::{Kind, Properties};
+use pathlace_graph_core::spill::{Spill, Spool, TextSpool, Texts};
+use pathlace_graph_core::{BulkBuilder, Flat, Graph, Result};
 
 use super::Heading;
 
@@ -18,59 +19,61 @@ impl Owner {
         }
     }
 
-    pub(super) fn kind_so_far(self, builder: &GraphBuilder, name: &str) -> Option<Kind> {
+    pub(super) fn kind_so_far(self, builder: &BulkBuilder, name: &str) -> Option<Kind> {
         match self {
             Self::Edges => builder.edge_property_kind(name),
             Self::Vertices => builder.vertex_property_kind(name),
         }
     }
-
-    #[inline]
-    pub(super) fn set(
-        self,
-        builder: &mut GraphBuilder,
-        row: u32,
-        name: &str,
-        value: &Value<'_>,
-    ) -> Result<()> {
-        match self {
-            Self::Edges => builder.set_row_value(row, name, value),
-            Self::Vertices => builder.set_vertex_value(row, name, value),
-        }
-    }
 }
 
-/// The cells of a table's properties, as they are written.
-#[derive(Default)]
+/// Collects the cells of a table's properties, as they are written.
+pub(crate) struct SheetSpool {
+    spill: Spill,
+    /// With the place at which a row of the file has the column's cell.
+    columns: Vec<(Heading, usize, TextSpool)>,
+    rows: Spool<u32>,
+    lines: Spool<u64>,
+}
+
+/// The cells of a table that has ended.
 pub(crate) struct Sheet {
     pub(super) columns: Vec<Column>,
     /// For each row, the builder's row of edge values, or the vertex.
-    pub(super) rows: Vec<u32>,
-    pub(super) lines: Vec<u64>,
+    pub(super) rows: Flat<u32>,
+    pub(super) lines: Flat<u64>,
 }
 
 pub(super) struct Column {
     pub(super) heading: Heading,
-    /// Where a row of the file has its cell.
-    place: usize,
-    text: String,
-    ends: Vec<usize>,
+    cells: Texts,
 }
 
 impl Column {
+    /// It reads all the cells above, so it is for messages.
     pub(super) fn cell(&self, row: usize) -> &str {
-        &self.text[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]]
+        self.cells().nth(row).unwrap_or_default()
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = &str> + Clone {
-        (0..self.ends.len()).map(|row| self.cell(row))
+        self.cells.iter()
     }
 }
 
-impl Sheet {
+impl SheetSpool {
+    pub(crate) fn new(spill: &Spill) -> Self {
+        Self {
+            spill: spill.clone(),
+            columns: Vec::new(),
+            rows: Spool::new(spill),
+            lines: Spool::new(spill),
+        }
+    }
+
+    /// Columns come before all rows.
     pub(crate) fn add_column(&mut self, place: usize, heading: Heading) {
-        let ends = vec![0; self.rows.len()];
-        self.columns.push(Column { heading, place, text: String::new(), ends });
+        debug_assert!(self.rows.is_empty());
+        self.columns.push((heading, place, TextSpool::new(&self.spill)));
     }
 
     #[inline]
@@ -78,29 +81,26 @@ impl Sheet {
         !self.columns.is_empty()
     }
 
-    /// Keeps the cells that `cell_at` gives for each column's place. Returns their length.
+    /// Keeps the cells that `cell_at` gives for each column's place.
     #[inline]
     pub(crate) fn push<'c>(
         &mut self,
         row: u32,
         line: u64,
         cell_at: impl Fn(usize) -> &'c str,
-    ) -> usize {
-        self.rows.push(row);
-        self.lines.push(line);
-        let keep = |column: &mut Column| {
-            let cell = cell_at(column.place);
-            column.text.push_str(cell);
-            column.ends.push(column.text.len());
-            cell.len() + size_of::<usize>()
-        };
-        self.columns.iter_mut().map(keep).sum()
+    ) -> Result<()> {
+        self.rows.push(row)?;
+        self.lines.push(line)?;
+        self.columns.iter_mut().try_for_each(|(_, place, cells)| cells.push(cell_at(*place)))
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        let of_column =
-            |column: &Column| column.text.capacity() + size_of::<usize>() * column.ends.capacity();
-        let of_rows = (size_of::<u32>() + size_of::<u64>()) * self.rows.capacity();
-        self.columns.iter().map(of_column).sum::<usize>() + of_rows
+    /// Ends the table, and starts the next.
+    pub(crate) fn take(&mut self) -> Result<Sheet> {
+        let next = Self::new(&self.spill);
+        let Self { columns, rows, lines, .. } = std::mem::replace(self, next);
+        let finish =
+            |(heading, _, cells): (_, _, TextSpool)| Ok(Column { heading, cells: cells.finish()? });
+        let columns = columns.into_iter().map(finish).collect::<Result<_>>()?;
+        Ok(Sheet { columns, rows: rows.finish()?, lines: lines.finish()? })
     }
 }
