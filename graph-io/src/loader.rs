@@ -53,6 +53,8 @@ pub struct Loader {
     naming: Option<Naming>,
     /// Those that have been read, and what each is a table of.
     files: Vec<(String, Owner)>,
+    /// The greatest number of a file in the names of blank nodes.
+    last_rdf_file: usize,
     properties: Vec<String>,
     /// That of the last file of edges.
     last_report: Report,
@@ -74,6 +76,7 @@ impl Loader {
             built: None,
             naming: None,
             files: Vec::new(),
+            last_rdf_file: 0,
             properties: Vec::new(),
             last_report: Report::default(),
         }
@@ -178,7 +181,7 @@ impl Loader {
             Collector::new(file, Owner::Vertices, &options, &self.spill, &mut self.builder);
         self.files.push((name.to_owned(), Owner::Vertices));
         out.has_terms = has_terms;
-        read_any(name, input, 0, &mut out)?;
+        read_any(name, input, &mut self.last_rdf_file, &mut out)?;
         let (report, properties) = out.finish()?;
         self.properties.extend(properties);
         // Changes are read as all files agree, and this one has no say about edges.
@@ -193,9 +196,8 @@ impl Loader {
         let file = (self.files.len(), name);
         let mut out =
             Collector::new(file, Owner::Edges, &self.options, &self.spill, &mut self.builder);
-        let ordinal = self.files.iter().filter(|(_, owner)| *owner == Owner::Edges).count();
         self.files.push((name.to_owned(), Owner::Edges));
-        let naming = read_any(name, input, ordinal, &mut out)?;
+        let naming = read_any(name, input, &mut self.last_rdf_file, &mut out)?;
         match (&mut self.naming, naming) {
             (None, first) => self.naming = Some(first),
             (Some(Naming::Rdf(known)), Naming::Rdf(more)) => known.extend(more),
@@ -213,11 +215,10 @@ impl Loader {
     }
 }
 
-/// Reads the `ordinal`th file of a graph.
 fn read_any(
     name: &str,
     input: Input<'_>,
-    ordinal: usize,
+    last_rdf_file: &mut usize,
     out: &mut Collector<'_>,
 ) -> Result<Naming, Fault> {
     let mut input = decompress(input, |compression| out.describe(compression))?;
@@ -249,7 +250,7 @@ fn read_any(
                     found => found?,
                 },
             };
-            let naming = read_text_as(format, name, &mut text, ordinal, out)?;
+            let naming = read_text_as(format, name, &mut text, last_rdf_file, out)?;
             text.report(out);
             Ok(naming)
         }
@@ -260,7 +261,7 @@ fn read_text_as(
     format: Format,
     name: &str,
     text: &mut Text<'_>,
-    _ordinal: usize,
+    _last_rdf_file: &mut usize,
     out: &mut Collector<'_>,
 ) -> Result<Naming, Fault> {
     match format {
@@ -270,7 +271,7 @@ fn read_text_as(
         Format::GraphMl => crate::graphml::read(text, out)?,
         #[cfg(feature = "rdf")]
         Format::NTriples | Format::Turtle | Format::NQuads | Format::TriG | Format::RdfXml => {
-            return crate::rdf::read(format, text, _ordinal, out);
+            return crate::rdf::read(format, text, _last_rdf_file, out);
         }
         _ => return Err(Fault::whole(format!("this build was made without support for {format}"))),
     }

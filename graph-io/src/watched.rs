@@ -32,7 +32,7 @@ impl Read for Watched {
         let length = self.file.read(buffer)?;
         self.read += length as u64;
         let share = self.read as f64 / self.size.max(self.read).max(1) as f64;
-        self.spill.budget().report_progress(share);
+        self.spill.budget().report_progress(if self.size == 0 { 0.0 } else { share });
         let spilled = self.spill.written_bytes() - self.spilled_before;
         if spilled > self.spilled_at_last_look + SPILLED_BETWEEN_LOOKS && self.read > 0 {
             self.spilled_at_last_look = spilled;
