@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{CommonLabel, Edge, Graph, Naming};
 use crate::storage::{self, Format, Part, Reader, Verify, Writer};
-use crate::stored_as;
+use crate::{Budget, stored_as};
 
 /// The version that has properties, after all that the first has.
 const WITH_PROPERTIES: u32 = 2;
@@ -39,7 +39,17 @@ impl Graph {
 
     /// Writes the graph to one file.
     pub fn save(&self, path: impl AsRef<Path>) -> storage::Result<()> {
-        FORMAT.save(path.as_ref(), COMPACT, &Saved(self.clone()))
+        self.save_within(path, &Budget::unlimited())
+    }
+
+    /// As [`save`](Self::save), but it reports its progress to `budget`, and fails if that ends.
+    pub fn save_within(&self, path: impl AsRef<Path>, budget: &Budget) -> storage::Result<()> {
+        FORMAT.save_within(
+            path.as_ref(),
+            COMPACT,
+            &Saved(self.clone()),
+            (budget.clone(), self.bytes()),
+        )
     }
 
     /// Maps a [saved](Self::save) graph into memory. It parses no edge and hashes no name.

@@ -2,7 +2,7 @@ use std::path::Path;
 
 use super::mapping::Mapping;
 use super::{FORMAT_VERSION, Part, Reader, Result, Verify, writer};
-use crate::Graph;
+use crate::{Budget, Graph};
 
 /// A kind of file, and the versions of its layout that this release knows.
 ///
@@ -28,8 +28,19 @@ impl<'k> Format<'k> {
 
     /// As [`save`](super::save), in the layout of `version`. Panics if the kind has none such.
     pub fn save(self, path: &Path, version: u32, contents: &impl Part) -> Result<()> {
+        self.save_within(path, version, contents, (Budget::unlimited(), 0))
+    }
+
+    /// The same under a budget, which is told how far it is of about so many bytes.
+    pub(crate) fn save_within(
+        self,
+        path: &Path,
+        version: u32,
+        contents: &impl Part,
+        watcher: (Budget, usize),
+    ) -> Result<()> {
         assert!((1..=self.newest).contains(&version), "a {} has no version {version}", self.kind);
-        writer::save_version(path, self.kind, version, contents)
+        writer::save_version(path, (self.kind, version), contents, watcher)
     }
 
     /// Opens a file of any known version. [`Reader::version`] tells which.

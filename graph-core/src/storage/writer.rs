@@ -5,7 +5,7 @@ use std::path::Path;
 use bytemuck::Pod;
 
 use super::{ALIGNMENT, BLOCK_BYTES, Error, FORMAT_VERSION, MAGIC, Part, Result, guard};
-use crate::Flat;
+use crate::{Budget, Flat};
 
 /// An array is written in pieces of this size: a huge page, which the system can then map as one.
 const PIECE_BYTES: usize = 2 << 20;
@@ -17,19 +17,21 @@ pub struct Writer {
     directory: Vec<u64>,
     checksums: Vec<u32>,
     block: crc32fast::Hasher,
+    /// Can stop the writing, and is told how far it is of about so many bytes.
+    watcher: (Budget, usize),
 }
 
 /// Writes `contents` as a file of `kind`, and waits until it is on the disk. The file is written
 /// beside `path` and then renamed, so whatever has the old one loaded keeps it.
 pub fn save(path: &Path, kind: &str, contents: &impl Part) -> Result<()> {
-    save_version(path, kind, FORMAT_VERSION, contents)
+    save_version(path, (kind, FORMAT_VERSION), contents, (Budget::unlimited(), 0))
 }
 
 pub(super) fn save_version(
     path: &Path,
-    kind: &str,
-    version: u32,
+    (kind, version): (&str, u32),
     contents: &impl Part,
+    watcher: (Budget, usize),
 ) -> Result<()> {
     let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
     let write = || {
@@ -40,6 +42,7 @@ pub(super) fn save_version(
             directory: Vec::new(),
             checksums: Vec::new(),
             block: Default::default(),
+            watcher,
         };
         let header = [&MAGIC[..], &version.to_le_bytes()].concat();
         out.append(&header)?;
@@ -76,6 +79,9 @@ impl Writer {
             self.append(bytemuck::cast_slice(&items[start..end]))?;
             items.release(start..end);
             start = end;
+            let (budget, expected) = &self.watcher;
+            budget.report_progress(self.length as f64 / self.length.max(*expected) as f64);
+            budget.check().map_err(io::Error::other)?;
         }
         self.number(self.length as u64);
         Ok(())

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::storage::{self, Damage};
 use pathlace_planner::Engine;
 
@@ -47,6 +48,16 @@ pub enum Error {
 }
 
 impl Error {
+    /// Gives an error of work that used `spill` its cause, if that lies with the disk.
+    pub(super) fn of(spill: &Spill) -> impl FnOnce(pathlace_graph_core::Error) -> Self {
+        |error| match spill.failure().zip(spill.directory()) {
+            Some((cause, folder)) => {
+                storage::Error::io(folder)(std::io::Error::other(cause)).into()
+            }
+            None => error.into(),
+        }
+    }
+
     /// Whether a time limit, a memory limit or a cancellation is the cause.
     pub fn is_limit(&self) -> bool {
         match self {

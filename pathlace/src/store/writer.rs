@@ -2,6 +2,7 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::storage::{self, Verify, guard};
 use pathlace_graph_core::{Budget, Changes, Edits, Graph};
 use pathlace_graph_io::Report;
@@ -79,6 +80,16 @@ impl StoreWriter {
 
     /// Makes `graph` all that the store holds. `reports` say how it was read.
     pub fn import(&mut self, graph: &Graph, reports: &[Report]) -> Result<()> {
+        self.import_within(graph, reports, &Budget::unlimited())
+    }
+
+    /// As [`import`](Self::import), but it reports its progress to `budget`, and stops if that ends.
+    pub fn import_within(
+        &mut self,
+        graph: &Graph,
+        reports: &[Report],
+        budget: &Budget,
+    ) -> Result<()> {
         let (marker, names) = (self.directory.join(IMPORTING), names_in(&self.directory)?);
         if names.iter().all(|name| name == LOCK || name == IMPORTING) {
             File::create(&marker).map_err(storage::Error::io(&marker))?;
@@ -95,7 +106,7 @@ impl StoreWriter {
             version: 1,
         };
         self.commit(manifest, |manifest, directory| {
-            Ok(graph.save(manifest.graph_file(directory))?)
+            save_graph(graph, &manifest.graph_file(directory), &Spill::new(directory, budget))
         })?;
         // The directory's own name may be new too.
         sync(&self.directory.join("..")).or(Ok(()))
@@ -222,6 +233,14 @@ impl StoreWriter {
             .chain([marker])
             .for_each(|file| drop(fs::remove_file(file)));
     }
+}
+
+/// Finds out first whether the disk has room.
+fn save_graph(graph: &Graph, file: &Path, spill: &Spill) -> Result<()> {
+    spill.ensure_room(graph.bytes() as u64).map_err(Error::of(spill))?;
+    let saved = graph.save_within(file, spill.budget());
+    spill.budget().check()?;
+    Ok(saved?)
 }
 
 fn names_in(directory: &Path) -> Result<Vec<String>> {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use pathlace::graph::spill::Spill;
 use pathlace::io::{Columns, Delimiter, Encoding, Format, Loader, ReadOptions, Report, ValueType};
 use pathlace::{Graph, Query};
 
@@ -85,6 +86,8 @@ pub(crate) struct Reading<'r> {
     pub(crate) vertices: &'r [PathBuf],
     pub(crate) options: ReadOptions,
     pub(crate) name_by: Option<&'r str>,
+    /// Where temporary files may go, if the graph is to be saved.
+    pub(crate) spill_into: Option<&'r Path>,
 }
 
 /// What was read.
@@ -111,7 +114,13 @@ impl ReadArguments {
             .types
             .iter()
             .fold(options, |options, (name, value_type)| options.property_type(name, *value_type));
-        Reading { edges, vertices: &self.vertices, options, name_by: self.name_by.as_deref() }
+        Reading {
+            edges,
+            vertices: &self.vertices,
+            options,
+            name_by: self.name_by.as_deref(),
+            spill_into: None,
+        }
     }
 
     /// Fails if a flag names a property that is not among those `found` in the files.
@@ -175,8 +184,11 @@ impl Reading<'_> {
     fn load(&self, only: Option<Vec<&str>>, limits: &Limits) -> Outcome<Read> {
         let options = only.into_iter().fold(self.options.clone(), ReadOptions::only_properties);
         let options = self.name_by.into_iter().fold(options, ReadOptions::names_in);
-        progress::showing("reading", limits.budget.clone(), |budget| {
-            let (mut loader, mut reports) = (Loader::new(options, budget), Vec::new());
+        progress::in_stages("reading", limits.budget.clone(), |budget, go_on_to| {
+            let spill = self
+                .spill_into
+                .map_or_else(|| Spill::nowhere(budget), |folder| Spill::new(folder, budget));
+            let (mut loader, mut reports) = (Loader::spilling(options, &spill), Vec::new());
             for path in self.edges {
                 reports.push(match is_standard_input(path) {
                     true => loader.read("standard input", std::io::stdin())?,
@@ -189,11 +201,12 @@ impl Reading<'_> {
                     false => loader.read_vertices_path(path)?,
                 });
             }
+            go_on_to("sorting");
             let unnamed = self
                 .name_by
                 .map_or(Ok(0), |property| loader.name_vertices_by(property, &mut reports))?;
             let properties = loader.property_names().to_vec();
-            Ok(Read { graph: loader.finish(), reports, properties, unnamed })
+            Ok(Read { graph: loader.try_finish(&mut reports)?, reports, properties, unnamed })
         })
     }
 }

@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
-use pathlace::{Database, Graph, StoreWriter};
+use pathlace::graph::spill::Spill;
+use pathlace::{Budget, Database, Graph, StoreWriter};
 
 use crate::arguments::{ExportArguments, ImportArguments};
 use crate::failure::Outcome;
 use crate::limits::Limits;
-use crate::reading::Wanted;
+use crate::progress;
+use crate::reading::{Reading, Wanted};
 use crate::report::print;
 use crate::source::Source;
-use crate::terminal::{counted, printable, warning};
+use crate::terminal::{counted, printable, size, warning};
 
 const EDGES: [&str; 2] = ["edge", "edges"];
 pub(super) const VERTICES: [&str; 2] = ["vertex", "vertices"];
@@ -34,17 +36,33 @@ pub(crate) fn import(arguments: &ImportArguments, limits: &Limits) -> Outcome {
         if arguments.replace { StoreWriter::replace(store) } else { StoreWriter::create(store) }?;
     limits.cancel_on_interrupt();
     let wanted = arguments.keep.wanted();
-    let imported = arguments.reading.of(&arguments.files).read(wanted, limits).and_then(|read| {
+    warn_if_short_of_room(arguments);
+    let reading = Reading { spill_into: Some(store), ..arguments.reading.of(&arguments.files) };
+    let imported = reading.read(wanted, limits).and_then(|read| {
         arguments.reading.check_names(wanted, &read.properties)?;
-        let source = Source::in_memory(read, limits)?;
         limits.budget.check()?;
-        writer.import(&source.graph, source.opened.reports())?;
-        Ok(source)
+        progress::showing("writing", limits.budget.clone(), |budget| {
+            writer.import_within(&read.graph, &read.reports, budget)
+        })?;
+        Ok(read)
     });
     if imported.is_err() && is_new {
         writer.abandon();
     }
     print(&format!("{}: {}\n", name(store), summary(&imported?.graph)))
+}
+
+/// Long names that come again and again take little room in a store, so this is no reason to stop.
+fn warn_if_short_of_room(arguments: &ImportArguments) {
+    let files = arguments.files.iter().chain(&arguments.reading.vertices);
+    let bytes = files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
+    if Spill::new(&arguments.into, &Budget::unlimited()).ensure_room(bytes).is_err() {
+        let store = name(&arguments.into);
+        warning(&format!(
+            "{store}: less disk space is free than the {} that the input takes",
+            size(bytes)
+        ));
+    }
 }
 
 pub(crate) fn export(arguments: &ExportArguments, limits: &Limits) -> Outcome {

@@ -91,8 +91,13 @@ fn read_files(
     let (stored, mut properties) = (store.with_graph(Graph::clone)?, Vec::new());
     let options = arguments.reading.of(&[]).options.for_changes_to(&stored, store.reports());
     let mut read = |(change, file): (Change, &[PathBuf])| {
-        let mut reading =
-            Reading { edges: file, vertices: vertex_tables, options: options.clone(), name_by };
+        let mut reading = Reading {
+            edges: file,
+            vertices: vertex_tables,
+            options: options.clone(),
+            name_by,
+            spill_into: None,
+        };
         // The tables of vertices are a change of their own, unless the edges need them for names.
         if !file.is_empty() && name_by.is_none() {
             reading.vertices = &[];
