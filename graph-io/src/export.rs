@@ -2,7 +2,7 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
 use pathlace_graph_core::properties::{Kind, Properties, Property, Value};
-use pathlace_graph_core::{Direction, Edge, Graph, Naming};
+use pathlace_graph_core::{Edge, Graph, Naming};
 
 use crate::table::is_header_word;
 use crate::values::{Heading, stays_text};
@@ -44,8 +44,13 @@ pub fn write_records(graph: &Graph, output: impl Write) -> io::Result<usize> {
     let Some(records) = graph.records() else { return write(graph, output) };
     let (mut out, properties) =
         (BufWriter::with_capacity(1 << 16, output), graph.edge_properties());
-    write_header(HEADER.trim_end(), properties, records.len(), &mut out)?;
-    for (record, Edge { source, label, target }) in (0..).zip(records.edges()) {
+    write_header(
+        HEADER.trim_end(),
+        properties,
+        records.iter().map(|(record, _)| record),
+        &mut out,
+    )?;
+    for (record, Edge { source, label, target }) in records.iter() {
         let names = [graph.vertex_name(source), graph.label_name(label), graph.vertex_name(target)];
         write_row(&names, properties, record, &mut out)?;
     }
@@ -60,7 +65,7 @@ pub fn write_vertices(graph: &Graph, output: impl Write) -> io::Result<()> {
         (BufWriter::with_capacity(1 << 16, output), graph.vertex_properties());
     let is_taken = properties.iter().any(|property| property.name().eq_ignore_ascii_case("id"));
     let id = if is_taken { "\":ID\"" } else { "\"id\"" };
-    write_header(id, properties, graph.vertex_bound(), &mut out)?;
+    write_header(id, properties, graph.vertices(), &mut out)?;
     for vertex in graph.vertices() {
         write_row(&[graph.vertex_name(vertex)], properties, vertex, &mut out)?;
     }
@@ -68,30 +73,27 @@ pub fn write_vertices(graph: &Graph, output: impl Write) -> io::Result<()> {
 }
 
 fn count_alone(graph: &Graph) -> usize {
-    let is_alone = |&vertex: &_| {
-        Direction::BOTH.iter().all(|&direction| graph.edges_at(vertex, direction).next().is_none())
-    };
-    graph.vertices().filter(is_alone).count()
+    graph.vertices().filter(|&vertex| !graph.has_edges_at(vertex)).count()
 }
 
 fn write_header(
     start: &str,
     properties: &Properties,
-    rows: usize,
+    rows: impl Iterator<Item = u32> + Clone,
     out: &mut impl Write,
 ) -> io::Result<()> {
     out.write_all(start.as_bytes())?;
     for property in properties.iter() {
         out.write_all(b",")?;
-        quote(&heading(property, rows), out)?;
+        quote(&heading(property, rows.clone()), out)?;
     }
     out.write_all(b"\n")
 }
 
 /// The name of `property`, with its type if the name or the values could be misread.
-fn heading(property: Property<'_>, rows: usize) -> String {
+fn heading(property: Property<'_>, rows: impl Iterator<Item = u32> + Clone) -> String {
     let name = property.name();
-    let texts = (0..rows as u32).filter_map(|row| match property.value(row) {
+    let texts = rows.filter_map(|row| match property.value(row) {
         Value::Text(Cow::Borrowed(text)) => Some(text),
         _ => None,
     });

@@ -145,8 +145,7 @@ impl<'g> Goal<'g> {
                 let (relation, mut scratch) = (node.relation(graph, budget)?, scratch());
                 let mut row = scratch.set();
                 relation.image(*direction, &[*vertex], &mut row, &mut scratch)?;
-                let sum =
-                    row.as_slice().iter().map(|&member| rows.range(member).len() as u64).sum();
+                let sum = row.as_slice().iter().map(|&member| rows.size(member) as u64).sum();
                 scratch.recycle(row);
                 out.tally(sum)
             }

@@ -31,7 +31,7 @@ fn listed(
     let _ = scan(&mut |route| {
         let walk = route.walk();
         for ((hop, from), record) in walk.hops.iter().zip(walk.vertices()).zip(route.records()) {
-            assert!(graph.records().unwrap().of(hop.edge(from)).contains(record));
+            assert!(graph.records().unwrap().of(hop.edge(from)).any(|own| own == *record));
         }
         let vertices = walk.vertices().map(|vertex| graph.vertex_name(vertex).to_owned()).collect();
         let steps = walk

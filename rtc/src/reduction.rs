@@ -230,7 +230,7 @@ fn stack(layers: &[Rows], vertex_bound: usize) -> Result<Rows> {
         let span = layer.key_span();
         offsets.resize(at * vertex_bound + span.start as usize + 1, end as u32);
         offsets.extend(span.map(|vertex| {
-            end += layer.range(vertex).len();
+            end += layer.size(vertex);
             end as u32
         }));
         entries.extend(layer.entries().iter().map(|&vertex| next + vertex));

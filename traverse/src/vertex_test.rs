@@ -83,7 +83,7 @@ impl<'g> VertexTest<'g> {
         let edges_to_the_end = self.rows_to_look_in(items.len(), scratch)?;
         for &item in items {
             let has_path = match (rows, self.having_path.get(), edges_to_the_end) {
-                (Some(rows), ..) => !rows.range(vertex_of(item)).is_empty(),
+                (Some(rows), ..) => rows.size(vertex_of(item)) > 0,
                 (_, Some(members), _) => members.marks.contains(vertex_of(item) as usize),
                 (.., Some((rows, end))) => rows.row(vertex_of(item)).binary_search(&end).is_ok(),
                 _ => self.search_from(vertex_of(item), scratch)?,

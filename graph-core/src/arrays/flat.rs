@@ -104,6 +104,26 @@ impl<T: Pod> Flat<T> {
         self.raw().get(index).map(|part| self.verified(part))
     }
 
+    /// As for a slice, but it verifies only the items that it looks at.
+    pub(crate) fn partition_point(&self, is_before: impl Fn(T) -> bool) -> usize {
+        self.raw().partition_point(|item| is_before(*self.verified(item)))
+    }
+
+    /// Whether an ascending `part` has `wanted`. It verifies only the items that it looks at, and so
+    /// not all of a hub's row.
+    #[inline]
+    pub(crate) fn has_in(&self, part: Range<usize>, wanted: T) -> bool
+    where
+        T: Ord,
+    {
+        match &self.unverified {
+            None => self.raw()[part].binary_search(&wanted).is_ok(),
+            Some(_) => {
+                self.raw()[part].binary_search_by(|item| self.verified(item).cmp(&wanted)).is_ok()
+            }
+        }
+    }
+
     #[inline]
     fn raw(&self) -> &[T] {
         // SAFETY: `items` was borrowed from the value inside `owner`. While we hold that `Arc`

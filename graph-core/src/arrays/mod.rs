@@ -2,12 +2,20 @@
 //! nothing else.
 
 mod flat;
+mod key_index;
 mod packed;
+mod patch;
+mod patched_rows;
 mod row_index;
 mod rows;
+mod rows_builder;
 
 pub use flat::Flat;
 pub(crate) use flat::map;
+pub(crate) use key_index::KeyIndex;
 pub use packed::Packed;
+pub(crate) use patch::{Patch, RowChanges};
+pub(crate) use patched_rows::RowsLayer;
 pub(crate) use row_index::{Form, IndexSpool, RowIndex};
-pub use rows::{Rows, RowsBuilder};
+pub use rows::Rows;
+pub use rows_builder::RowsBuilder;

@@ -1,18 +1,37 @@
+use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::{Form, RowIndex};
-use crate::{Flat, Vertex, stored_as};
+use itertools::Either;
+
+use super::patched_rows::PatchedRows;
+use super::{Form, RowIndex, RowsBuilder, RowsLayer};
+use crate::storage::{self, Part, Reader, Writer};
+use crate::{Flat, Vertex};
 
 /// For each vertex, a list of vertices: a sparse Boolean matrix, stored by row.
 ///
 /// It holds at most `u32::MAX` entries; its constructors panic past that.
+///
+/// The rows of an edited graph lie partly in a patch. [`entries`](Self::entries) and
+/// [`range`](Self::range) then copy them all at their first use, which no other method does.
 #[derive(Clone, Debug)]
 pub struct Rows {
     index: RowIndex,
     entries: Flat<Vertex>,
+    patched: Option<Arc<PatchedRows>>,
 }
 
-stored_as!(Rows { index, entries });
+impl Part for Rows {
+    fn write(&self, out: &mut Writer) -> io::Result<()> {
+        self.flat().index.write(out)?;
+        self.flat().entries.write(out)
+    }
+
+    fn read(from: &mut Reader) -> storage::Result<Self> {
+        Ok(Self::from_parts(Part::read(from)?, Part::read(from)?))
+    }
+}
 
 impl Rows {
     /// Groups (key, entry) pairs by key, into ascending rows without repeats.
@@ -52,11 +71,21 @@ impl Rows {
     /// Takes rows in compressed sparse row form: `v` has `entries[offsets[v]..offsets[v + 1]]`.
     /// They keep the order that they come in.
     pub fn from_offsets(offsets: Vec<u32>, entries: Vec<Vertex>) -> Self {
-        Self { index: RowIndex::dense(offsets), entries: entries.into() }
+        Self::from_parts(RowIndex::dense(offsets), entries.into())
     }
 
     pub(crate) fn from_parts(index: RowIndex, entries: Flat<Vertex>) -> Self {
-        Self { index, entries }
+        Self { index, entries, patched: None }
+    }
+
+    /// The index and the entries of rows that have no patch.
+    pub(crate) fn into_parts(self) -> (RowIndex, Flat<Vertex>) {
+        (self.index, self.entries)
+    }
+
+    /// Lays some changes over them.
+    pub(crate) fn apply(&mut self, layer: &RowsLayer) {
+        self.patched = Some(Arc::new(PatchedRows::new(self.patched.as_deref(), layer)));
     }
 
     /// The row `[v]` for each of the ascending `vertices`.
@@ -76,22 +105,65 @@ impl Rows {
     /// The row of `vertex`; empty if it has none.
     #[inline(always)]
     pub fn row(&self, vertex: Vertex) -> &[Vertex] {
-        &self.entries[self.index.range(vertex)]
+        let before = &self.entries[self.index.range(vertex)];
+        self.patch_of(vertex).map_or(before, |patched| patched.row(vertex, before))
+    }
+
+    /// The length of the row of `vertex`.
+    #[inline(always)]
+    pub fn size(&self, vertex: Vertex) -> usize {
+        let before = self.index.range(vertex).len();
+        self.patch_of(vertex).map_or(before, |patched| patched.patch.size(vertex, before))
+    }
+
+    /// Calls `visit` with the row of `vertex`, in one piece unless it has been edited.
+    #[inline(always)]
+    pub(crate) fn each_piece(&self, vertex: Vertex, mut visit: impl FnMut(&[Vertex])) {
+        let before = &self.entries[self.index.range(vertex)];
+        match self.patch_of(vertex) {
+            None => visit(before),
+            Some(patched) => patched.patch.each_piece(vertex, before, &mut visit),
+        }
+    }
+
+    /// Whether the row of `vertex`, which must ascend, has `entry`.
+    #[inline]
+    pub(crate) fn has(&self, vertex: Vertex, entry: Vertex) -> bool {
+        let had = self.entries.has_in(self.index.range(vertex), entry);
+        let has = |patched: &PatchedRows| {
+            patched.patch.size_within(vertex, entry..=entry, had.into()) > 0
+        };
+        self.patch_of(vertex).map_or(had, has)
+    }
+
+    #[inline(always)]
+    fn patch_of(&self, vertex: Vertex) -> Option<&PatchedRows> {
+        self.patched.as_deref().filter(|patched| patched.patch.may_change(vertex))
+    }
+
+    #[inline(always)]
+    fn flat(&self) -> &Self {
+        self.patched.as_ref().map_or(self, |patched| patched.flat(self))
     }
 
     /// The vertices whose row is not empty, ascending.
     pub fn keys(&self) -> Vec<Vertex> {
-        self.index.keys()
+        match &self.patched {
+            None => self.index.keys(),
+            Some(patched) => patched.patch.revised_keys(&self.index),
+        }
     }
 
     /// The sizes of the rows that are not empty, in the order of their [`keys`](Self::keys).
     pub fn sizes(&self) -> impl Iterator<Item = u32> {
-        self.index.sizes()
+        let Some(patched) = &self.patched else { return Either::Left(self.index.sizes()) };
+        let (keys, sizes) = (self.index.keys(), Vec::from_iter(self.index.sizes()));
+        Either::Right(patched.patch.revise(&self.index, &keys, &sizes, |_, size| size).into_iter())
     }
 
     /// A range of vertices outside which every row is empty.
     pub fn key_span(&self) -> Range<Vertex> {
-        self.index.span()
+        self.patched.as_ref().map_or_else(|| self.index.span(), |patched| patched.span.clone())
     }
 
     /// The rows that are not empty, by ascending vertex.
@@ -102,39 +174,45 @@ impl Rows {
     /// All rows, one after the other.
     #[inline]
     pub fn entries(&self) -> &[Vertex] {
-        &self.entries[..]
+        &self.flat().entries[..]
     }
 
-    /// Some of the [`entries`](Self::entries). Of a mapped file, no others are verified.
+    /// Where the row of `vertex` lies for [`located`](Self::located), unless it may have been edited.
     #[inline(always)]
-    pub(crate) fn entries_in(&self, range: Range<usize>) -> &[Vertex] {
+    pub(crate) fn locate(&self, vertex: Vertex) -> Option<Range<usize>> {
+        self.patch_of(vertex).is_none().then(|| self.index.range(vertex))
+    }
+
+    /// A row that has been [located](Self::locate).
+    #[inline(always)]
+    pub(crate) fn located(&self, range: Range<usize>) -> &[Vertex] {
         &self.entries[range]
     }
 
     /// Where the row of `vertex` lies among the [`entries`](Self::entries).
     #[inline(always)]
     pub fn range(&self, vertex: Vertex) -> Range<usize> {
-        self.index.range(vertex)
+        self.flat().index.range(vertex)
     }
 
     /// The number of entries in all rows.
     #[inline]
     pub fn entry_count(&self) -> usize {
-        self.entries.len()
+        self.patched.as_ref().map_or(self.entries.len(), |patched| patched.entry_count)
     }
 
     /// The number of rows that are not empty.
     #[inline]
     pub fn row_count(&self) -> usize {
-        self.index.row_count()
+        self.patched.as_ref().map_or(self.index.row_count(), |patched| patched.row_count)
     }
 
     /// The same pairs, grouped by their other end into ascending rows.
     #[must_use]
     pub fn transposed(&self) -> Self {
-        let bound = self.entries[..].iter().max().map_or(0, |&last| last as usize + 1);
+        let bound = self.entries().iter().max().map_or(0, |&last| last as usize + 1);
         let pairs = self.iter().flat_map(|(key, row)| row.iter().map(move |&entry| (entry, key)));
-        if bound <= self.entries.len() * 16 {
+        if bound <= self.entry_count() * 16 {
             Self::bucketed(bound, pairs)
         } else {
             Self::from_pairs(&pairs.map(Into::into).collect::<Vec<_>>())
@@ -143,7 +221,8 @@ impl Rows {
 
     /// The memory that the rows occupy.
     pub fn bytes(&self) -> usize {
-        self.index.bytes() + self.entries.bytes()
+        let patch = self.patched.as_ref().map_or(0, |patched| patched.patch.bytes());
+        self.index.bytes() + self.entries.bytes() + patch
     }
 }
 
@@ -168,79 +247,4 @@ fn bucket(
         *next += 1;
     });
     (offsets, entries)
-}
-
-/// Collects [`Rows`] one row at a time, by ascending vertex.
-#[derive(Clone, Debug)]
-pub struct RowsBuilder {
-    keys: Vec<Vertex>,
-    offsets: Vec<u32>,
-    entries: Vec<Vertex>,
-}
-
-impl RowsBuilder {
-    /// No rows yet.
-    pub fn new() -> Self {
-        Self { keys: Vec::new(), offsets: vec![0], entries: Vec::new() }
-    }
-
-    /// Adds the row of `vertex`. An empty row is passed over.
-    #[inline]
-    pub fn push(&mut self, vertex: Vertex, row: &[Vertex]) {
-        if !row.is_empty() {
-            self.entries.extend_from_slice(row);
-            self.close_row(vertex);
-        }
-    }
-
-    #[inline]
-    fn close_row(&mut self, vertex: Vertex) {
-        debug_assert!(self.keys.last().is_none_or(|&last| last < vertex));
-        self.keys.push(vertex);
-        self.offsets.push(self.entries.len().try_into().expect("at most u32::MAX entries"));
-    }
-
-    /// Joins builders whose vertices ascend from each to the next.
-    pub fn concatenate(pieces: Vec<Self>) -> Self {
-        let mut whole = Self::new();
-        let total = pieces.iter().map(Self::entry_count).sum();
-        assert!(total <= u32::MAX as usize, "rows hold at most u32::MAX entries");
-        whole.entries.reserve_exact(total);
-        for piece in pieces {
-            let shift = whole.entries.len() as u32;
-            whole.keys.extend(piece.keys);
-            whole.offsets.extend(piece.offsets[1..].iter().map(|offset| offset + shift));
-            whole.entries.extend(piece.entries);
-        }
-        whole
-    }
-
-    /// The number of entries in all rows so far.
-    pub fn entry_count(&self) -> usize {
-        self.entries.len()
-    }
-
-    /// The rows so far.
-    pub fn iter(&self) -> impl Iterator<Item = (Vertex, &[Vertex])> {
-        let rows = self.offsets.windows(2).map(|at| &self.entries[at[0] as usize..at[1] as usize]);
-        self.keys.iter().copied().zip(rows)
-    }
-
-    /// Finishes rows that are quick to look up.
-    pub fn finish(self) -> Rows {
-        self.finish_as(|span, row_count, entry_count| Form::of(span, row_count, entry_count * 16))
-    }
-
-    /// Finishes them in the form that `choose` gives for their span, rows and entries.
-    #[inline]
-    pub(crate) fn finish_as(self, choose: impl FnOnce(usize, usize, usize) -> Form) -> Rows {
-        let form = |span| choose(span, self.keys.len(), self.entries.len());
-        Rows { index: RowIndex::new(&self.keys, self.offsets, form), entries: self.entries.into() }
-    }
-}
-
-impl Default for RowsBuilder {
-    fn default() -> Self {
-        Self::new()
-    }
 }

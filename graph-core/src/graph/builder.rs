@@ -137,7 +137,7 @@ impl GraphBuilder {
             })
             .unzip();
         let edge_properties = self.edge_values.finish(rows.unwrap_or_default().iter().copied());
-        let (common, rare) = lay_out(self.edges, vertex_bound, self.label_names.len(), 0);
+        let (common, rare) = lay_out(self.edges, vertex_bound, self.label_names.len());
         Graph {
             vertex_names: self.vertex_names.into(),
             label_names: self.label_names.into(),
@@ -148,6 +148,7 @@ impl GraphBuilder {
             edge_properties,
             vertex_properties: self.vertex_values.finish(0..vertex_bound as u32),
             edge_sum: Default::default(),
+            history: None,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Decides which labels get rows of their own.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -23,15 +24,14 @@ const INDEXES_PER_DEGREE: usize = 4;
 
 /// The common ones of labels that have these `sizes`, the largest first, and each label's place
 /// among those.
-fn common_labels(sizes: &[usize], vertex_count: usize, taken: usize) -> (Vec<usize>, Vec<u8>) {
+fn common_labels(sizes: &[usize], vertex_count: usize) -> (Vec<usize>, Vec<u8>) {
     let mut common = Vec::from_iter((0..sizes.len()).filter(|&label| sizes[label] > 0));
     common.sort_by_key(|&label| Reverse(sizes[label]));
     let large =
         common.partition_point(|&label| sizes[label] * VERTICES_PER_COMMON_EDGE > vertex_count);
-    let affordable = (INDEXES_PER_DEGREE * sizes.iter().sum::<usize>() / vertex_count.max(1))
-        .saturating_sub(taken);
+    let affordable = INDEXES_PER_DEGREE * sizes.iter().sum::<usize>() / vertex_count.max(1);
     let wanted = if common.len() <= FEW_LABELS { large.max(affordable) } else { large };
-    common.truncate(wanted.min(MAX_COMMON_LABELS - taken));
+    common.truncate(wanted.min(MAX_COMMON_LABELS));
 
     let mut slots = vec![u8::MAX; sizes.len()];
     common.iter().enumerate().for_each(|(slot, &label)| slots[label] = slot as u8);
@@ -43,11 +43,10 @@ pub(super) fn lay_out(
     mut edges: Vec<Edge>,
     vertex_count: usize,
     label_count: usize,
-    taken: usize,
 ) -> (Vec<CommonLabel>, RareEdges) {
     let mut sizes = vec![0usize; label_count];
     edges.iter().for_each(|edge| sizes[edge.label as usize] += 1);
-    let (common, slots) = common_labels(&sizes, vertex_count, taken);
+    let (common, slots) = common_labels(&sizes, vertex_count);
     let mut pairs: Vec<_> = common.iter().map(|&label| Vec::with_capacity(sizes[label])).collect();
     edges.retain(|edge| {
         let own = pairs.get_mut(usize::from(slots[edge.label as usize]));
@@ -63,7 +62,7 @@ pub(super) fn lay_out(
 }
 
 impl CommonLabel {
-    pub(super) fn new(label: Label, pairs: &[[Vertex; 2]]) -> Self {
+    fn new(label: Label, pairs: &[[Vertex; 2]]) -> Self {
         let side = |key| Rows::group(pairs, key).finish_as(Form::of_label);
         Self { label, rows: rayon::join(|| side(0), || side(1)).into() }
     }
@@ -79,7 +78,7 @@ pub(super) struct LayoutSpool {
 impl LayoutSpool {
     /// `sizes` says how many edges of each label will come.
     pub(super) fn new(sizes: &[usize], vertex_count: usize, spill: &Spill) -> Self {
-        let (common, slots) = common_labels(sizes, vertex_count, 0);
+        let (common, slots) = common_labels(sizes, vertex_count);
         let common = common.into_iter().map(|label| (label as Label, Spool::new(spill))).collect();
         Self { common, slots, rare: Spool::new(spill) }
     }
@@ -92,12 +91,19 @@ impl LayoutSpool {
         }
     }
 
-    /// The rows, and the sum of the edges' hashes. `advance` is told of each edge that is done.
+    /// The rows, and the sum of the edges' hashes. The budget's progress moves through `shares`.
     pub(super) fn finish(
         self,
         spill: &Spill,
-        mut advance: impl FnMut(usize),
+        shares: Range<f64>,
     ) -> Result<(Vec<CommonLabel>, RareEdges, u64)> {
+        let total =
+            self.common.iter().map(|(_, pairs)| pairs.len()).sum::<usize>() + self.rare.len();
+        let mut share = shares.start;
+        let mut advance = |edges: usize| {
+            share += (shares.end - shares.start) * edges as f64 / total.max(1) as f64;
+            spill.budget().report_progress(share);
+        };
         let (mut common, edges) = (Vec::new(), self.rare.finish()?);
         let (rare, mut edge_sum) = RareEdges::spooled(&edges, self.slots.len(), spill)?;
         advance(edges.len());

@@ -9,16 +9,16 @@ mod backlog;
 mod builder;
 mod bulk;
 mod edit;
-mod edit_values;
 pub mod generate;
 mod label_set;
 mod layout;
 mod names;
+pub mod patches;
 mod petgraph_interop;
 mod rare;
 mod saved;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use builder::GraphBuilder;
 pub use bulk::{BulkBuilder, Renamed};
@@ -97,6 +97,8 @@ pub struct Graph {
     vertex_properties: Properties,
     /// The sum of the edges' hashes, which an edit can keep up to date.
     edge_sum: OnceLock<u64>,
+    /// None if it has no patches.
+    history: Option<Arc<patches::History>>,
 }
 
 impl Graph {
@@ -145,10 +147,9 @@ impl Graph {
 
     /// The same as a list, which is quicker than collecting them.
     pub fn vertex_list(&self) -> Vec<Vertex> {
-        match self.vertex_count() == self.vertex_bound() {
-            true => (0..self.vertex_bound() as Vertex).collect(),
-            false => self.vertices().collect(),
-        }
+        let mut list = Vec::with_capacity(self.vertex_count());
+        self.vertex_names.runs().for_each(|run| list.extend(run));
+        list
     }
 
     /// All labels, ascending.
@@ -208,8 +209,20 @@ impl Graph {
 
     /// Whether the graph has `edge`.
     pub fn has_edge(&self, edge: Edge) -> bool {
-        let targets = self.neighbours(edge.source, edge.label, Direction::Forward);
-        targets.binary_search(&edge.target).is_ok()
+        match self.common_label(edge.label) {
+            Some(common) => common.rows[0].has(edge.source, edge.target),
+            None => self.rare.has_edge(edge),
+        }
+    }
+
+    /// Whether any edge starts or ends at `vertex`.
+    pub fn has_edges_at(&self, vertex: Vertex) -> bool {
+        Direction::BOTH.into_iter().any(|direction| self.degree(vertex, direction) > 0)
+    }
+
+    fn degree(&self, vertex: Vertex, direction: Direction) -> usize {
+        let common = self.common.iter().map(|common| common.rows[direction as usize].size(vertex));
+        common.sum::<usize>() + self.rare.degree(vertex, None, direction)
     }
 
     /// The size of `label`.

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{CommonLabel, Edge, Graph, Naming};
+use super::{CommonLabel, Edge, Graph, Naming, patches};
+use crate::spill::Spill;
 use crate::storage::{self, Format, Part, Reader, Verify, Writer};
 use crate::{Budget, stored_as};
 
@@ -31,10 +32,16 @@ impl Graph {
     }
 
     fn edge_sum(&self) -> u64 {
-        *self.edge_sum.get_or_init(|| {
-            let common = self.common.iter().flat_map(CommonLabel::edges);
-            common.chain(self.rare.edges()).map(Edge::hash_value).fold(0, u64::wrapping_add)
+        *self.edge_sum.get_or_init(|| match &self.history {
+            // The base keeps its own, so later edits need not read the edges again.
+            Some(history) => patches::base(self).edge_sum().wrapping_add(history.hash_sum()),
+            None => self.edges_by_layout().map(Edge::hash_value).fold(0, u64::wrapping_add),
         })
+    }
+
+    /// All edges, in the order that is quickest to read.
+    pub(super) fn edges_by_layout(&self) -> impl Iterator<Item = Edge> + '_ {
+        self.common.iter().flat_map(CommonLabel::edges).chain(self.rare.edges())
     }
 
     /// Writes the graph to one file.
@@ -44,12 +51,15 @@ impl Graph {
 
     /// As [`save`](Self::save), but it reports its progress to `budget`, and fails if that ends.
     pub fn save_within(&self, path: impl AsRef<Path>, budget: &Budget) -> storage::Result<()> {
-        FORMAT.save_within(
-            path.as_ref(),
-            COMPACT,
-            &Saved(self.clone()),
-            (budget.clone(), self.bytes()),
-        )
+        let (path, stopped) = (path.as_ref(), storage::Error::io(path.as_ref()));
+        let whole = match self.history {
+            None => self.clone(),
+            Some(_) => storage::guard(|| {
+                patches::fold(self, &Spill::nowhere(budget))
+                    .map_err(|cause| stopped(io::Error::other(cause)))
+            })?,
+        };
+        FORMAT.save_within(path, COMPACT, &Saved(whole), (budget.clone(), self.bytes()))
     }
 
     /// Maps a [saved](Self::save) graph into memory. It parses no edge and hashes no name.
@@ -59,7 +69,7 @@ impl Graph {
 }
 
 impl CommonLabel {
-    pub(super) fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
+    fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
         let label = self.label;
         self.rows[0].iter().flat_map(move |(source, row)| {
             row.iter().map(move |&target| Edge { source, label, target })
@@ -101,6 +111,7 @@ impl Part for Saved {
             common: Part::read(from)?,
             rare: Part::read(from)?,
             records: None,
+            history: None,
             edge_properties: Default::default(),
             vertex_properties: Default::default(),
         };

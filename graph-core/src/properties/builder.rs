@@ -25,7 +25,7 @@ struct Draft {
 
 /// The type that a column needs for `value`. None if it is taken as missing.
 #[inline]
-pub(super) fn kind_of(value: &Value<'_>) -> Option<Kind> {
+pub(crate) fn kind_of(value: &Value<'_>) -> Option<Kind> {
     match *value {
         Value::Real(number) if !number.is_finite() => None,
         Value::Integer(MISSING) => Some(Kind::Real),
@@ -62,16 +62,6 @@ pub(super) fn value_in(kind: Kind, cell: Key) -> Value<'static> {
 }
 
 impl TableBuilder {
-    /// A builder with the columns and values of `table`, in its first `rows` rows.
-    pub(crate) fn copy_of(table: &Properties, rows: usize) -> Result<Self> {
-        let mut copy = Self::default();
-        for property in table.iter() {
-            let column = copy.column(property.name())?;
-            (0..rows as u32).try_for_each(|row| copy.set(column, row, &property.value(row)))?;
-        }
-        Ok(copy)
-    }
-
     pub(crate) fn is_empty(&self) -> bool {
         self.columns.is_empty()
     }
@@ -184,7 +174,7 @@ impl TableBuilder {
         let finish =
             |(place, draft): (usize, Draft)| draft.finish(names.name(place as u32), &ranks);
         let columns = drafts.into_par_iter().enumerate().map(finish).collect();
-        Properties { columns, text: text.into(), text_bounds: text_bounds.into() }
+        Properties::new(columns, text.into(), text_bounds.into())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Values as integers that order as they do.
 
+use super::builder::{cell_of, kind_of};
 use super::{Kind, Time, Value};
 
 /// A value as its column holds it. Of two keys of one column, the smaller is the smaller value.
@@ -129,6 +130,15 @@ impl Coding {
             Some(decimals) => (number * unit(decimals)).round() as Key,
             // Adding zero turns -0 into 0.
             None => ordered((number + 0.0).to_bits() as Key),
+        }
+    }
+
+    /// The key of a value other than text, if the coding holds that exactly.
+    pub(super) fn key_of(self, value: &Value<'_>) -> Option<Key> {
+        match (self.kind, self.decimals) {
+            (Kind::Real, Some(decimals)) => scaled(value.as_real()?, decimals),
+            (Kind::Real, None) => Some(self.key_of_real(value.as_real()?)),
+            (kind, _) => (kind_of(value) == Some(kind)).then(|| cell_of(kind, value)),
         }
     }
 

@@ -25,6 +25,7 @@
 
 mod builder;
 mod coding;
+mod layer;
 mod predicate;
 mod ranks;
 mod records;
@@ -33,10 +34,11 @@ mod table;
 mod time;
 mod value;
 
-pub(crate) use builder::TableBuilder;
+pub(crate) use builder::{TableBuilder, kind_of};
 pub use coding::{Coding, Key, KeyRange, MISSING};
+pub(crate) use layer::{Cell, ValueDelta, ValueLayer};
 pub use predicate::Predicate;
-pub(crate) use records::NO_ROW;
+pub(crate) use records::{NO_ROW, RecordsLayer};
 pub use records::{Places, Record, RecordRun, Records};
 pub(crate) use spool::TableSpool;
 pub use table::{Properties, Property};

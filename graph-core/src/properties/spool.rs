@@ -150,7 +150,7 @@ impl TableSpool {
             };
             columns.push(write_column(name, coding, by_place, length, tell, &spill)?);
         }
-        Ok(Properties { columns, text, text_bounds: bounds })
+        Ok(Properties::new(columns, text, bounds))
     }
 }
 

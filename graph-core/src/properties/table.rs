@@ -3,21 +3,54 @@
 use std::cmp::Ordering;
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::coding::RANK_SHIFT;
-use super::{Coding, Key, KeyRange, Kind, MISSING, Value};
+use super::{Coding, Key, KeyRange, Kind, MISSING, Value, ValueLayer};
 use crate::storage::{self, Part, Reader, Writer};
 use crate::{Flat, stored_as};
 
 /// The properties of a graph's edges, with a row for each record; or those of its vertices, with a
 /// row for each vertex.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Properties {
     pub(super) columns: Vec<Column>,
-    /// The distinct texts of all columns, ascending. So keys of two columns can be compared.
+    /// The distinct texts of all columns. So keys of two columns can be compared.
+    pub(super) texts: SortedTexts,
+    /// What edits have changed, the oldest first. They have no row below `first_edited`.
+    pub(super) layers: Vec<Arc<ValueLayer>>,
+    pub(super) first_edited: u32,
+}
+
+/// Ascending texts.
+#[derive(Clone, Debug, Default)]
+pub(super) struct SortedTexts {
     pub(super) text: Flat<u8>,
-    /// The text of `rank` is `text[text_bounds[rank]..text_bounds[rank + 1]]`.
-    pub(super) text_bounds: Flat<u64>,
+    /// The text of `rank` is `text[bounds[rank]..bounds[rank + 1]]`.
+    pub(super) bounds: Flat<u64>,
+}
+
+impl SortedTexts {
+    #[inline]
+    pub(super) fn get(&self, rank: usize) -> &str {
+        let ends = &self.bounds[rank..rank + 2];
+        str::from_utf8(&self.text[ends[0] as usize..ends[1] as usize])
+            .expect("only `str`s are stored")
+    }
+
+    /// The rank of the greatest that is not above `text`.
+    pub(super) fn floor(&self, text: &str) -> Option<usize> {
+        let (mut low, mut high) = (0, self.bounds.len().saturating_sub(1));
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.get(middle) <= text { low = middle + 1 } else { high = middle }
+        }
+        low.checked_sub(1)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.text.bytes() + self.bounds.bytes()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -30,10 +63,36 @@ pub(super) struct Column {
     pub(super) count: usize,
 }
 
-stored_as!(Properties { columns, text, text_bounds });
+stored_as!(SortedTexts { text, bounds });
 stored_as!(Column { name, coding, keys, span, count });
 
+impl Part for Properties {
+    fn write(&self, out: &mut Writer) -> io::Result<()> {
+        self.columns.write(out)?;
+        self.texts.write(out)
+    }
+
+    fn read(from: &mut Reader) -> storage::Result<Self> {
+        Ok(Self { columns: Part::read(from)?, texts: Part::read(from)?, ..Self::default() })
+    }
+}
+
+impl Default for Properties {
+    fn default() -> Self {
+        Self::new(Vec::new(), Flat::default(), Flat::default())
+    }
+}
+
 impl Properties {
+    pub(super) fn new(columns: Vec<Column>, text: Flat<u8>, bounds: Flat<u64>) -> Self {
+        Self {
+            columns,
+            texts: SortedTexts { text, bounds },
+            layers: Vec::new(),
+            first_edited: u32::MAX,
+        }
+    }
+
     /// Whether there is no property.
     pub fn is_empty(&self) -> bool {
         self.columns.is_empty()
@@ -74,7 +133,8 @@ impl Properties {
     /// The memory that they occupy.
     pub fn bytes(&self) -> usize {
         let keys = self.columns.iter().map(|column| column.keys.bytes());
-        keys.sum::<usize>() + self.text.bytes() + self.text_bounds.bytes()
+        keys.chain(self.layers.iter().map(|layer| layer.bytes())).sum::<usize>()
+            + self.texts.bytes()
     }
 }
 
@@ -113,7 +173,7 @@ impl<'g> Property<'g> {
         self.column.count
     }
 
-    /// From the least key of a value to the greatest.
+    /// From the least key of a value to the greatest. After an edit, those may be of removed values.
     pub fn span(self) -> KeyRange {
         self.column.span
     }
@@ -121,6 +181,11 @@ impl<'g> Property<'g> {
     /// The key in `row`.
     #[inline]
     pub fn key(self, row: u32) -> Key {
+        if row >= self.table.first_edited
+            && let Some(key) = self.table.edited_key(self.place, row)
+        {
+            return key;
+        }
         self.column.keys.get(row as usize).copied().unwrap_or(MISSING)
     }
 
@@ -142,10 +207,7 @@ impl<'g> Property<'g> {
         if self.kind() != Kind::Text || key == MISSING {
             return self.coding().value(key);
         }
-        let rank = (key >> RANK_SHIFT) as usize;
-        let ends = &self.table.text_bounds[rank..rank + 2];
-        let bytes = &self.table.text[ends[0] as usize..ends[1] as usize];
-        str::from_utf8(bytes).expect("only `str`s are stored").into()
+        self.table.text_of(key).into()
     }
 
     /// Cuts its span into the keys for whose values `order` gives less, equal and greater. That

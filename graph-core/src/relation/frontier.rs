@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::lookup::gather_rows;
+use super::lookup::{gather_rows, insert_row};
 use super::{ROW_COST, Relation};
 use crate::parallel::map_chunks;
 use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex, VertexSet};
@@ -60,9 +60,7 @@ pub fn spread(
             }
         }
         for at in level {
-            let row = rows.row(set.as_slice()[at]);
-            set.insert_all(row);
-            scratch.spend(ROW_COST + row.len())?;
+            scratch.spend(ROW_COST + insert_row(rows, set.as_slice()[at], set))?;
             if set.has_enough() {
                 break;
             }
@@ -75,7 +73,7 @@ pub fn spread(
 fn edges_of(rows: &Rows, level: &[Vertex]) -> usize {
     const SAMPLES: usize = 128;
     let step = level.len() / SAMPLES;
-    level.iter().step_by(step).map(|&vertex| rows.range(vertex).len()).sum::<usize>() * step
+    level.iter().step_by(step).map(|&vertex| rows.size(vertex)).sum::<usize>() * step
 }
 
 /// The vertices that threads have found, perhaps with repeats.

@@ -32,9 +32,7 @@ pub(super) fn image_of_rows(
     for stride in from.chunks(STRIDE) {
         let mut work = ROW_COST * stride.len();
         for &vertex in stride {
-            let row = rows.row(vertex);
-            into.insert_all(row);
-            work += row.len();
+            work += insert_row(rows, vertex, into);
         }
         scratch.spend(work)?;
         if into.has_enough() {
@@ -42,6 +40,21 @@ pub(super) fn image_of_rows(
         }
     }
     Ok(())
+}
+
+/// Inserts the row of `vertex`, and gives its length.
+#[inline(always)]
+pub(super) fn insert_row(rows: &Rows, vertex: Vertex, into: &mut VertexSet) -> usize {
+    let Some(range) = rows.locate(vertex) else { return insert_edited_row(rows, vertex, into) };
+    let row = rows.located(range);
+    into.insert_all(row);
+    row.len()
+}
+
+#[inline(never)]
+fn insert_edited_row(rows: &Rows, vertex: Vertex, into: &mut VertexSet) -> usize {
+    rows.each_piece(vertex, |piece| into.insert_all(piece));
+    rows.size(vertex)
 }
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
@@ -84,12 +97,16 @@ fn each_row<T: Copy + Default>(
 ) -> usize {
     let (mut located, mut found, mut work) = ([(0, 0, T::default()); LOCATED], 0, starts.len());
     for (vertex, tag) in starts {
-        let range = rows.range(vertex);
+        let Some(range) = rows.locate(vertex) else {
+            rows.each_piece(vertex, |piece| visit(piece, tag));
+            work += ROW_COST + rows.size(vertex);
+            continue;
+        };
         located[found % LOCATED] = (range.start as u32, range.end as u32, tag);
         found += usize::from(range.start != range.end);
     }
     for &(start, end, tag) in &located[..found] {
-        visit(rows.entries_in(start as usize..end as usize), tag);
+        visit(rows.located(start as usize..end as usize), tag);
         work += ROW_COST - 1 + (end - start) as usize;
     }
     work
@@ -102,7 +119,7 @@ pub(super) fn reading_cost<R: Relation + ?Sized>(
     direction: Direction,
     list: &[Tagged],
 ) -> usize {
-    let entries = |rows: &Rows| list.iter().map(|tagged| rows.range(tagged.vertex).len()).sum();
+    let entries = |rows: &Rows| list.iter().map(|tagged| rows.size(tagged.vertex)).sum();
     ROW_COST * list.len() + relation.stored(direction).map_or(0, entries)
 }
 

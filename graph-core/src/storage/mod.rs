@@ -14,6 +14,7 @@ mod writer;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use bytemuck::Pod;
 pub use format::{Format, version_of};
@@ -164,6 +165,16 @@ impl<T: Part> Part for Vec<T> {
 
     fn read(from: &mut Reader) -> Result<Self> {
         (0..from.number()?).map(|_| T::read(from)).collect()
+    }
+}
+
+impl<T: Part> Part for Arc<T> {
+    fn write(&self, out: &mut Writer) -> io::Result<()> {
+        T::write(self, out)
+    }
+
+    fn read(from: &mut Reader) -> Result<Self> {
+        T::read(from).map(Self::new)
     }
 }
 

@@ -1,7 +1,5 @@
 //! What a condition means: SQL's logic, in which a comparison with a missing value is unknown.
 
-use std::ops::Range;
-
 use pathlace_graph_core::Edge;
 use pathlace_graph_core::properties::{Record, Time, Value};
 
@@ -10,7 +8,10 @@ use crate::{Comparison, Condition, Literal};
 
 impl<'g> World<'g> {
     /// The records of an edge. If the graph has none, any one will do, since nothing reads it.
-    pub(super) fn records(&self, [source, label, target]: &[String; 3]) -> Range<Record> {
+    pub(super) fn records(
+        &self,
+        [source, label, target]: &[String; 3],
+    ) -> impl Iterator<Item = Record> + use<> {
         let graph = self.graph;
         let edge = || {
             Some(Edge {
@@ -21,7 +22,10 @@ impl<'g> World<'g> {
         };
         graph
             .records()
-            .map_or(0..1, |records| records.of(edge().expect("it is an edge of the graph")))
+            .map_or(vec![0], |records| {
+                records.of(edge().expect("it is an edge of the graph")).collect()
+            })
+            .into_iter()
     }
 
     pub(super) fn edge_value(&self, record: Record, property: &str) -> Value<'g> {

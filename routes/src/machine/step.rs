@@ -51,7 +51,7 @@ impl<'g> RecordStep<'g> {
         let step = Self { graph, records, step: step.clone(), predicate, cost };
         if let (Weights::Sum(property), Some(records)) = (weights, records)
             && property.span().low() < 0
-            && let Some((edge, record)) = records.edges().zip(0..).find(|&(edge, record)| {
+            && let Some((record, edge)) = records.iter().find(|&(record, edge)| {
                 property.key(record) < 0
                     && step.step.labels.contains(edge.label)
                     && step.admits(record)
@@ -170,9 +170,10 @@ impl<'g> RecordStep<'g> {
         let edge @ Edge { source, label, target } = hop.edge(vertex);
         let fits = self.step.labels.contains(label)
             && (source == target || hop.direction == self.way(direction));
-        let records =
-            if fits { self.records.map_or(0..1, |records| records.of(edge)) } else { 0..0 };
-        records.filter(|&record| self.admits(record))
+        let own =
+            self.records.filter(|_| fits).into_iter().flat_map(move |records| records.of(edge));
+        own.chain((fits && self.records.is_none()).then_some(0))
+            .filter(|&record| self.admits(record))
     }
 
     pub(crate) fn starts(

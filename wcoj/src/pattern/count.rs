@@ -172,7 +172,7 @@ impl Worker<'_, '_> {
         match &last.checks[..] {
             [only] if only.from == branch.slot => Ok(self
                 .stored_rows(only)
-                .map(|rows| values.iter().map(|&value| rows.range(value).len() as u64).sum())),
+                .map(|rows| values.iter().map(|&value| rows.size(value) as u64).sum())),
             [fixed, moving] | [moving, fixed]
                 if moving.from == branch.slot && fixed.from != branch.slot =>
             {

@@ -17,14 +17,17 @@ pub enum Renamed {
 
 impl Graph {
     /// Gives each vertex that has a value of `property` that as its name. The former names become
-    /// the new property `kept_as`, if one is given. Panics if an edit has removed a vertex.
+    /// the new property `kept_as`, if one is given. Panics if the graph has been edited.
     pub fn named_by(
         &self,
         property: Property<'_>,
         kept_as: Option<&str>,
         spill: &Spill,
     ) -> Result<Renamed> {
-        assert_eq!(self.vertex_count(), self.vertex_bound(), "the ids have no gaps");
+        assert!(
+            self.history.is_none() && self.vertex_count() == self.vertex_bound(),
+            "it is edited"
+        );
         let mut names = TextSpool::new(spill);
         self.vertices().try_for_each(|vertex| match property.value(vertex) {
             Value::Missing => names.push(self.vertex_name(vertex)),

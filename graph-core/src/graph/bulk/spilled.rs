@@ -128,12 +128,7 @@ impl Spilled {
             }
             ids.release(0..vertices.end);
         }
-        let mut done = 0;
-        let (common, rare, edge_sum) = layout.finish(spill, |edges| {
-            done += edges;
-            let share = done as f64 / self.edge_count.max(1) as f64;
-            spill.budget().report_progress(NAMES_DONE + (EDGES_DONE - NAMES_DONE) * share);
-        })?;
+        let (common, rare, edge_sum) = layout.finish(spill, NAMES_DONE..EDGES_DONE)?;
 
         let (records, places) = Records::spooled(with_rows.finish()?.scan(), spill)?;
         let vertex_places = (0..).zip(ids.scan()).map(Into::into);
@@ -151,6 +146,7 @@ impl Spilled {
             common,
             rare,
             edge_sum: edge_sum.into(),
+            history: None,
         })
     }
 }

@@ -4,18 +4,21 @@
 //! written to a file and used from there without being rebuilt.
 
 mod compact;
+mod layer;
 mod table;
 
 use std::io;
+use std::sync::{Arc, OnceLock};
 
 use compact::CompactTable;
+pub(super) use layer::{NameEdits, NameLayer};
 use table::FrozenTable;
 pub(crate) use table::{Interner, MAX_NAMES};
 
 use super::saved::COMPACT;
 use crate::spill::Spill;
 use crate::storage::{self, Part, Reader, Writer};
-use crate::{Budget, Flat, Result, stored_as};
+use crate::{Budget, Flat, Result};
 
 /// Finished names, some of which an edit may have removed. Their ids stay as gaps.
 #[derive(Clone, Debug)]
@@ -23,6 +26,9 @@ pub(crate) struct Dictionary {
     table: AnyTable,
     /// Ascending.
     gaps: Flat<u32>,
+    /// What edits have changed since, the oldest first, and all gaps with those.
+    layers: Vec<Arc<NameLayer>>,
+    all_gaps: OnceLock<Flat<u32>>,
 }
 
 #[derive(Clone, Debug)]
@@ -31,11 +37,20 @@ enum AnyTable {
     Compact(CompactTable),
 }
 
-stored_as!(Dictionary { table, gaps });
+impl Part for Dictionary {
+    fn write(&self, out: &mut Writer) -> io::Result<()> {
+        self.table.write(out)?;
+        self.gaps.write(out)
+    }
+
+    fn read(from: &mut Reader) -> storage::Result<Self> {
+        Ok(Self::new(Part::read(from)?, Part::read(from)?))
+    }
+}
 
 impl From<Interner> for Dictionary {
     fn from(names: Interner) -> Self {
-        Self { table: AnyTable::Frozen(names.freeze()), gaps: Flat::default() }
+        Self::new(AnyTable::Frozen(names.freeze()), Flat::default())
     }
 }
 
@@ -50,59 +65,86 @@ impl Dictionary {
             gaps.extend(name.is_none().then_some(id));
             name
         });
-        Ok(Self { table: AnyTable::Compact(CompactTable::new(names, spill)?), gaps: gaps.into() })
+        Ok(Self::new(AnyTable::Compact(CompactTable::new(names, spill)?), gaps.into()))
+    }
+
+    fn new(table: AnyTable, gaps: Flat<u32>) -> Self {
+        Self { table, gaps, layers: Vec::new(), all_gaps: OnceLock::new() }
+    }
+
+    /// The same ids with no layers. The names of the gaps are erased, unless it `keeps_removed`.
+    pub(super) fn folded(&self, keeps_removed: bool, spill: &Spill) -> Result<Self> {
+        let mut gaps = self.gaps().scan().peekable();
+        let names = (0..self.bound() as u32).map(|id| match gaps.next_if_eq(&id) {
+            // An id whose name was erased before must not be found by the empty name.
+            Some(_) => Some(self.name(id)).filter(|name| keeps_removed && !name.is_empty()),
+            None => Some(self.name(id)),
+        });
+        Ok(Self::new(Self::compact(names, spill)?.table, self.gaps().clone()))
+    }
+
+    /// Lays some changes over it.
+    pub(super) fn apply(&mut self, layer: &Arc<NameLayer>) {
+        if !layer.is_empty() {
+            self.layers.push(layer.clone());
+            self.all_gaps = OnceLock::new();
+        }
     }
 
     /// A number above every id.
     #[inline]
     pub(crate) fn bound(&self) -> usize {
-        self.table.len()
+        self.layers.last().map_or(self.table.len(), |layer| layer.bound())
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.bound() - self.gaps.len()
+        let gaps = self.layers.iter().fold(self.gaps.len(), |gaps, layer| layer.gap_count(gaps));
+        self.bound() - gaps
+    }
+
+    /// The ids that have been removed, ascending.
+    pub(super) fn gaps(&self) -> &Flat<u32> {
+        let all = || self.layers.iter().fold(self.gaps.clone(), |gaps, layer| layer.gaps(&gaps));
+        if self.layers.is_empty() { &self.gaps } else { self.all_gaps.get_or_init(all) }
+    }
+
+    /// The ids in use, as ascending ranges.
+    pub(super) fn runs(&self) -> impl Iterator<Item = std::ops::Range<u32>> + Clone + '_ {
+        let gaps = &self.gaps()[..];
+        let starts = std::iter::once(0).chain(gaps.iter().map(|gap| gap + 1));
+        starts.zip(gaps.iter().copied().chain([self.bound() as u32])).map(|(start, end)| start..end)
     }
 
     pub(crate) fn ids(&self) -> impl Iterator<Item = u32> + Clone + '_ {
-        let starts = std::iter::once(0).chain(self.gaps[..].iter().map(|gap| gap + 1));
-        let ends = self.gaps[..].iter().copied().chain([self.bound() as u32]);
-        starts.zip(ends).flat_map(|(start, end)| start..end)
+        self.runs().flatten()
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.table.bytes() + self.gaps.bytes()
+        let layers = self.layers.iter().map(|layer| layer.bytes());
+        self.table.bytes() + self.gaps.bytes() + layers.sum::<usize>()
     }
 
     #[inline]
     pub(crate) fn name(&self, id: u32) -> &str {
-        self.table.name(id)
+        if (id as usize) < self.table.len() {
+            return self.table.name(id);
+        }
+        let added = self.layers.iter().find_map(|layer| layer.name(id));
+        added.unwrap_or_else(|| panic!("the graph has no name with the id {id}"))
     }
 
     pub(crate) fn id(&self, name: &str) -> Option<u32> {
-        self.table.find(name).filter(|id| self.gaps[..].binary_search(id).is_err())
+        self.any_id(name).filter(|&id| !self.is_gap(id))
     }
 
-    /// The ids of `names`. New ones are added, and removed ones get their old ids back.
-    pub(crate) fn add<'n>(&mut self, names: impl Iterator<Item = &'n str>) -> Result<Vec<u32>> {
-        let mut grown = Interner::default();
-        (0..self.bound() as u32).try_for_each(|id| grown.intern(self.name(id)).map(drop))?;
-        let ids = names.map(|name| grown.intern(name)).collect::<Result<Vec<_>>>()?;
-        self.table = AnyTable::Frozen(grown.freeze());
-        let mut revived = ids.clone();
-        revived.sort_unstable();
-        self.gaps = self.gaps[..]
-            .iter()
-            .copied()
-            .filter(|gap| revived.binary_search(gap).is_err())
-            .collect();
-        Ok(ids)
+    /// The id that `name` has or had.
+    fn any_id(&self, name: &str) -> Option<u32> {
+        self.table.find(name).or_else(|| self.layers.iter().find_map(|layer| layer.find(name)))
     }
 
-    pub(crate) fn remove(&mut self, ids: impl Iterator<Item = u32>) {
-        let mut gaps = Vec::from_iter(self.gaps[..].iter().copied().chain(ids));
-        gaps.sort_unstable();
-        gaps.dedup();
-        self.gaps = gaps.into();
+    fn is_gap(&self, id: u32) -> bool {
+        let changed = self.layers.iter().rev().find_map(|layer| layer.removes(id));
+        changed.unwrap_or_else(|| self.gaps.has_in(0..self.gaps.len(), id))
     }
 }
 

@@ -1,12 +1,20 @@
-use std::ops::Range;
+//! The edges of all rare labels, which share their rows.
 
-use itertools::Itertools;
-use rayon::prelude::*;
+mod layer;
+mod side;
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use itertools::{Either, Itertools};
+pub(super) use layer::RareLayer;
+use side::Side;
 
 use super::{Edge, LabelSet, LabelStatistics};
-use crate::arrays::{Form, IndexSpool, RowIndex};
-use crate::spill::{Sorter, Spill, Spool, pack, unpack};
-use crate::{Direction, Flat, Label, Packed, Result, Vertex, stored_as};
+use crate::spill::{Sorter, Spill, Spool, pack};
+use crate::storage::{self, Part, Reader, Writer};
+use crate::{Direction, Flat, Label, Packed, Result, Vertex};
 
 /// The edges of all rare labels, in rows sorted by label and then by far end.
 #[derive(Clone, Debug)]
@@ -16,72 +24,20 @@ pub(crate) struct RareEdges {
     sources: Packed,
     /// For each label: where its `sources` end, its edge count and its target count.
     labels: Flat<[u32; 3]>,
+    /// What edits have changed, the oldest first.
+    layers: Vec<Arc<RareLayer>>,
 }
 
-/// The rows of one direction.
-#[derive(Clone, Debug)]
-struct Side {
-    index: RowIndex,
-    labels: Packed,
-    far_ends: Flat<Vertex>,
-}
-
-stored_as!(RareEdges { sides, sources, labels });
-stored_as!(Side { index, labels, far_ends });
-
-/// Offsets for all vertices may take an eighth more than those of the rows, or a byte an edge.
-fn form(span: usize, row_count: usize, edge_count: usize) -> Form {
-    Form::of(span, row_count, (row_count * 9 / 8).max(edge_count / 4))
-}
-
-impl Side {
-    /// Sorts `edges`, and groups them by source.
-    fn new(edges: &mut Vec<Edge>) -> Self {
-        edges.par_sort_unstable();
-        edges.dedup();
-        let (mut keys, mut offsets, mut end) = (Vec::new(), vec![0], 0);
-        for row in edges.chunk_by(|a, b| a.source == b.source) {
-            end += row.len() as u32;
-            keys.push(row[0].source);
-            offsets.push(end);
-        }
-        Self {
-            index: RowIndex::new(&keys, offsets, |span| form(span, keys.len(), edges.len())),
-            labels: Packed::new(edges.iter().map(|edge| edge.label)),
-            far_ends: edges.iter().map(|edge| edge.target).collect(),
-        }
+impl Part for RareEdges {
+    fn write(&self, out: &mut Writer) -> io::Result<()> {
+        self.sides.write(out)?;
+        self.sources.write(out)?;
+        self.labels.write(out)
     }
 
-    /// The same for `edges` that need not fit in memory. `visit` gets each distinct one in order,
-    /// and whether it is the first of its vertex and label.
-    fn spooled(
-        edges: impl Iterator<Item = [u32; 3]>,
-        spill: &Spill,
-        mut visit: impl FnMut([u32; 3], bool) -> Result<()>,
-    ) -> Result<Self> {
-        let (mut index, mut last) = (IndexSpool::new(spill), None);
-        let [mut labels, mut far_ends] = [(); 2].map(|()| Spool::new(spill));
-        for edge @ [near, label, far] in Sorter::sorted(edges.map(pack), spill)?.dedup().map(unpack)
-        {
-            index.push(near)?;
-            labels.push(label)?;
-            far_ends.push(far)?;
-            visit(edge, last.replace((near, label)) != Some((near, label)))?;
-        }
-        Ok(Self {
-            index: index.finish(form, spill)?,
-            labels: Packed::spooled(&labels.finish()?, spill)?,
-            far_ends: far_ends.finish()?,
-        })
-    }
-
-    #[inline]
-    fn run_of(&self, label: Label, row: Range<usize>) -> Range<usize> {
-        let start = self.labels.lower_bound(row.clone(), label);
-        if start == row.end || self.labels.get(start) != label {
-            return start..start;
-        }
-        start..self.labels.lower_bound(start + 1..row.end, label + 1)
+    fn read(from: &mut Reader) -> storage::Result<Self> {
+        let (sides, sources, labels) = (Part::read(from)?, Part::read(from)?, Part::read(from)?);
+        Ok(Self { sides, sources, labels, layers: Vec::new() })
     }
 }
 
@@ -110,7 +66,7 @@ impl RareEdges {
         }
         let backward = Side::new(&mut edges);
         runs(&edges).for_each(|(label, _)| labels[label as usize][2] += 1);
-        Self { sides: [forward, backward], sources, labels: labels.into() }
+        Self { sides: [forward, backward], sources, labels: labels.into(), layers: Vec::new() }
     }
 
     /// The same for (source, label, target) that need not fit in memory, with the sum of their hashes.
@@ -136,11 +92,20 @@ impl RareEdges {
             Ok(())
         })?;
         let sources = Packed::spooled(&sources, spill)?;
-        Ok((Self { sides: [forward, backward], sources, labels: labels.into() }, sum))
+        Ok((
+            Self { sides: [forward, backward], sources, labels: labels.into(), layers: Vec::new() },
+            sum,
+        ))
+    }
+
+    /// Lays some changes over them.
+    pub(super) fn apply(&mut self, layer: &Arc<RareLayer>) {
+        self.sides.iter_mut().zip(&layer.changes).for_each(|(side, changes)| side.apply(changes));
+        self.layers.push(layer.clone());
     }
 
     pub(crate) fn edge_count(&self) -> usize {
-        self.sides[0].far_ends.len()
+        self.layers.last().map_or(self.sides[0].entries.far_ends.len(), |layer| layer.edge_count)
     }
 
     pub(super) fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
@@ -155,6 +120,10 @@ impl RareEdges {
     }
 
     pub(super) fn label_statistics(&self, label: Label) -> LabelStatistics {
+        if let Some(statistics) = self.layers.iter().rev().find_map(|layer| layer.statistics(label))
+        {
+            return statistics;
+        }
         let [_, edges, targets] = self.labels.get(label as usize).copied().unwrap_or_default();
         let sources = self.source_range(label).len();
         LabelStatistics { edges: edges as usize, sources, targets: targets as usize }
@@ -168,22 +137,46 @@ impl RareEdges {
 
     /// The vertices that a `label` edge leaves, ascending.
     pub(crate) fn sources(&self, label: Label) -> impl Iterator<Item = Vertex> + '_ {
-        self.source_range(label).map(|index| self.sources.get(index))
+        let before = self.source_range(label).map(|index| self.sources.get(index));
+        if self.layers.iter().all(|layer| layer.statistics(label).is_none()) {
+            return Either::Left(before);
+        }
+        let added = self.layers.iter().map(|layer| layer.sources(label)).kmerge();
+        let is_still_one = move |&source: &Vertex| {
+            !self.sides[0].may_be_edited(source)
+                || self.degree(source, Some(label), Direction::Forward) > 0
+        };
+        Either::Right(before.merge(added).dedup().filter(is_still_one))
     }
 
     /// The vertices that have any rare edge in `direction`, ascending.
     pub(crate) fn starts(&self, direction: Direction) -> Vec<Vertex> {
-        self.sides[direction as usize].index.keys()
+        self.sides[direction as usize].keys()
     }
 
     pub(crate) fn start_count(&self, direction: Direction) -> usize {
-        self.sides[direction as usize].index.row_count()
+        let before = self.sides[direction as usize].index.row_count();
+        self.layers.last().map_or(before, |layer| layer.start_counts[direction as usize])
+    }
+
+    /// How many edges `vertex` has in `direction`: of one `label`, or of all rare ones.
+    pub(super) fn degree(
+        &self,
+        vertex: Vertex,
+        label: Option<Label>,
+        direction: Direction,
+    ) -> usize {
+        self.sides[direction as usize].degree(vertex, label)
+    }
+
+    pub(super) fn has_edge(&self, edge: Edge) -> bool {
+        self.sides[0].has_edge(edge)
     }
 
     #[inline]
     pub(crate) fn neighbours(&self, vertex: Vertex, label: Label, way: Direction) -> &[Vertex] {
-        let side = &self.sides[way as usize];
-        &side.far_ends[side.run_of(label, side.index.range(vertex))]
+        let (side, row) = self.sides[way as usize].row(vertex);
+        &side.far_ends[side.run_of(label, row)]
     }
 
     pub(super) fn edges_at(
@@ -191,8 +184,8 @@ impl RareEdges {
         vertex: Vertex,
         direction: Direction,
     ) -> impl Iterator<Item = (Label, Vertex)> + '_ {
-        let side = &self.sides[direction as usize];
-        side.index.range(vertex).map(|at| (side.labels.get(at), side.far_ends[at]))
+        let (side, row) = self.sides[direction as usize].row(vertex);
+        row.map(|at| (side.labels.get(at), side.far_ends[at]))
     }
 
     /// Offers `found` the far ends of the edges at `vertex` that have one of `labels`, in a few
@@ -205,8 +198,7 @@ impl RareEdges {
         direction: Direction,
         mut found: impl FnMut(&[Vertex]) -> bool,
     ) -> bool {
-        let side = &self.sides[direction as usize];
-        let mut row = side.index.range(vertex);
+        let (side, mut row) = self.sides[direction as usize].row(vertex);
         if labels.listed().len() > row.len() {
             return row
                 .any(|at| labels.contains(side.labels.get(at)) && found(&side.far_ends[at..=at]));
@@ -223,7 +215,8 @@ impl RareEdges {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let side = |side: &Side| side.index.bytes() + side.labels.bytes() + side.far_ends.bytes();
-        self.sides.iter().map(side).sum::<usize>() + self.sources.bytes() + self.labels.bytes()
+        self.sides.iter().map(Side::bytes).sum::<usize>()
+            + self.sources.bytes()
+            + self.labels.bytes()
     }
 }
