@@ -107,12 +107,17 @@ impl Index {
 
     /// Follows `changes`. One edge can join all components, so it builds afresh.
     pub fn update(&mut self, changes: &Changes, budget: &Budget) -> Result<()> {
-        let bytes_per_edge =
-            (self.bytes_per_edge != u32::MAX).then_some(self.bytes_per_edge as usize);
         if !self.is_for(changes.after()) {
-            *self = Self::build(changes.after(), &Options { bytes_per_edge }, budget)?;
+            *self = self.rebuilt(changes.after(), budget)?;
         }
         Ok(())
+    }
+
+    /// An index of another `graph`, with the same options.
+    pub fn rebuilt(&self, graph: &Graph, budget: &Budget) -> Result<Self> {
+        let bytes_per_edge =
+            (self.bytes_per_edge != u32::MAX).then_some(self.bytes_per_edge as usize);
+        Self::build(graph, &Options { bytes_per_edge }, budget)
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use pathlace_graph_core::relation::{Batch, BatchSink, Pairs, retain_by_image, retain_by_tests};
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Vertex, VertexSet};
+use pathlace_graph_core::{Budget, Direction, Graph, Relation, Result, Scratch, Vertex, VertexSet};
 
 use crate::Index;
 use crate::overlay::Lookup;
@@ -15,16 +15,22 @@ use crate::tables::Listed;
 /// A row or a test asks only about its own pairs' classes, and reads no whole list.
 pub(crate) struct ClassSet<'i> {
     index: &'i Index,
+    /// The graph's, which may have grown since the index was built.
+    vertex_bound: usize,
     /// The look-ups of the sequences, and those of their inverses.
     lookups: [Vec<Lookup<'i>>; 2],
 }
 
 impl<'i> ClassSet<'i> {
-    pub(crate) fn new(index: &'i Index, sequences: &[Sequence]) -> Self {
+    pub(crate) fn new(index: &'i Index, graph: &Graph, sequences: &[Sequence]) -> Self {
         let lookups = |turn: fn(Sequence) -> Sequence| {
             sequences.iter().map(|&sequence| index.classes.lookup(turn(sequence))).collect()
         };
-        Self { index, lookups: [lookups(std::convert::identity), lookups(Sequence::inverse)] }
+        Self {
+            index,
+            vertex_bound: graph.vertex_bound(),
+            lookups: [lookups(std::convert::identity), lookups(Sequence::inverse)],
+        }
     }
 
     #[inline]
@@ -67,7 +73,7 @@ impl<'i> ClassSet<'i> {
 
 impl Relation for ClassSet<'_> {
     fn vertex_bound(&self) -> usize {
-        self.index.vertex_bound
+        self.vertex_bound
     }
 
     fn image(

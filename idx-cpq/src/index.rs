@@ -44,7 +44,15 @@ pub struct Statistics {
 impl Index {
     /// Indexes `graph`, unless the estimate of its size says that the budget will not do.
     pub fn build(graph: &Graph, options: &Options, budget: &Budget) -> Result<Self> {
-        let scope = options.scope()?;
+        Self::covering(options.scope()?, graph, budget)
+    }
+
+    /// An index that covers the same sequences in another `graph`, whose labels have the same ids.
+    pub fn rebuilt(&self, graph: &Graph, budget: &Budget) -> Result<Self> {
+        Self::covering(self.scope.clone(), graph, budget)
+    }
+
+    fn covering(scope: Scope, graph: &Graph, budget: &Budget) -> Result<Self> {
         let (pairs, fingerprint) = budget.watch(|watch| {
             rayon::join(|| estimate::pairs(graph, &scope, watch), || graph.fingerprint())
         })?;

@@ -56,7 +56,8 @@ impl Index {
         Expr::sequence(planned)
     }
 
-    /// The pairs of `expr` in the index's `graph`, if it [`covers`](Self::covers) it. They are
+    /// The pairs of `expr` in the index's `graph`, if it [`covers`](Self::covers) it. Edits that
+    /// left the labels of `expr` alone may have been made to the graph. The pairs are
     /// found as they are asked for, so a row or a test reads only the rows that it comes to.
     pub fn relation<'a>(&'a self, graph: &'a Graph, expr: &Expr) -> Option<Shared<'a>> {
         Self::covers(expr)
@@ -141,7 +142,7 @@ struct Evaluation<'a, 'b> {
 impl<'a> Evaluation<'a, '_> {
     /// Classes stay classes if they are only counted, scanned or tested: if they `may_stay`.
     fn classes(&self, sequences: &[Sequence], may_stay: bool) -> Result<Shared<'a>> {
-        let classes = || ClassSet::new(self.index, sequences);
+        let classes = || ClassSet::new(self.index, self.graph, sequences);
         Ok(match (sequences, self.budget.filter(|_| !may_stay)) {
             // The graph has the pairs of one letter ready in rows.
             ([only], _) if only.len() == 1 && !may_stay => {
@@ -157,8 +158,8 @@ impl<'a> Evaluation<'a, '_> {
             (Some(ByClasses::Conjunction(sequences)), ..) => self.classes(&sequences, may_stay),
             (Some(ByClasses::LoopsOf(halves)), Some(budget), _) => {
                 let scratch = &mut Scratch::new(self.graph.vertex_bound(), budget);
-                let vertices =
-                    ClassSet::new(self.index, &halves).starts(Direction::Forward, scratch)?;
+                let vertices = ClassSet::new(self.index, self.graph, &halves)
+                    .starts(Direction::Forward, scratch)?;
                 Ok(Arc::new(Pairs::from_rows(
                     self.graph.vertex_bound(),
                     Rows::diagonal(&vertices),

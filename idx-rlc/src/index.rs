@@ -62,14 +62,24 @@ pub struct Entry {
 impl Index {
     /// Indexes `graph`, in time and memory that follow the kernels that occur.
     pub fn build(graph: &Graph, options: &Options, budget: &Budget) -> Result<Self> {
-        let ((k, named), memory) = (options.checked()?, budget.empty_reservation());
-        Self::assemble(
-            graph,
-            k,
-            &named,
-            label_kernels(graph, (k, &named), |_| true, budget, &memory)?,
-            budget,
-        )
+        let (k, named) = options.checked()?;
+        Self::covering(k, &named, graph, budget)
+    }
+
+    /// An index that covers the same kernels in another `graph`, whose labels have the same ids.
+    pub fn rebuilt(&self, graph: &Graph, budget: &Budget) -> Result<Self> {
+        let named = self
+            .kernels
+            .iter()
+            .filter(|_| self.k == 0)
+            .map(|(_, kernel)| Kernel::from_slice(kernel));
+        Self::covering(self.k, &Vec::from_iter(named), graph, budget)
+    }
+
+    fn covering(k: usize, named: &[Kernel], graph: &Graph, budget: &Budget) -> Result<Self> {
+        let memory = budget.empty_reservation();
+        let labelled = label_kernels(graph, (k, named), |_| true, budget, &memory)?;
+        Self::assemble(graph, k, named, labelled, budget)
     }
 
     /// Follows `changes`. Only the kernels that contain a changed label are labelled again.

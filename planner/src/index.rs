@@ -142,6 +142,17 @@ impl Index {
         guard(|| on_each_kind!(self, index => index.update(changes, budget).map_err(Error::from)))
     }
 
+    /// An index that covers the same in another `graph`, whose labels have the same ids.
+    pub fn rebuilt(&self, graph: &Graph, budget: &Budget) -> Result<Self> {
+        guard(|| {
+            Ok(match self {
+                Self::Cpq(index) => Self::Cpq(index.rebuilt(graph, budget)?.into()),
+                Self::Rlc(index) => Self::Rlc(index.rebuilt(graph, budget)?.into()),
+                Self::BitPath(index) => Self::BitPath(index.rebuilt(graph, budget)?.into()),
+            })
+        })
+    }
+
     /// The engine that uses it.
     pub fn engine(&self) -> Engine {
         match self {

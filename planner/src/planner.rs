@@ -1,10 +1,10 @@
 use pathlace_graph_core::storage::guard;
-use pathlace_graph_core::{Budget, Direction, Graph};
+use pathlace_graph_core::{Budget, Direction, Graph, Label};
 use pathlace_query_lang::{Bindings, Query};
 use pathlace_rtc::{Closures, Sharing};
 
 use crate::dag::Nodes;
-use crate::setting::Setting;
+use crate::setting::{Lent, Setting};
 use crate::{Answer, Engine, Error, Explanation, Index, Plan, Result, explain};
 
 /// Plans queries on one graph. It can be shared between threads.
@@ -29,14 +29,21 @@ impl<'g> Planner<'g> {
     }
 
     /// Lets plans use `index`, in place of any other of its kind.
-    pub fn with_index(mut self, index: &'g Index) -> Result<Self> {
+    pub fn with_index(self, index: &'g Index) -> Result<Self> {
+        let is_ours = index.is_for(self.setting.graph);
+        if is_ours { Ok(self.with_earlier_index(index, &[])) } else { Err(Error::WrongGraph) }
+    }
+
+    /// As [`with_index`](Self::with_index), for an index of the graph as it was before some edits.
+    /// `changed` must have every label whose edges those changed, and the index declines for them.
+    #[must_use]
+    pub fn with_earlier_index(mut self, index: &'g Index, changed: &'g [Label]) -> Self {
         match index {
-            _ if !index.is_for(self.setting.graph) => return Err(Error::WrongGraph),
-            Index::Cpq(index) => self.setting.cpq = Some(index),
-            Index::Rlc(index) => self.setting.rlc = Some(index),
-            Index::BitPath(index) => self.setting.bitpath = Some(index),
+            Index::Cpq(index) => self.setting.cpq = Some(Lent { index, changed }),
+            Index::Rlc(index) => self.setting.rlc = Some(Lent { index, changed }),
+            Index::BitPath(index) => self.setting.bitpath = Some(Lent { index, changed }),
         }
-        Ok(self)
+        self
     }
 
     /// Uses `engine` for every part of a query that it can answer, and traversal for the rest.

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use pathlace_graph_core::{Direction, Graph};
-use pathlace_query_lang::Bindings;
+use pathlace_graph_core::{Direction, Graph, Label};
+use pathlace_query_lang::{Bindings, Expr};
 use pathlace_rtc::Sharing;
 
 use crate::Engine;
@@ -11,9 +11,9 @@ static NO_BINDINGS: Bindings = Bindings::new();
 /// What a planner has to work with, and what it has been told.
 pub(crate) struct Setting<'g> {
     pub(crate) graph: &'g Graph,
-    pub(crate) cpq: Option<&'g pathlace_idx_cpq::Index>,
-    pub(crate) rlc: Option<&'g pathlace_idx_rlc::Index>,
-    pub(crate) bitpath: Option<&'g pathlace_idx_bitpath::Index>,
+    pub(crate) cpq: Option<Lent<'g, pathlace_idx_cpq::Index>>,
+    pub(crate) rlc: Option<Lent<'g, pathlace_idx_rlc::Index>>,
+    pub(crate) bitpath: Option<Lent<'g, pathlace_idx_bitpath::Index>>,
     pub(crate) closures: Arc<Sharing<'g>>,
     pub(crate) forced: Option<Engine>,
     pub(crate) direction: Option<Direction>,
@@ -34,5 +34,20 @@ impl<'g> Setting<'g> {
             rewrites: true,
             bindings: &NO_BINDINGS,
         }
+    }
+}
+
+/// An index, and the labels whose edges have changed since it was built, ascending.
+#[derive(Clone)]
+pub(crate) struct Lent<'g, I> {
+    pub(crate) index: &'g I,
+    pub(crate) changed: &'g [Label],
+}
+
+impl<I> Lent<'_, I> {
+    /// Whether no step of `expr` can follow an edge that the index does not know as it is.
+    pub(crate) fn is_current_for(&self, expr: &Expr) -> bool {
+        let is_changed = |part: &Expr| matches!(part, Expr::Step(step) if self.changed.iter().any(|&label| step.labels.contains(label)));
+        self.changed.is_empty() || !expr.any(&is_changed)
     }
 }

@@ -4,7 +4,7 @@
 use pathlace_idx_cpq::Index;
 use pathlace_query_lang::Expr;
 
-use super::offer::{Call, Declined, Method, Offer, require_index};
+use super::offer::{Call, Declined, Method, OUTDATED, Offer, require_index};
 use super::traverse;
 use crate::Engine;
 use crate::cost::{LOOKING_UP_A_PAIR, STARTING_A_SEARCH};
@@ -30,7 +30,8 @@ pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
     let expr = &*call.task.expr;
     // The graph has the rows of a single step.
     let is_worth_asking = !expr.children().is_empty() || call.setting.forced == Some(Engine::Cpq);
-    let index = require_index(call.setting.cpq, is_worth_asking && Index::covers(expr))?;
+    let lent = require_index(call.setting.cpq.as_ref(), is_worth_asking && Index::covers(expr))?;
+    let index = lent.is_current_for(expr).then_some(lent.index).ok_or(OUTDATED)?;
     if expr.unrolled_size() > MAX_LETTERS {
         return Err(Declined::Because("it is too long to be written out as look-ups"));
     }

@@ -51,6 +51,9 @@ pub(super) enum Declined {
     Because(&'static str),
 }
 
+pub(super) const OUTDATED: Declined =
+    Declined::Because("edges that it needs have changed since it was built");
+
 /// The engine's `index`, for a task that is `of_its_kind`.
 pub(super) fn require_index<T>(index: Option<T>, of_its_kind: bool) -> Result<T, Declined> {
     if of_its_kind {

@@ -4,7 +4,7 @@ use pathlace_graph_core::{Direction, Scratch};
 use pathlace_idx_rlc::Reach;
 use pathlace_query_lang::Expr;
 
-use super::offer::{Call, Declined, Method, Offer, require_index};
+use super::offer::{Call, Declined, Method, OUTDATED, Offer, require_index};
 use super::routes::traversal_for;
 use super::tested::Tested;
 use crate::Engine;
@@ -20,11 +20,14 @@ pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
     let (first, last) = (&factors[0], &factors[factors.len() - 1]);
     let is_kernel =
         |expr: &Expr| expr.is_closure() && pathlace_idx_rlc::is_kernel(&expr.children()[0]);
-    let index = require_index(call.setting.rlc, is_kernel(first) || is_kernel(last))?;
+    let lent = require_index(call.setting.rlc.as_ref(), is_kernel(first) || is_kernel(last))?;
     call.must_be_tests()?;
-    let uncovered = Declined::Because("it does not cover what is repeated");
+    let resolve = |expr| match lent.index.resolve(expr) {
+        Some(reach) => lent.is_current_for(expr).then_some(reach).ok_or(OUTDATED),
+        None => Err(Declined::Because("it does not cover what is repeated")),
+    };
     if factors.len() == 1 {
-        let reach = index.resolve(first).ok_or(uncovered)?;
+        let reach = resolve(first)?;
         let method = Method::new(Engine::Rlc, "two-hop test", move |job| {
             Ok(Tested::shared(&job, move |source, target, _: &mut Scratch<'_>| {
                 Ok(Some(reach.holds(source, target)))
@@ -32,16 +35,13 @@ pub(super) fn offer<'g>(call: &Call<'_, 'g>) -> Result<Offer<'g>, Declined> {
         });
         return Ok(method.at(call.uses() * LOOKING_UP_A_PAIR));
     }
-    let at_the_end = index
-        .resolve(last)
-        .map(|reach| extended(call, reach, &factors[..factors.len() - 1], Direction::Forward));
-    at_the_end
-        .or_else(|| {
-            index
-                .resolve(first)
-                .map(|reach| extended(call, reach, &factors[1..], Direction::Backward))
-        })
-        .ok_or(uncovered)
+    match (resolve(last), resolve(first)) {
+        (Ok(reach), _) => {
+            Ok(extended(call, reach, &factors[..factors.len() - 1], Direction::Forward))
+        }
+        (_, Ok(reach)) => Ok(extended(call, reach, &factors[1..], Direction::Backward)),
+        (Err(why), Err(other)) => Err(if is_kernel(last) { why } else { other }),
+    }
 }
 
 /// The paper's extended query: searches `rest` in `direction`, and asks the index about each
