@@ -1,8 +1,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::storage::{Verify, guard};
-use pathlace_graph_core::{Budget, Changes, Edits, Graph, Reservation};
+use pathlace_graph_core::{Budget, Changes, Edits, Graph, Reservation, patches};
 use pathlace_graph_io::Report;
 use pathlace_planner::{Answer, CacheStatistics, Closures, Engine, Index, IndexOptions, Planner};
 
@@ -26,8 +27,8 @@ struct Contents {
     /// One for each index.
     records: Vec<IndexRecord>,
     reports: Vec<Report>,
-    /// None if it is not a store's.
-    stamp: Option<Stamp>,
+    /// The store as it was opened, if this came from one.
+    stored: Option<Arc<State>>,
     cache_bytes: Option<usize>,
 }
 
@@ -40,12 +41,12 @@ impl Database {
 
     /// Opens a store at once, whatever its size. Each block is verified when it is first read.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
-        Self::load(directory.as_ref(), Verify::OnUse, None)
+        Self::load(directory.as_ref(), Verify::OnUse, None, None)
     }
 
     /// As [`open`](Self::open), but reads and verifies every byte first.
     pub fn check(directory: impl AsRef<Path>) -> Result<Self> {
-        Self::load(directory.as_ref(), Verify::Now, None)
+        Self::load(directory.as_ref(), Verify::Now, None, None)
     }
 
     /// Answers one query with no limits, and gathers its whole answer.
@@ -55,10 +56,10 @@ impl Database {
 
     /// A planner that has all the indexes, and the closures that are kept.
     pub fn planner(&self) -> Planner<'_> {
-        let mut indexes = self.0.indexes.iter().map(|(index, _)| index);
-        indexes
-            .try_fold(Planner::sharing(&self.0.closures), Planner::with_index)
-            .expect("they were built for this graph, or matched with it when it was loaded")
+        let indexes = self.0.indexes.iter().zip(&self.0.records);
+        indexes.fold(Planner::sharing(&self.0.closures), |planner, ((index, _), record)| {
+            planner.with_earlier_index(index, record.changed_ids())
+        })
     }
 
     /// Runs `read` on the graph. If it comes upon a damaged block, that is the error.
@@ -85,17 +86,23 @@ impl Database {
         directory: &Path,
         verify: Verify,
         cache_bytes: Option<usize>,
+        known: Option<&State>,
     ) -> Result<Self> {
-        let State { graph, indexes, records, reports, stamp } = State::load(directory, verify)?;
+        let state = State::load(directory, verify, known)?;
         Ok(Self(Arc::new(Contents {
-            closures: Closures::new(graph, cache_bytes),
+            closures: Closures::new(state.tiers.graph.clone(), cache_bytes),
             graph_memory: None,
-            indexes: indexes.into_iter().map(|index| (index, None)).collect(),
-            records,
-            reports,
-            stamp: Some(stamp),
+            indexes: state.indexes().map(|index| (index.clone(), None)).collect(),
+            records: state.records.clone(),
+            reports: state.reports.clone(),
+            stored: Some(Arc::new(state)),
             cache_bytes,
         })))
+    }
+
+    /// The writer of its store, in `directory`.
+    pub(crate) fn writer(&self, directory: &Path) -> Result<StoreWriter> {
+        StoreWriter::open_knowing(directory, self.0.stored.as_ref().map(|state| &state.tiers))
     }
 
     /// Whether it is a clone of `other`.
@@ -105,8 +112,11 @@ impl Database {
 
     /// The present state of its store, in `directory`, unless that is this one.
     pub(crate) fn reloaded(&self, directory: &Path) -> Result<Option<Self>> {
-        let is_stale = self.0.stamp != Some(Stamp::of(directory)?);
-        is_stale.then(|| Self::load(directory, Verify::OnUse, self.0.cache_bytes)).transpose()
+        let known = self.0.stored.as_deref();
+        let is_stale = known.map(|state| state.stamp) != Some(Stamp::of(directory)?);
+        is_stale
+            .then(|| Self::load(directory, Verify::OnUse, self.0.cache_bytes, known))
+            .transpose()
     }
 }
 
@@ -125,7 +135,7 @@ impl Database {
             indexes: Vec::new(),
             records: Vec::new(),
             reports,
-            stamp: None,
+            stored: None,
             cache_bytes,
         })))
     }
@@ -136,18 +146,31 @@ impl Database {
         budget: &Budget,
         lasting: &Budget,
     ) -> Result<(Self, Changes)> {
-        let mut next = (*self.0).clone();
-        let rebuilding = budget.reserve(2 * next.closures.graph().bytes())?;
-        let changes = self.with_graph(|graph| graph.edit(edits))??;
-        drop(rebuilding);
-        next.graph_memory = held(changes.after().bytes(), lasting)?;
-        next.closures = Closures::new(changes.after().clone(), next.cache_bytes);
-        for ((index, memory), record) in next.indexes.iter_mut().zip(&mut next.records) {
-            record.update(index, &changes, budget)?;
-            *memory = held(index.bytes(), lasting)?;
+        let changes = self.with_graph(|graph| graph.edit_within(edits, budget))??;
+        let (mut next, after) = ((*self.0).clone(), changes.after());
+        next.closures = Closures::new(after.clone(), next.cache_bytes);
+        for ((index, _), record) in next.indexes.iter().zip(&mut next.records) {
+            let labels =
+                changes.edges().map(|edge| edge.label).chain(record.changed_ids().iter().copied());
+            let labels = labels.collect();
+            self.with_graph(|_| record.fall_behind(after, labels, !index.is_for(after)))?;
         }
         budget.check()?;
+        if changes.has_new_base() {
+            next.graph_memory = held(after.bytes(), lasting)?;
+            // An index that cannot be rebuilt now goes on declining.
+            let _ = next.rebuild_indexes(budget, lasting);
+        }
         Ok((Self(Arc::new(next)), changes))
+    }
+
+    pub(crate) fn compacted(&self, budget: &Budget, lasting: &Budget) -> Result<Self> {
+        let graph = self.with_graph(|graph| patches::compact(graph, &Spill::nowhere(budget)))??;
+        let mut next =
+            Contents { graph_memory: held(graph.bytes(), lasting)?, ..(*self.0).clone() };
+        next.closures = Closures::new(graph, next.cache_bytes);
+        next.rebuild_indexes(budget, lasting)?;
+        Ok(Self(Arc::new(next)))
     }
 
     pub(crate) fn with_index(
@@ -176,6 +199,21 @@ impl Database {
 }
 
 impl Contents {
+    fn rebuild_indexes(&mut self, budget: &Budget, lasting: &Budget) -> Result<()> {
+        let graph = self.closures.graph();
+        for (held_index, record) in self.indexes.iter_mut().zip(&mut self.records) {
+            let (index, mut rebuilt) = (&held_index.0, record.clone());
+            if index.is_for(graph) {
+                record.fall_behind(graph, Vec::new(), false);
+                continue;
+            }
+            let index = rebuilt.rebuild(index, graph, budget)?;
+            let memory = held(index.bytes(), lasting)?;
+            (*held_index, *record) = ((index, memory), rebuilt);
+        }
+        Ok(())
+    }
+
     fn remove_index(&mut self, kind: Engine) -> bool {
         let place = self.records.iter().position(|record| record.kind() == kind);
         place.map(|place| (self.indexes.remove(place), self.records.remove(place))).is_some()

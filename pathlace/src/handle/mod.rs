@@ -66,7 +66,7 @@ impl HandleOptions {
     /// Opens the store in `directory`, and refuses anything else.
     pub fn open_store(mut self, directory: impl AsRef<Path>) -> Result<Handle> {
         let directory = directory.as_ref();
-        let database = Database::load(directory, Verify::OnUse, self.cache_bytes)?;
+        let database = Database::load(directory, Verify::OnUse, self.cache_bytes, None)?;
         // The process may change its working directory before the next update.
         let directory = std::path::absolute(directory).map_err(storage::Error::io(directory))?;
         Ok(Handle::on(database, Some(directory), self.settled_budget()))
@@ -219,13 +219,26 @@ impl Handle {
 /// Changes. Each is atomic, and every query that starts after it sees it. On a store it is durable
 /// too, applies to whatever other writers have left there, and is refused while one is at work.
 impl Handle {
-    /// Applies `edits`, and brings every index up to date.
+    /// Applies `edits`, at the cost of what they change. An index [declines](IndexRecord::is_current)
+    /// for the labels that they touch until it is rebuilt: by [`compact`](Self::compact), or when an
+    /// update folds the changes in.
     pub fn update(&self, edits: &Edits<'_>, budget: &Budget) -> Result<Changes> {
         let (lasting, budget) = (&self.0.budget, &budget.within(&self.0.budget));
         self.change(
             budget,
             |store| store.update(edits, budget),
             |state| state.edited(edits, budget, lasting),
+        )
+    }
+
+    /// Folds all updates in, and rebuilds the indexes. Nothing is left of the names and values that were
+    /// deleted. Vertices may get other ids.
+    pub fn compact(&self, budget: &Budget) -> Result<()> {
+        let (lasting, budget) = (&self.0.budget, &budget.within(&self.0.budget));
+        self.change(
+            budget,
+            |store| store.compact(budget),
+            |state| Ok((state.compacted(budget, lasting)?, ())),
         )
     }
 
@@ -273,7 +286,7 @@ impl Handle {
         let _turn = self.0.changing.take(budget)?;
         threads::apart(|| {
             if let Some(directory) = &self.0.store {
-                let result = of_store(&mut StoreWriter::open(directory)?)?;
+                let result = of_store(&mut self.snapshot().writer(directory)?)?;
                 return self
                     .refresh()
                     .map(|_| result)

@@ -1,15 +1,14 @@
 //! The one file of a store that is ever replaced. It names the others.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
+use pathlace_graph_core::Graph;
 use pathlace_graph_core::storage::{self, Damage, Format, Part, Verify};
-use pathlace_graph_core::{Budget, Changes, Graph};
 use pathlace_graph_io::Report;
-use pathlace_planner::{Engine, Index, IndexOptions};
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Result, versions};
+use super::log::Log;
+use super::{Error, IndexRecord, Result, versions};
 
 pub(super) const MANIFEST: &str = "manifest";
 const FORMAT: Format<'_> = Format::new(MANIFEST).up_to(versions::NEWEST);
@@ -20,7 +19,12 @@ pub(super) struct Manifest {
     /// Files are numbered by the write that made them, and a number is never used again.
     pub(super) generation: u64,
     pub(super) graph_generation: u64,
+    /// That of the graph's file, for which all indexes are built.
     pub(super) fingerprint: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) patch_generation: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) log: Option<Log>,
     pub(super) indexes: Vec<IndexRecord>,
     pub(super) reports: Vec<Report>,
     /// The store's [version](versions), which is in the file's header.
@@ -28,84 +32,7 @@ pub(super) struct Manifest {
     pub(super) version: u32,
 }
 
-/// What a store knows of one of its indexes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct IndexRecord {
-    pub(super) kind: Engine,
-    pub(super) generation: u64,
-    pub(super) bytes: u64,
-    pub(super) build_seconds: f64,
-    pub(super) coverage: String,
-}
-
-impl IndexRecord {
-    /// The engine that uses it.
-    pub fn kind(&self) -> Engine {
-        self.kind
-    }
-
-    /// Its size.
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-
-    /// How long it took to build.
-    pub fn build_seconds(&self) -> f64 {
-        self.build_seconds
-    }
-
-    /// What it covers, in a line for people.
-    pub fn coverage(&self) -> &str {
-        &self.coverage
-    }
-
-    /// Builds an index, and its record. That has no generation until it is saved.
-    pub(crate) fn build(
-        graph: &Graph,
-        options: &IndexOptions,
-        budget: &Budget,
-    ) -> Result<(Index, Self)> {
-        let began = Instant::now();
-        let index = Index::build(graph, options, budget)?;
-        let record = Self {
-            kind: index.engine(),
-            generation: 0,
-            bytes: index.bytes() as u64,
-            build_seconds: began.elapsed().as_secs_f64(),
-            coverage: storage::guard(|| Ok::<_, Damage>(index.coverage(graph)))?,
-        };
-        Ok((index, record))
-    }
-
-    /// Has its `index` follow `changes`.
-    pub(crate) fn update(
-        &mut self,
-        index: &mut Index,
-        changes: &Changes,
-        budget: &Budget,
-    ) -> Result<()> {
-        index.update(changes, budget)?;
-        // Merged classes keep it from growing with each update.
-        if let Index::Cpq(index) = index {
-            storage::guard(|| index.compact(budget).map_err(pathlace_planner::Error::from))?;
-        }
-        self.bytes = index.bytes() as u64;
-        Ok(())
-    }
-
-    pub(super) fn file(&self, directory: &Path) -> PathBuf {
-        data_file(directory, self.kind.name(), self.generation)
-    }
-
-    pub(super) fn load(&self, directory: &Path, graph: &Graph, verify: Verify) -> Result<Index> {
-        let index = Index::load(self.kind, self.file(directory), graph, verify)?;
-        index.ok_or_else(|| {
-            Damage::new(directory.join(MANIFEST), "it names an unknown kind of index").into()
-        })
-    }
-}
-
-fn data_file(directory: &Path, kind: &str, generation: u64) -> PathBuf {
+pub(super) fn data_file(directory: &Path, kind: &str, generation: u64) -> PathBuf {
     directory.join(format!("{kind}-{generation}.pathlace"))
 }
 
@@ -143,13 +70,15 @@ impl Manifest {
     /// The rename in this is the moment at which a write takes effect. Its files must be in place.
     pub(super) fn save(&mut self, directory: &Path) -> Result<()> {
         let needed = |(kind, generation)| {
-            let version = storage::version_of(&data_file(directory, kind, generation)).ok();
+            let file = data_file(directory, kind, generation);
+            // A log has no header, and only the manifest tells its version.
+            let version = if kind == "log" { Some(1) } else { storage::version_of(&file).ok() };
             let first = version.and_then(|version| versions::first_to_hold(kind, version));
             // An older file may be damaged, and must not keep another from being dropped.
             let is_older = generation < self.generation;
-            first.or(is_older.then_some(self.version)).ok_or_else(|| {
-                Damage::new(data_file(directory, kind, generation), "it has no known version")
-            })
+            first
+                .or(is_older.then_some(self.version))
+                .ok_or_else(|| Damage::new(file, "it has no known version"))
         };
         let needs = self.parts().map(needed).collect::<Result<Vec<_>, _>>()?;
         self.version = needs.into_iter().fold(1, u32::max);
@@ -160,18 +89,26 @@ impl Manifest {
     /// The kind and the generation of each file that it names.
     fn parts(&self) -> impl Iterator<Item = (&'static str, u64)> {
         let indexes = self.indexes.iter().map(|index| (index.kind.name(), index.generation));
-        indexes.chain([("graph", self.graph_generation)])
+        let changes =
+            [("patch", self.patch_generation), ("log", self.log.map(|log| log.generation))];
+        let changes =
+            changes.into_iter().filter_map(|(kind, generation)| Some((kind, generation?)));
+        indexes.chain([("graph", self.graph_generation)]).chain(changes)
     }
 
     pub(super) fn graph_file(&self, directory: &Path) -> PathBuf {
         data_file(directory, "graph", self.graph_generation)
     }
 
+    pub(super) fn patch_file(&self, directory: &Path) -> Option<PathBuf> {
+        self.patch_generation.map(|generation| data_file(directory, "patch", generation))
+    }
+
     pub(super) fn files(&self, directory: &Path) -> Vec<PathBuf> {
         self.parts().map(|(kind, generation)| data_file(directory, kind, generation)).collect()
     }
 
-    pub(super) fn load_graph(&self, directory: &Path, verify: Verify) -> Result<Graph> {
+    pub(super) fn load_base(&self, directory: &Path, verify: Verify) -> Result<Graph> {
         let graph = Graph::load(self.graph_file(directory), verify)?;
         let is_ours = graph.fingerprint() == self.fingerprint;
         if is_ours {

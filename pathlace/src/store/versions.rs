@@ -27,6 +27,8 @@ const LAYOUTS: &[Layout] = &[
     layout("rlc", 2, 2),
     layout("graph", 2, 2),
     layout("graph", 3, 3),
+    layout("patch", 1, 3),
+    layout("log", 1, 3),
 ];
 
 /// The newest version of a store that this release opens.

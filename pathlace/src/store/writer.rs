@@ -4,24 +4,27 @@ use std::path::{Path, PathBuf};
 
 use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::storage::{self, Verify, guard};
-use pathlace_graph_core::{Budget, Changes, Edits, Graph};
+use pathlace_graph_core::{Budget, Graph};
 use pathlace_graph_io::Report;
-use pathlace_planner::{Engine, IndexOptions};
+use pathlace_planner::Engine;
 
-use super::manifest::{IndexRecord, MANIFEST, Manifest, generation_of};
-use super::{Error, Result};
+use super::manifest::{MANIFEST, Manifest, generation_of};
+use super::state::Tiers;
+use super::{Error, IndexRecord, Result};
 
 const LOCK: &str = "lock";
 /// Marks a directory whose first import has not ended, so that its files are known as leftovers.
 const IMPORTING: &str = "importing";
 
-/// The one writer of a store. Each change is atomic and durable: it writes new files, waits until
+/// The one writer of a store. Each change is atomic and durable: it writes new files or adds to the log, waits until
 /// they are on the disk, and then renames a new manifest into place.
 #[derive(Debug)]
 pub struct StoreWriter {
-    directory: PathBuf,
+    pub(super) directory: PathBuf,
     /// None until the first import.
     manifest: Option<Manifest>,
+    /// The graph of that manifest, unless it does not load. An index can be dropped all the same.
+    tiers: Option<Tiers>,
     /// The system releases it, however the process ends.
     _lock: File,
 }
@@ -29,12 +32,23 @@ pub struct StoreWriter {
 impl StoreWriter {
     /// Takes the store in `directory`, unless another writer has it.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
+        Self::open_knowing(directory.as_ref(), None)
+    }
+
+    /// The same, but it shares what it can with a `known` graph of the store.
+    pub(crate) fn open_knowing(directory: &Path, known: Option<&Tiers>) -> Result<Self> {
         // The first look keeps a lock file out of a directory that is no store.
-        Manifest::load(directory.as_ref())?;
-        let mut writer = Self::lock(directory.as_ref())?;
-        writer.manifest = Some(Manifest::load(&writer.directory)?);
+        Manifest::load(directory)?;
+        let mut writer = Self { tiers: known.cloned(), ..Self::lock(directory)? };
+        writer.take_up(Manifest::load(directory)?);
         writer.clear_leftovers();
         Ok(writer)
+    }
+
+    fn take_up(&mut self, mut manifest: Manifest) {
+        let tiers = Tiers::load(&manifest, &self.directory, Verify::OnUse, self.tiers.as_ref());
+        self.tiers = tiers.ok().filter(|tiers| tiers.mark(&mut manifest.indexes).is_ok());
+        self.manifest = Some(manifest);
     }
 
     /// Takes `directory` for a new store. It must be absent or empty.
@@ -72,7 +86,9 @@ impl StoreWriter {
             .open(&path)
             .map_err(storage::Error::io(&path))?;
         match lock.try_lock() {
-            Ok(()) => Ok(Self { directory: directory.into(), manifest: None, _lock: lock }),
+            Ok(()) => {
+                Ok(Self { directory: directory.into(), manifest: None, tiers: None, _lock: lock })
+            }
             Err(TryLockError::WouldBlock) => Err(Error::Busy(directory.into())),
             Err(TryLockError::Error(error)) => Err(storage::Error::io(path)(error).into()),
         }
@@ -101,6 +117,8 @@ impl StoreWriter {
             generation,
             graph_generation: generation,
             fingerprint: graph.fingerprint(),
+            patch_generation: None,
+            log: None,
             indexes: Vec::new(),
             reports: reports.to_vec(),
             version: 1,
@@ -122,8 +140,15 @@ impl StoreWriter {
 
     /// Runs `read` on the graph. If it comes upon a damaged block, that is the error.
     pub fn with_graph<T>(&self, read: impl FnOnce(&Graph) -> T) -> Result<T> {
-        let graph = self.manifest()?.load_graph(&self.directory, Verify::OnUse)?;
+        let graph = self.graph()?;
         guard(|| Ok(read(&graph)))
+    }
+
+    pub(super) fn graph(&self) -> Result<Graph> {
+        match &self.tiers {
+            Some(tiers) => Ok(tiers.graph.clone()),
+            None => Ok(Tiers::load(self.manifest()?, &self.directory, Verify::OnUse, None)?.graph),
+        }
     }
 
     /// The indexes.
@@ -134,21 +159,6 @@ impl StoreWriter {
     /// How the imported files were read.
     pub fn reports(&self) -> &[Report] {
         self.manifest.as_ref().map_or(&[], |manifest| &manifest.reports)
-    }
-
-    /// Builds an index, in place of any other of its kind.
-    pub fn add_index(&mut self, options: &IndexOptions, budget: &Budget) -> Result<IndexRecord> {
-        let mut manifest = self.next_manifest()?;
-        let graph = manifest.load_graph(&self.directory, Verify::Now)?;
-        let (index, mut record) = IndexRecord::build(&graph, options, budget)?;
-        record.generation = manifest.generation;
-        manifest.indexes.retain(|other| other.kind != record.kind);
-        manifest.indexes.push(record.clone());
-        self.commit(manifest, |_, directory| {
-            index.save(record.file(directory))?;
-            Ok(budget.check()?)
-        })?;
-        Ok(record)
     }
 
     /// Removes an index, even a damaged one.
@@ -163,51 +173,26 @@ impl StoreWriter {
         self.commit(manifest, |_, _| Ok(()))
     }
 
-    /// Applies `edits`, and brings every index up to date.
-    pub fn update(&mut self, edits: &Edits<'_>, budget: &Budget) -> Result<Changes> {
-        let mut manifest = self.next_manifest()?;
-        let graph = manifest.load_graph(&self.directory, Verify::Now)?;
-        let memory = budget.reserve(2 * graph.bytes())?;
-        let changes = graph.edit(edits)?;
-        drop(memory);
-        let after = changes.after();
-        if changes.is_empty() {
-            return Ok(changes);
-        }
-        (manifest.graph_generation, manifest.fingerprint) =
-            (manifest.generation, after.fingerprint());
-        self.commit(manifest, |manifest, directory| {
-            for record in &mut manifest.indexes {
-                let mut index = record.load(directory, &graph, Verify::Now)?;
-                record.update(&mut index, &changes, budget)?;
-                record.generation = manifest.generation;
-                index.save(record.file(directory))?;
-            }
-            after.save(manifest.graph_file(directory))?;
-            Ok(budget.check()?)
-        })?;
-        Ok(changes)
-    }
-
     fn manifest(&self) -> Result<&Manifest> {
         self.manifest.as_ref().ok_or_else(|| Error::NotAStore(self.directory.clone()))
     }
 
-    fn next_manifest(&self) -> Result<Manifest> {
+    pub(super) fn next_manifest(&self) -> Result<Manifest> {
         self.manifest()
             .map(|manifest| Manifest { generation: manifest.generation + 1, ..manifest.clone() })
     }
 
     /// Has `write` save the files that `manifest` is the first to name, and then puts it in place.
-    fn commit(
+    pub(super) fn commit(
         &mut self,
         mut manifest: Manifest,
         write: impl FnOnce(&mut Manifest, &Path) -> Result<()>,
     ) -> Result<()> {
-        let written = write(&mut manifest, &self.directory).and_then(|()| sync(&self.directory));
+        let written =
+            guard(|| write(&mut manifest, &self.directory)).and_then(|()| sync(&self.directory));
         let committed = written.and_then(|()| manifest.save(&self.directory));
         if committed.is_ok() {
-            self.manifest = Some(manifest);
+            self.take_up(manifest);
             // Until the rename is on the disk, the old files may still be needed.
             sync(&self.directory)?;
         }
@@ -236,7 +221,7 @@ impl StoreWriter {
 }
 
 /// Finds out first whether the disk has room.
-fn save_graph(graph: &Graph, file: &Path, spill: &Spill) -> Result<()> {
+pub(super) fn save_graph(graph: &Graph, file: &Path, spill: &Spill) -> Result<()> {
     spill.ensure_room(graph.bytes() as u64).map_err(Error::of(spill))?;
     let saved = graph.save_within(file, spill.budget());
     spill.budget().check()?;
