@@ -2,10 +2,9 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
 use pathlace_graph_core::{Graph, Vertex};
 
-use crate::renaming::FORMER_NAME;
+use crate::renaming::FormerNames;
 use crate::{Columns, Error, Format, Report, ValueType};
 
 /// What separates the fields of a line.
@@ -104,13 +103,16 @@ pub(crate) struct Earlier {
     /// How those wrote a property, the latest first.
     pub(crate) spellings: Vec<(String, ValueType)>,
     /// If they were renamed, its vertices by the names that they had there.
-    by_id: Arc<HashMap<String, Vertex>>,
+    by_id: Option<Arc<FormerNames>>,
 }
 
 impl Earlier {
     /// The vertex that is called `name` in the graph, or was so in its files.
     pub(crate) fn vertex(&self, name: &str) -> Option<Vertex> {
-        self.by_id.get(name).copied().or_else(|| self.graph.vertex(name))
+        self.by_id
+            .as_ref()
+            .and_then(|by_id| by_id.vertex(name, &self.graph))
+            .or_else(|| self.graph.vertex(name))
     }
 }
 
@@ -179,9 +181,7 @@ impl ReadOptions {
         let keeps_ids = first
             .and_then(|first| first.renaming.as_ref())
             .is_some_and(|renaming| renaming.keeps_ids);
-        let ids = graph.vertex_properties().find(FORMER_NAME).filter(|_| keeps_ids);
-        let with_id = |vertex| Some((ids?.value(vertex).to_string(), vertex));
-        let by_id = Arc::new(graph.vertices().map_while(with_id).collect());
+        let by_id = keeps_ids.then(Arc::default);
         self.earlier = Some(Earlier { graph: graph.clone(), undirected, places, spellings, by_id });
         self
     }

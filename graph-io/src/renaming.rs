@@ -1,6 +1,11 @@
 //! Names vertices by a property, instead of by their ids.
 
-use pathlace_graph_core::properties::Value;
+use std::cmp::Ordering;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use hashbrown::HashMap;
+use pathlace_graph_core::properties::{Key, Value};
 use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::{Graph, GraphBuilder, Renamed, Vertex};
 
@@ -9,6 +14,29 @@ use crate::report::{Renaming, excerpt};
 
 /// The property that keeps the names which vertices had in their files.
 pub(crate) const FORMER_NAME: &str = "id";
+
+/// A pass over a column takes about a thirtieth of the time that putting it into a table does.
+const PASSES_BEFORE_A_TABLE: usize = 30;
+
+/// Finds the vertices of a graph by their former names.
+#[derive(Debug, Default)]
+pub(crate) struct FormerNames {
+    passes: AtomicUsize,
+    by_key: OnceLock<HashMap<Key, Vertex>>,
+}
+
+impl FormerNames {
+    pub(crate) fn vertex(&self, name: &str, graph: &Graph) -> Option<Vertex> {
+        let (ids, name) = (graph.vertex_properties().find(FORMER_NAME)?, Value::from(name));
+        let [_, equal, _] = ids.partition(|id| id.compare(&name).unwrap_or(Ordering::Less));
+        let key = (!equal.is_empty()).then_some(equal.low())?;
+        if self.passes.fetch_add(1, Relaxed) < PASSES_BEFORE_A_TABLE {
+            return graph.vertices().find(|&vertex| ids.key(vertex) == key);
+        }
+        let table = || graph.vertices().map(|vertex| (ids.key(vertex), vertex)).collect();
+        self.by_key.get_or_init(table).get(&key).copied()
+    }
+}
 
 const NO_SUCH_PROPERTY: &str = "they have no such property; a table of vertices gives them some";
 

@@ -54,8 +54,10 @@ pub(crate) enum Command {
     /// Add, drop or list a store's indexes, or find those that would pay
     #[command(subcommand, after_help = INDEX_EXAMPLES)]
     Index(IndexCommand),
-    /// Delete edges from a store, then insert others, and keep its indexes right
+    /// Delete edges from a store, then insert others
     Update(UpdateArguments),
+    /// Fold a store's updates in, erase what was deleted, and rebuild its indexes
+    Compact(StoreArguments),
     /// Verify every byte of a store
     Check(StoreArguments),
     /// Print a completion script, as in: source <(pathlace completions bash)

@@ -35,6 +35,7 @@ fn run(command: Command) -> Outcome {
         Command::Import(it) => it.limits.apply(|limits| store::import(&it, limits)),
         Command::Export(it) => it.source.limits.apply(|limits| store::export(&it, limits)),
         Command::Update(it) => it.store.limits.apply(|limits| update::run(&it, limits)),
+        Command::Compact(it) => it.limits.apply(|limits| store::compact(&it.store, limits)),
         Command::Check(it) => it.limits.apply(|_| store::check(&it.store)),
         Command::Index(IndexCommand::Add(it)) => {
             it.store.limits.apply(|limits| index::add(&it, limits))

@@ -23,15 +23,31 @@ use crate::terminal::{counted, note, printable, size};
 pub(super) fn as_line(index: &IndexRecord) -> String {
     let built = Duration::try_from_secs_f64(index.build_seconds()).unwrap_or_default();
     format!(
-        "{:7}  {}, built in {built:.1?}; {}",
+        "{:7}  {}, built in {built:.1?}; {}{}",
         index.kind().name(),
         size(index.bytes()),
-        printable(index.coverage())
+        printable(index.coverage()),
+        declining(index)
+            .map(|what| format!("; declines {what} until it is rebuilt"))
+            .unwrap_or_default()
     )
 }
 
+/// What `index` does not serve, since edges have changed.
+fn declining(index: &IndexRecord) -> Option<String> {
+    const SHOWN_LABELS: usize = 5;
+    let labels = index.changed_labels();
+    let shown =
+        Vec::from_iter(labels.iter().take(SHOWN_LABELS).map(|label| printable(label))).join(", ");
+    (!index.is_current()).then(|| match (index.kind(), labels.len().saturating_sub(SHOWN_LABELS)) {
+        (Engine::BitPath, _) => "all queries".to_owned(),
+        (_, 0) => format!("for {shown}"),
+        (_, more) => format!("for {shown} and {more} more"),
+    })
+}
+
 pub(super) fn as_json(indexes: &[IndexRecord]) -> Value {
-    let one = |index: &IndexRecord| json!({"kind": index.kind(), "bytes": index.bytes(), "build_seconds": index.build_seconds(), "covers": index.coverage()});
+    let one = |index: &IndexRecord| json!({"kind": index.kind(), "bytes": index.bytes(), "build_seconds": index.build_seconds(), "covers": index.coverage(), "is_current": index.is_current(), "changed_labels": index.changed_labels()});
     indexes.iter().map(one).collect()
 }
 
@@ -43,7 +59,15 @@ pub(crate) fn list(store: &Path, format: ReportFormat) -> Outcome {
     if database.indexes().is_empty() {
         note("the store has no index; `pathlace index add` builds one");
     }
-    database.indexes().iter().try_for_each(|index| print(&(as_line(index) + "\n")))
+    database.indexes().iter().try_for_each(|index| print(&(as_line(index) + "\n")))?;
+    if !database.indexes().iter().all(IndexRecord::is_current) {
+        note(&how_to_rebuild(store));
+    }
+    Ok(())
+}
+
+pub(super) fn how_to_rebuild(store: &Path) -> String {
+    format!("`pathlace compact {}` rebuilds the indexes", quoted(&store.display().to_string()))
 }
 
 pub(crate) fn drop(store: &Path, kind: IndexKind) -> Outcome {

@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use pathlace::Graph;
-use pathlace::graph::properties::{Properties, Property};
+use pathlace::graph::patches;
+use pathlace::graph::properties::{KeyRange, MISSING, Properties, Property};
 use pathlace::graph::{Direction, Label};
 use pathlace::lang::{Expr, PropertyName};
 use serde_json::{Map, json};
@@ -126,18 +127,36 @@ fn describe_properties(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
         for property in properties.iter() {
             let (name, kind) = (name(property), property.kind());
             let gap = widest - name.width();
-            writeln!(out, "  {name}{:gap$}  {kind:7}  {}", "", extent(property, rows))?;
+            writeln!(
+                out,
+                "  {name}{:gap$}  {kind:7}  {}",
+                "",
+                extent(property, span(property, owner, graph), rows)
+            )?;
         }
     }
     Ok(())
 }
 
+/// Only a look at all values tells whether an update has removed the least or the greatest.
+fn span(property: Property<'_>, owner: &str, graph: &Graph) -> KeyRange {
+    let widen = |span: KeyRange, row| match property.key(row) {
+        MISSING => span,
+        key => KeyRange::new(span.low().min(key), span.high().max(key)),
+    };
+    match graph.records().filter(|_| owner == "edge") {
+        _ if patches::weight(graph) == 0 => property.span(),
+        Some(records) => records.iter().map(|(record, _)| record).fold(KeyRange::EMPTY, widen),
+        None => graph.vertices().fold(KeyRange::EMPTY, widen),
+    }
+}
+
 /// The least and the greatest value of `property`, and how many of the `rows` have none.
-fn extent(property: Property<'_>, rows: usize) -> String {
+fn extent(property: Property<'_>, span: KeyRange, rows: usize) -> String {
     if property.count() == 0 {
         return "all missing".to_owned();
     }
-    let [least, greatest] = [property.span().low(), property.span().high()].map(|key| {
+    let [least, greatest] = [span.low(), span.high()].map(|key| {
         let text = printable(&property.decode(key).to_string()).into_owned();
         match text.char_indices().nth(SHOWN_CHARACTERS) {
             Some((end, _)) => format!("{}…", &text[..end]),

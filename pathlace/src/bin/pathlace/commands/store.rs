@@ -1,6 +1,7 @@
-//! `pathlace import`, `export` and `check`.
+//! `pathlace import`, `export`, `compact` and `check`.
 
 use std::path::Path;
+use std::time::Duration;
 
 use pathlace::graph::spill::Spill;
 use pathlace::{Budget, Database, Graph, StoreWriter};
@@ -80,6 +81,22 @@ pub(crate) fn export(arguments: &ExportArguments, limits: &Limits) -> Outcome {
         alone => warning(&format!("left out, for having no edge: {}", counted(alone, VERTICES))),
     }
     Ok(())
+}
+
+pub(crate) fn compact(store: &Path, limits: &Limits) -> Outcome {
+    let mut writer = StoreWriter::open(store)?;
+    limits.cancel_on_interrupt();
+    let before = size(bytes_in(store));
+    progress::showing("compacting", limits.for_query(Duration::ZERO), |budget| {
+        writer.compact(budget)
+    })?;
+    let (graph, after) = (writer.with_graph(summary)?, size(bytes_in(store)));
+    print(&format!("{}: {graph}; {after}, from {before}\n", name(store)))
+}
+
+fn bytes_in(store: &Path) -> u64 {
+    let files = std::fs::read_dir(store).into_iter().flatten().flatten();
+    files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum()
 }
 
 pub(crate) fn check(store: &Path) -> Outcome {

@@ -1,10 +1,11 @@
 //! `pathlace update`.
 
+mod remarks;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
-use pathlace::graph::properties::{Properties, Value};
-use pathlace::graph::{Changes, Direction, Edge, Naming, Vertex};
+use pathlace::graph::{Changes, Edge, Naming};
 use pathlace::io::Report;
 use pathlace::{Database, Edits, Graph};
 
@@ -35,10 +36,12 @@ pub(crate) fn run(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
     let files = read_files(arguments, name_by, &store, limits)?;
     let mut edits = Edits::new();
     for (change, Source { graph, .. }) in &files {
-        edit_edges(*change, graph, &mut edits);
         if *change == Change::Insert {
-            insert_vertices(graph, &mut edits);
-        } else if let alone @ 1.. = alone(graph).count()
+            edits.insert_graph(graph);
+            continue;
+        }
+        delete(*change, graph, &mut edits);
+        if let alone @ 1.. = graph.vertices().filter(|&vertex| !graph.has_edges_at(vertex)).count()
             && name_by.is_none()
         {
             warning(&format!(
@@ -50,7 +53,10 @@ pub(crate) fn run(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
     let changes = progress::showing("updating", limits.for_query(Duration::ZERO), |budget| {
         handle.update(&edits, budget)
     })?;
-    report(&changes, arguments)
+    report(&changes, arguments)?;
+    remarks::on_blank_nodes(&files, &changes);
+    remarks::on_prefixes(&files, changes.after());
+    remarks::on_upkeep([&store, &handle.snapshot()], arguments)
 }
 
 fn read_files(
@@ -139,50 +145,25 @@ fn check_naming(file: &Graph, store: &Graph) -> Outcome {
     }
 }
 
-fn edit_edges<'f>(change: Change, file: &'f Graph, edits: &mut Edits<'f>) {
-    let names = |Edge { source, label, target }| {
-        [file.vertex_name(source), file.label_name(label), file.vertex_name(target)]
-    };
+fn names(graph: &Graph, Edge { source, label, target }: Edge) -> [&str; 3] {
+    [graph.vertex_name(source), graph.label_name(label), graph.vertex_name(target)]
+}
+
+fn delete<'f>(change: Change, file: &'f Graph, edits: &mut Edits<'f>) {
     let Some(records) = file.records() else {
-        for edge @ [source, label, target] in file.edges().map(names) {
+        for edge @ [source, label, target] in file.edges().map(|edge| names(file, edge)) {
             match change {
                 Change::DeleteEdges => edits.delete_edge(source, label, target),
-                Change::DeleteRecords => edits.delete_record(edge, []),
-                Change::Insert => edits.insert_edge(source, label, target),
+                _ => edits.delete_record(edge, []),
             };
         }
         return;
     };
-    for (record, edge) in (0..).zip(records.edges().map(names)) {
-        let values = values(file.edge_properties(), record);
-        match change {
-            Change::Insert => edits.insert_record(edge, values),
-            _ => edits.delete_record(edge, values),
-        };
+    for (record, edge) in records.iter() {
+        let values =
+            file.edge_properties().iter().map(|property| (property.name(), property.value(record)));
+        edits.delete_record(names(file, edge), values);
     }
-}
-
-/// An empty cell leaves the vertex's value as it is.
-fn insert_vertices<'f>(file: &'f Graph, edits: &mut Edits<'f>) {
-    for vertex in alone(file) {
-        edits.insert_vertex(file.vertex_name(vertex));
-    }
-    let properties = file.vertex_properties();
-    for vertex in file.vertices().filter(|&vertex| properties.has_values(vertex)) {
-        let given = values(properties, vertex).filter(|(_, value)| *value != Value::Missing);
-        edits.set_vertex_values(file.vertex_name(vertex), given);
-    }
-}
-
-fn values(properties: &Properties, row: u32) -> impl Iterator<Item = (&str, Value<'_>)> {
-    properties.iter().map(move |property| (property.name(), property.value(row)))
-}
-
-/// The vertices that have no edge.
-fn alone(graph: &Graph) -> impl Iterator<Item = Vertex> {
-    graph.vertices().filter(|&vertex| {
-        Direction::BOTH.iter().all(|&direction| graph.edges_at(vertex, direction).next().is_none())
-    })
 }
 
 fn report(changes: &Changes, arguments: &UpdateArguments) -> Outcome {

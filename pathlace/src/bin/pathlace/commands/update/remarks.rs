@@ -1,0 +1,72 @@
+//! What an update did that its counts do not show.
+
+use pathlace::graph::{Changes, Edge, Naming, patches};
+use pathlace::io::Report;
+use pathlace::{Database, Graph, IndexRecord};
+
+use super::{Change, names};
+use crate::arguments::UpdateArguments;
+use crate::commands::index::how_to_rebuild;
+use crate::failure::Outcome;
+use crate::source::Source;
+use crate::terminal::{counted, note, printable, warning};
+
+pub(super) fn on_blank_nodes(files: &[(Change, Source)], changes: &Changes) {
+    if let renamed @ [(own, new), ..] = changes.renamed_blank_nodes() {
+        let count = counted(renamed.len(), ["blank node", "blank nodes"]);
+        note(&format!("renamed, since each file's are its own: {count}, such as {own} to {new}"));
+    }
+    let store = changes.before();
+    let is_stored = |[source, label, target]: [&str; 3]| {
+        let edge = || {
+            Some(Edge {
+                source: store.vertex(source)?,
+                label: store.label(label)?,
+                target: store.vertex(target)?,
+            })
+        };
+        edge().is_some_and(|edge| store.has_edge(edge))
+    };
+    let of_rdf = files.iter().filter(|(_, file)| matches!(file.graph.naming(), Naming::Rdf(_)));
+    for (_, Source { graph, opened, .. }) in of_rdf.filter(|(change, _)| *change != Change::Insert)
+    {
+        let edges = graph.edges().map(|edge| names(graph, edge));
+        let mut unmatched = edges
+            .filter(|edge| edge.iter().any(|name| name.starts_with("_:")) && !is_stored(*edge));
+        if let Some(first) = unmatched.next() {
+            warning(&format!(
+                "{}: not found: {} with blank nodes, such as {}; a blank node matches only by the name that `query` and `export` print",
+                opened.reports().first().map_or("", Report::file),
+                counted(1 + unmatched.count(), ["edge", "edges"]),
+                printable(&first.join(" ")),
+            ));
+        }
+    }
+}
+
+pub(super) fn on_prefixes(files: &[(Change, Source)], store: &Graph) {
+    let Naming::Rdf(kept) = store.naming() else { return };
+    for (_, file) in files.iter().filter(|(change, _)| *change == Change::Insert) {
+        let Naming::Rdf(own) = file.graph.naming() else { continue };
+        for (prefix, iri) in own.iter().filter(|own| !kept.contains(own)) {
+            note(&format!("in queries, `{prefix}:` keeps its earlier meaning, and is not <{iri}>"));
+        }
+    }
+}
+
+pub(super) fn on_upkeep([before, after]: [&Database; 2], arguments: &UpdateArguments) -> Outcome {
+    let store = &arguments.store.store;
+    let [was_current, is_current] =
+        [before, after].map(|state| state.indexes().iter().all(IndexRecord::is_current));
+    if after.with_graph(patches::is_overgrown)? {
+        warning(
+            "the store's updates could not be folded in, so it grows slower; `pathlace compact` tries again, and says what stops it",
+        );
+    } else if was_current && !is_current {
+        note(&format!(
+            "for the changed labels, queries go without the indexes; {}",
+            how_to_rebuild(store)
+        ));
+    }
+    Ok(())
+}
