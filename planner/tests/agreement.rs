@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use pathlace_graph_core::generate::{Generator, Labels};
-use pathlace_graph_core::{Budget, Graph};
+use pathlace_graph_core::{Budget, Graph, patches};
 use pathlace_planner::{Answer, Engine, Index, IndexOptions, Planner};
 use pathlace_query_lang::testing::{
     assert_lists, atoms, config, edits, labels, listings, paths, queries, regular_paths, sketches,
@@ -145,6 +145,19 @@ proptest! {
             let planner = chosen.try_fold(Planner::new(&graph), |planner, (_, index)| planner.with_index(index)).unwrap();
             let planner = engine.into_iter().fold(planner.with_rewrites(at % 2 == 0), Planner::with_engine);
             POOLS[at / 2 % 2].install(|| assert_agrees(&planner, &query, &expected, limit));
+        }
+    }
+
+    #[test]
+    fn indexes_that_edits_have_outdated_are_never_wrong(
+        sketch in sketches(6, 24), edits in vec(edits(8), 1..3), query in queries(indexed_paths(), 1), limit in 0..5u64,
+    ) {
+        let indexes = all_indexes(&sketch.graph());
+        let graph = edits.iter().fold(sketch.graph(), |graph, edit| edit.apply(&graph).after().clone());
+        let (changed, expected) = (patches::changed_labels(&graph), reference::rows(&graph, &query));
+        for engine in [Engine::Cpq, Engine::Rlc, Engine::BitPath] {
+            let planner = indexes.iter().fold(Planner::new(&graph), |planner, index| planner.with_earlier_index(index, &changed));
+            assert_agrees(&planner.with_engine(engine), &query, &expected, limit);
         }
     }
 

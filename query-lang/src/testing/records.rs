@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pathlace_graph_core::properties::Value;
-use pathlace_graph_core::{Graph, GraphBuilder};
+use pathlace_graph_core::{Edits, Graph, GraphBuilder};
 use proptest::collection::vec;
 use proptest::option;
 use proptest::prelude::*;
@@ -29,6 +29,8 @@ type Values = [Option<u8>; 4];
 pub struct Ledger {
     vertices: Vec<[Option<u8>; 2]>,
     records: Vec<((usize, char, usize), Values)>,
+    /// So many of the last records come by an edit, so that engines meet patches too.
+    edited: usize,
 }
 
 impl Ledger {
@@ -50,14 +52,23 @@ impl Ledger {
                 builder.set_vertex_value(vertex, "n", &integer(n))?;
                 builder.set_vertex_value(vertex, "c", &text(c))?;
             }
-            for &((source, label, target), [w, t, r, k]) in &self.records {
-                let values = [("w", integer(w)), ("t", integer(t)), ("r", real(r)), ("k", text(k))];
-                builder.add_record(
-                    [&format!("v{source}"), &label.to_string(), &format!("v{target}")],
-                    &values,
-                )?;
+            let records = Vec::from_iter(self.records.iter().map(
+                |&((source, label, target), [w, t, r, k])| {
+                    let values =
+                        [("w", integer(w)), ("t", integer(t)), ("r", real(r)), ("k", text(k))];
+                    ([format!("v{source}"), label.to_string(), format!("v{target}")], values)
+                },
+            ));
+            let (built, edited) =
+                records.split_at(records.len().saturating_sub(self.edited).max(1));
+            for ([source, label, target], values) in built {
+                builder.add_record([source, label, target], values)?;
             }
-            Ok(builder.build())
+            let mut edits = Edits::new();
+            for ([source, label, target], values) in edited {
+                edits.insert_record([source, label, target], values.clone());
+            }
+            Ok(builder.build().edit(&edits)?.after().clone())
         };
         build().expect("the graph is small")
     }
@@ -68,8 +79,15 @@ pub fn ledgers(max_vertices: usize, max_records: usize) -> impl Strategy<Value =
     let value = || option::weighted(0.9, 0..6u8);
     vec([value(), value()], 1..=max_vertices).prop_flat_map(move |vertices| {
         let edge = (0..vertices.len(), select(&['a', 'a', 'a', 'b'][..]), 0..vertices.len());
-        vec((edge, [value(), value(), value(), value()]), max_records.div_ceil(2)..=max_records)
-            .prop_map(move |records| Ledger { vertices: vertices.clone(), records })
+        let records = vec(
+            (edge, [value(), value(), value(), value()]),
+            max_records.div_ceil(2)..=max_records,
+        );
+        (records, select(&[0, 0, 1, 3][..])).prop_map(move |(records, edited)| Ledger {
+            vertices: vertices.clone(),
+            records,
+            edited,
+        })
     })
 }
 
