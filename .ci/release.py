@@ -1,7 +1,7 @@
 """Holds the workspace to its two promises, against each release as it really was.
 
 release.py api             no library's public interface has broken
-release.py stores BINARY   stores pass between BINARY and each release, in both directions
+release.py stores BINARY   BINARY takes over each release's stores, and none harms BINARY's
 release.py record BINARY   prints the transcript that pins a new release's output
 """
 
@@ -80,41 +80,52 @@ def inputs(scratch: str) -> Path:
     return Path(shutil.copytree(PINNED / "inputs", Path(scratch, "inputs")))
 
 
-def pass_a_store(first: Path, second: Path) -> None:
-    """One makes a store, the other changes it, and both must see all of it each time."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = inputs(scratch)
-        succeed(first, folder, "import", "people.tsv", "--into", "store")
-        for kind in INDEXES:
-            succeed(first, folder, "index", "add", "store", kind)
-        for writer, change in [(second, "--insert=new.tsv"), (first, "--delete=gone.tsv")]:
-            before = contents(first, folder)
-            succeed(writer, folder, "update", "store", change)
-            after = contents(first, folder)
-            if after != contents(second, folder) or after == before or after[0] != INDEXES:
-                sys.exit(f"{first.name} and {second.name} disagree after an update with {change}")
+def with_indexes(binary: Path, folder: Path) -> None:
+    succeed(binary, folder, "import", "people.tsv", "--into", "store")
+    for kind in INDEXES:
+        succeed(binary, folder, "index", "add", "store", kind)
+
+
+def take_over_a_store(binary: Path, released: Path) -> None:
+    """The store of a release opens whole, and changes as it would have in that release."""
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+        ours, theirs = inputs(one), inputs(other)
+        for folder in (ours, theirs):
+            with_indexes(released, folder)
+        for change in ["", "--insert=new.tsv", "--delete=gone.tsv"]:
+            if change:
+                succeed(binary, ours, "update", "store", change)
+                succeed(released, theirs, "update", "store", change)
+            if contents(binary, ours) != contents(released, theirs):
+                sys.exit(f"{released.name} disagrees about its store {change}")
+        succeed(binary, ours, "compact", "store")
+        if contents(binary, ours) != contents(released, theirs):
+            sys.exit(f"{released.name} disagrees about its store after compaction")
 
 
 def refuse_a_newer_store(binary: Path, released: Path) -> None:
-    """A release that cannot read an index must not drop it, or misread it."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = inputs(scratch)
-        succeed(binary, folder, "import", "people.tsv", "--into", "store")
-        succeed(binary, folder, "index", "add", "store", "rlc", "--kernel=knows|likes")
-        before = contents(binary, folder)
-        done = run(released, folder, "update", "store", "--insert=new.tsv")
-        is_kept = done.returncode == 0 or contents(binary, folder) == before
-        if not is_kept or contents(binary, folder)[0] != ["rlc"]:
-            sys.exit(f"{released.name} has harmed a store of version 2")
+    """A release that cannot read an index or a log must not drop it, or misread it."""
+    for change in ["index add store rlc --kernel=knows|likes", "update store --delete=gone.tsv"]:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = inputs(scratch)
+            with_indexes(released, folder)
+            succeed(binary, folder, *change.split())
+            before = contents(binary, folder)
+            if run(released, folder, "check", "store").returncode == 0:
+                is_sound = contents(released, folder) == before
+            else:
+                run(released, folder, "update", "store", "--insert=new.tsv")
+                is_sound = contents(binary, folder) == before
+            if not is_sound:
+                sys.exit(f"{released.name} misreads or harms a store after {change}")
 
 
 def check_stores(binary: Path) -> None:
     for release in RELEASES:
         released = binary_of(release)
-        pass_a_store(released, binary)
-        pass_a_store(binary, released)
+        take_over_a_store(binary, released)
         refuse_a_newer_store(binary, released)
-        print(f"stores pass to and from {release}")
+        print(f"the stores of {release} are taken over")
 
 
 def record(binary: Path) -> None:

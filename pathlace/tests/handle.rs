@@ -197,8 +197,9 @@ fn a_change_is_seen_by_later_queries_and_not_by_earlier_ones() {
 
         handle.clone().update(Edits::new().insert_edge("sue", "knows", "ada"), &budget).unwrap();
         assert_eq!(handle.query(&cycle, &budget).unwrap(), Answer::Truth(true));
-        assert_eq!(handle.analyze(&cycle, &budget).unwrap().nodes[0].engine, Engine::Rlc);
         assert_eq!(handle.answer("COUNT (knows/knows)&^knows").unwrap(), Answer::Count(3));
+        handle.compact(&budget).unwrap();
+        assert_eq!(handle.analyze(&cycle, &budget).unwrap().nodes[0].engine, Engine::Rlc);
         assert_eq!(before.answer("sue knows+ ada").unwrap(), Answer::Truth(false));
 
         apart.update(Edits::new().delete_vertex("tim"), &budget).unwrap();

@@ -57,6 +57,15 @@ impl Sandbox {
         std::fs::write(self.path(name), contents).unwrap();
     }
 
+    /// Makes the folder `name` a copy of `store`, whatever it held.
+    pub(crate) fn copy_store(&self, store: &Path, name: &str) {
+        std::fs::remove_dir_all(self.path(name)).ok();
+        std::fs::create_dir(self.path(name)).unwrap();
+        for file in files(store) {
+            std::fs::copy(store.join(&file), self.path(name).join(file)).unwrap();
+        }
+    }
+
     /// The arguments are split at spaces, except within single quotes.
     pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_pathlace"));
@@ -74,6 +83,17 @@ impl Sandbox {
     pub(crate) fn run(&self, arguments: &str) -> Ran {
         Ran::of(&mut self.command(arguments))
     }
+}
+
+/// The names in a folder, ascending.
+pub(crate) fn files(store: &Path) -> Vec<String> {
+    let mut names = Vec::from_iter(
+        std::fs::read_dir(store)
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap()),
+    );
+    names.sort();
+    names
 }
 
 pub(crate) fn sorted_lines(text: &str) -> Vec<&str> {
