@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{ChildStdin, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
@@ -76,6 +76,21 @@ impl Binary {
         Ok(serde_json::from_str(&usage)?)
     }
 
+    /// The same, while `feed` writes to its standard input.
+    pub(crate) fn run_fed<T>(
+        &self,
+        arguments: &[&dyn AsRef<OsStr>],
+        feed: impl FnOnce(ChildStdin) -> io::Result<T>,
+    ) -> Result<(Usage, T)> {
+        let mut monitor = Command::new(std::env::current_exe()?);
+        monitor.arg(MONITOR).arg(&self.0).args(arguments);
+        let mut monitor = monitor.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let fed = feed(monitor.stdin.take().expect("it was asked for"));
+        let output = monitor.wait_with_output()?;
+        ensure!(output.status.success(), "{} failed", self.0.display());
+        Ok((serde_json::from_slice(&output.stdout)?, fed?))
+    }
+
     /// Counts `query` on `store`, in the median of three processes.
     pub(crate) fn first_count(&self, store: &Path, query: &str) -> Result<FirstCount> {
         let query = format!("COUNT {query}");
@@ -130,4 +145,9 @@ impl io::Write for Lines {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// The size of the files in `folder`.
+pub(crate) fn bytes_in(folder: &Path) -> Result<u64> {
+    std::fs::read_dir(folder)?.map(|entry| Ok(entry?.metadata()?.len())).sum()
 }

@@ -3,6 +3,7 @@
 pub(crate) mod everyday;
 mod generated;
 pub(crate) mod shapes;
+pub(crate) mod streamed;
 pub(crate) mod valued;
 
 use std::fs;

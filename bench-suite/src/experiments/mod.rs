@@ -11,6 +11,7 @@ mod rtc;
 mod store;
 mod taxonomy;
 mod threads;
+mod updates;
 mod wcoj;
 mod workloads;
 
@@ -42,6 +43,8 @@ pub(crate) enum Experiment {
     Planner,
     /// Importing and opening large stores
     Store,
+    /// Small updates to a large store, and its queries after many
+    Updates,
     /// The experiments of the paper on the jumping join
     Wcoj,
     /// Those of the paper on reduced transitive closures
@@ -70,6 +73,7 @@ impl Experiment {
             Self::Threads => (threads::run, include_str!("../../text/threads.md")),
             Self::Planner => (planner::run, include_str!("../../text/planner.md")),
             Self::Store => (store::run, include_str!("../../text/store.md")),
+            Self::Updates => (updates::run, include_str!("../../text/updates.md")),
             Self::Wcoj => (wcoj::run, include_str!("../../text/wcoj.md")),
             Self::Rtc => (rtc::run, include_str!("../../text/rtc.md")),
             Self::Cpq => (cpq::run, include_str!("../../text/cpq.md")),

@@ -1,67 +1,83 @@
-//! Importing large graphs, and the first query on their stores.
+//! Importing large graphs in bounded memory, and the first queries on their stores.
 
-use std::fs;
+use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
-use pathlace_graph_core::generate::{Generator, Labels};
-use pathlace_graph_core::storage::Verify;
-use pathlace_graph_core::{Direction, Graph};
-use pathlace_planner::Planner;
 
-use super::count_of;
 use crate::Suite;
-use crate::data::write_named;
-use crate::process::Binary;
-use crate::report::Cell::{Bytes, Number, Seconds};
+use crate::data::streamed::{PARENT, Streamed};
+use crate::process::{Binary, bytes_in};
+use crate::report::Cell::{self, Bytes, Seconds};
 use crate::report::{Results, Table, row};
 
+const MEMORY: &str = "--max-memory=7G";
+
 pub(super) fn run(suite: &Suite) -> Result<Results> {
-    let columns = [
-        "edges",
-        "import",
-        "its peak memory",
-        "peak bytes an edge",
-        "store",
-        "store bytes an edge, names aside",
-        "a small query",
-    ];
-    let mut table = Table::new(
-        "R-MAT with 8 labels",
-        "Whole processes, from plain TSV. The small query follows two edges from one vertex, with the store in the system's cache.",
-        &columns,
+    let mut sizes =
+        if suite.large { vec![10_000_000, 100_000_000] } else { vec![400_000, 4_000_000usize] };
+    sizes.extend(suite.billion.then_some(1_000_000_000));
+    let mut imports = Table::new(
+        "Import",
+        &format!(
+            "Whole processes under `{MEMORY}`. The text comes through a pipe from the generator, which shares the cores."
+        ),
+        &["edges", "text", "store", "time", "peak memory", "one edge inserted"],
+    );
+    let mut queries = Table::new(
+        "First queries",
+        "Counts, each in a new process, with the store in the system's cache as far as it fits. Memory includes the pages of the store that are read.",
+        &["edges", "query", "answers", "time", "peak memory"],
     );
     let binary = Binary::find(suite)?;
-    for edges in if suite.large { [10_000_000, 100_000_000] } else { [400_000, 4_000_000usize] } {
-        let scratch = tempfile::tempdir()?;
-        let (file, store) = (scratch.path().join("graph.tsv"), scratch.path().join("store"));
-        let graph =
-            Generator::rmat((edges / 10).ilog2(), edges).labels(8, Labels::Zipf(1.0)).build()?;
-        let query = small_query(&graph);
-        let (edges, answers) = (graph.edge_count(), count_of(&Planner::new(&graph), &query)?);
-        write_named(&graph, &file)?;
-        drop(graph);
-
-        let import = binary.run(&[&"import", &file, &"--into", &store])?;
-        let asked = binary.median(41, &[&"query", &store, &query])?;
-        let stored = Graph::load(store.join("graph-1.pathlace"), Verify::OnUse)?;
-        ensure!(
-            asked.lines == answers + 1 && stored.edge_count() == edges,
-            "the store differs from the graph"
+    for edges in sizes {
+        let (scratch, graph) = (tempfile::tempdir()?, Streamed::with_edges(edges));
+        let store = scratch.path().join("store");
+        let (import, text) = binary
+            .run_fed(&[&"import", &"-", &"--into", &store, &MEMORY], |pipe| graph.write(pipe))?;
+        let summary = format!(
+            "{} vertices, {} edges",
+            Cell::from(graph.vertices as usize),
+            Cell::from(edges)
         );
-        let size =
-            fs::read_dir(&store)?.map(|entry| Ok(entry?.metadata()?.len())).sum::<Result<u64>>()?;
-        let each = |bytes: u64| Number(bytes as f64 / edges as f64);
-        row!(table; edges, Seconds(import.seconds), Bytes(import.peak_bytes), each(import.peak_bytes), Bytes(size),
-            each(size - (stored.bytes() - stored.edge_bytes()) as u64), Seconds(asked.seconds));
+        ensure!(import.tail.contains(&summary), "{} has not {summary}", import.tail);
+        let size = bytes_in(&store)?;
+        for (query, answers) in questions(graph) {
+            let asked = binary.median(3, &[&"query", &store, &format!("COUNT {query}")])?;
+            ensure!(asked.tail == format!("count\n{answers}\n"), "`{query}` gives {}", asked.tail);
+            row!(queries; edges, format!("`{query}`"), answers, Seconds(asked.seconds), Bytes(asked.peak_bytes));
+        }
+        let inserting = super::updates::single_inserts(&binary, [(&store, ["l0", "v0"])])?;
+        row!(imports; edges, Bytes(text), Bytes(size), Seconds(import.seconds), Bytes(import.peak_bytes), Seconds(inserting[0]));
     }
-    Ok([table].into())
+    Ok([imports, queries].into())
 }
 
-/// From the first vertex that has 10 to 20 walks of two `l0` edges.
-fn small_query(graph: &Graph) -> String {
-    let onward = |vertex| graph.neighbours(vertex, 0, Direction::Forward);
-    let is_small = |&vertex: &u32| {
-        (10..=20).contains(&onward(vertex).iter().map(|&next| onward(next).len()).sum::<usize>())
-    };
-    format!("v{} l0/l0 ?x", graph.vertices().find(is_small).unwrap_or(0))
+/// Each with its number of answers, which is worked out from the generator alone.
+fn questions(graph: Streamed) -> [(String, u64); 5] {
+    const ANCESTOR: u32 = 1000;
+    let (mut depths, mut is_below) = (vec![0u8], vec![false]);
+    for vertex in 1..graph.vertices {
+        let parent = graph.targets(vertex, PARENT).next().expect("it has one");
+        depths.push(depths[parent as usize] + 1);
+        is_below.push(parent == ANCESTOR || is_below[parent as usize]);
+    }
+    let (last, onward) = (graph.vertices - 1, |vertex| graph.targets(vertex, 0));
+    let start = (0..last).rev().find(|&vertex| onward(vertex).count() >= 3).unwrap_or(0);
+    let (mut is_reached, mut open) = (vec![false; depths.len()], vec![start]);
+    while let Some(vertex) = open.pop() {
+        open.extend(
+            onward(vertex).filter(|&next| !std::mem::replace(&mut is_reached[next as usize], true)),
+        );
+    }
+    let count = |flags: &[bool]| flags.iter().filter(|&&flag| flag).count() as u64;
+    [
+        (
+            format!("v{start} l0/l0 ?x"),
+            BTreeSet::from_iter(onward(start).flat_map(onward)).len() as u64,
+        ),
+        (format!("v{last} parent+ ?x"), depths[last as usize].into()),
+        (format!("?x parent+ v{ANCESTOR}"), count(&is_below)),
+        (format!("v{start} l0+ ?x"), count(&is_reached)),
+        ("parent+".to_owned(), depths.iter().map(|&depth| u64::from(depth)).sum()),
+    ]
 }

@@ -20,7 +20,7 @@ use crate::report::{Results, Table, row};
 use crate::timing::geometric_mean;
 
 /// Each with the name of its formulations in `peers/taxonomy_*.py`.
-const QUESTIONS: [(&str, &str); 10] = [
+pub(super) const QUESTIONS: [(&str, &str); 10] = [
     ("bacteria", "?x parent* taxon:2"),
     ("accessions_of_mammals", "?x organism/parent* taxon:40674"),
     ("ancestors", "parent+"),
