@@ -92,7 +92,7 @@ pub(super) fn many_edges(set: &DataSet, fresh: &Index) -> Result<Table> {
         "size when compacted",
         "queries when compacted",
     ];
-    let caption = "A share of the edges is deleted and inserted again. The queries are the templates that need no join. A store compacts its index with every update.";
+    let caption = "A share of the edges is deleted and inserted again. The queries are the templates that need no join.";
     let mut table = Table::new("Many edges", caption, &columns);
     for percent in [0, 1, 2, 5, 10, 20] {
         let edges = set.graph.edges().choose_multiple(
