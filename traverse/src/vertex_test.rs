@@ -104,10 +104,10 @@ impl<'g> VertexTest<'g> {
         scratch: &mut Scratch<'_>,
     ) -> Result<Option<(&Rows, Vertex)>> {
         let (&End::At(end), None) = (&self.end, self.having_path.get()) else { return Ok(None) };
-        let Some((rows, members)) = self.rows(Forward).zip(self.ready_members()) else {
+        let Some((rows, members)) = self.rows(Forward).zip(self.member_count()) else {
             return Ok(None);
         };
-        let marking = members.len() + self.graph.vertex_bound() / VERTICES_PER_UNIT;
+        let marking = members + self.graph.vertex_bound() / VERTICES_PER_UNIT;
         if self.spent.fetch_add(tests as u64, Relaxed) + tests as u64 > marking as u64 {
             self.try_members(u64::MAX, scratch)?;
         }
@@ -166,6 +166,12 @@ impl<'g> VertexTest<'g> {
     fn ready_members(&self) -> Option<&[Vertex]> {
         let End::At(target) = self.end else { return None };
         Some(self.rows(Backward)?.row(target))
+    }
+
+    /// Their number, for which an edited row need not be put together.
+    fn member_count(&self) -> Option<usize> {
+        let End::At(target) = self.end else { return None };
+        Some(self.rows(Backward)?.size(target))
     }
 }
 
@@ -239,9 +245,9 @@ impl Relation for VertexTest<'_> {
     }
 
     fn start_count(&self, _direction: Direction) -> usize {
-        match self.ready_members() {
+        match self.member_count() {
             _ if self.negated => self.vertex_bound(),
-            Some(members) => members.len(),
+            Some(members) => members,
             _ => self.path.start_count(Forward),
         }
     }

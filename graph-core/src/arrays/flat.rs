@@ -75,6 +75,13 @@ impl<T: Pod> Flat<T> {
         Ok(Self { items: NonNull::from(bytemuck::cast_slice(&owner[..])), owner, unverified: None })
     }
 
+    /// Cuts it into `N` equal parts, which share its allocation.
+    pub(crate) fn split<const N: usize>(&self) -> [Self; N] {
+        let length = self.len() / N;
+        let part = |place| NonNull::from(&self.raw()[place * length..][..length]);
+        std::array::from_fn(|place| Self { items: part(place), ..self.clone() })
+    }
+
     /// Lets go of the memory of some `items`, if they lie in a temporary file. They can still be read.
     pub(crate) fn release(&self, items: Range<usize>) {
         self.owner

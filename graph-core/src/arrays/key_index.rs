@@ -1,7 +1,7 @@
 use crate::{Flat, stored_as};
 
 /// One key in so many that is absent gets past the filter.
-const FILTER_BITS_PER_KEY: usize = 64;
+const FILTER_BITS_PER_KEY: usize = 32;
 
 /// Finds a few keys among many possible ones, in space that follows the few.
 ///
@@ -35,16 +35,11 @@ impl KeyIndex {
         Self { filter: filter.into(), keys: keys.into(), buckets: buckets.into(), shift }
     }
 
-    /// False for nearly all keys that are absent, and for no other.
-    #[inline(always)]
-    pub(crate) fn may_have(&self, key: u32) -> bool {
-        self.filter[(key as usize / 64) & (self.filter.len() - 1)] >> (key % 64) & 1 == 1
-    }
-
     /// The place of `key` among all.
     #[inline]
     pub(crate) fn find(&self, key: u32) -> Option<usize> {
-        let bucket = self.may_have(key).then_some((key >> self.shift) as usize)?;
+        let word = self.filter[(key as usize / 64) & (self.filter.len() - 1)];
+        let bucket = (word >> (key % 64) & 1 == 1).then_some((key >> self.shift) as usize)?;
         let ends = self.buckets.get(bucket..bucket + 2)?;
         let place = self.keys[ends[0] as usize..ends[1] as usize].binary_search(&key).ok()?;
         Some(ends[0] as usize + place)
@@ -56,5 +51,34 @@ impl KeyIndex {
 
     pub(crate) fn bytes(&self) -> usize {
         self.filter.bytes() + self.keys.bytes() + self.buckets.bytes()
+    }
+}
+
+/// The filters of several [`KeyIndex`]es in one, and in memory, where no read has to be verified.
+#[derive(Debug)]
+pub(super) struct Filter(Box<[u64]>);
+
+impl Filter {
+    #[cold]
+    pub(super) fn union<'i>(indexes: impl Iterator<Item = &'i KeyIndex> + Clone) -> Self {
+        let mut words = vec![0; indexes.clone().map(|index| index.filter.len()).max().unwrap_or(1)];
+        for index in indexes {
+            if index.filter.len() == words.len() {
+                words.iter_mut().zip(&index.filter[..]).for_each(|(word, more)| *word |= more);
+                continue;
+            }
+            // Repeating a shorter filter would let as many absent keys pass again.
+            let mask = words.len() - 1;
+            index.keys[..]
+                .iter()
+                .for_each(|key| words[(*key as usize / 64) & mask] |= 1 << (key % 64));
+        }
+        Self(words.into())
+    }
+
+    /// False for nearly all keys that are absent, and for no other.
+    #[inline(always)]
+    pub(super) fn may_have(&self, key: u32) -> bool {
+        self.0[(key as usize / 64) & (self.0.len() - 1)] >> (key % 64) & 1 == 1
     }
 }

@@ -2,16 +2,18 @@
 //!
 //! A layer holds what each changed row has gained and lost, so a change to a hub costs no more than
 //! any other. A reader that needs such a row as one slice has it put together at its first use, and
-//! kept. One that only passes over it takes it in pieces, and copies nothing.
+//! kept. One that only passes over it takes it in pieces the first time, and copies nothing.
 
 use std::io;
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::Pod;
 use itertools::Itertools;
 
 use super::KeyIndex;
+use super::key_index::Filter;
 use crate::Flat;
 use crate::storage::{self, Part, Reader, Writer};
 
@@ -74,28 +76,41 @@ impl<T: Pod> Part for RowChanges<T> {
 #[derive(Debug)]
 pub(crate) struct Patch<T: Pod, R> {
     layers: Vec<RowChanges<T>>,
+    /// It is made for the first query. An edit looks at too few rows to need it.
+    filter: OnceLock<Filter>,
     /// A row is kept under its place in the oldest layer that has it, after those of older layers.
     shelves: OnceLock<Box<[OnceLock<Shelf<R>>]>>,
 }
 
-type Shelf<R> = Box<[OnceLock<R>; ROWS_PER_SHELF]>;
+type Shelf<R> = Box<[Slot<R>; ROWS_PER_SHELF]>;
+
+#[derive(Debug)]
+struct Slot<R> {
+    was_read: AtomicBool,
+    whole: OnceLock<R>,
+}
 
 impl<T: Pod + Ord + Send + Sync, R> Patch<T, R> {
     /// The layers of any `earlier` patch, and one more.
     pub(crate) fn new(earlier: Option<&Self>, layer: &RowChanges<T>) -> Self {
         let layers = earlier.into_iter().flat_map(|patch| &patch.layers).chain([layer]);
-        Self { layers: layers.cloned().collect(), shelves: OnceLock::new() }
+        Self {
+            layers: layers.cloned().collect(),
+            filter: OnceLock::new(),
+            shelves: OnceLock::new(),
+        }
     }
 
     /// False for nearly all rows that are unchanged, and for no other.
     #[inline(always)]
     pub(crate) fn may_change(&self, key: u32) -> bool {
-        self.layers.iter().any(|layer| layer.index.may_have(key))
+        let all = || Filter::union(self.layers.iter().map(|layer| &layer.index));
+        self.filter.get_or_init(all).may_have(key)
     }
 
     /// The keys of the changed rows, ascending.
     pub(crate) fn keys(&self) -> impl Iterator<Item = u32> {
-        self.layers.iter().map(|layer| layer.index.keys().scan()).kmerge().dedup()
+        self.layers.iter().map(|layer| layer.index.keys()[..].iter().copied()).kmerge().dedup()
     }
 
     /// At least the number of changed rows.
@@ -113,7 +128,7 @@ impl<T: Pod + Ord + Send + Sync, R> Patch<T, R> {
     }
 
     /// The size of the row of `key`, which had `before` entries.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn size(&self, key: u32, before: usize) -> usize {
         let changes = self.layers.iter().filter_map(|layer| layer.of(key));
         changes.fold(before, |size, [added, removed]| size + added.len() - removed.len())
@@ -142,7 +157,20 @@ impl<T: Pod + Ord + Send + Sync, R> Patch<T, R> {
     }
 
     /// What `make` gives for the row of `key`, the first time. None if the row is unchanged.
+    #[inline]
     pub(crate) fn whole(&self, key: u32, make: impl FnOnce() -> R) -> Option<&R> {
+        Some(self.slot(key)?.whole.get_or_init(make))
+    }
+
+    /// The same, but none the first time too: a row that is read once is not worth a copy.
+    #[inline]
+    pub(super) fn whole_if_read_again(&self, key: u32, make: impl FnOnce() -> R) -> Option<&R> {
+        let Slot { was_read, whole } = self.slot(key)?;
+        whole.get().or_else(|| was_read.swap(true, Relaxed).then(|| whole.get_or_init(make)))
+    }
+
+    #[inline]
+    fn slot(&self, key: u32) -> Option<&Slot<R>> {
         let key_count = |layer: &RowChanges<T>| layer.index.keys().len();
         let place = self.layers.iter().enumerate().find_map(|(age, layer)| {
             Some(layer.index.find(key)? + self.layers[..age].iter().map(key_count).sum::<usize>())
@@ -151,9 +179,13 @@ impl<T: Pod + Ord + Send + Sync, R> Patch<T, R> {
             let count = self.key_bound().div_ceil(ROWS_PER_SHELF);
             std::iter::repeat_with(OnceLock::new).take(count).collect()
         });
-        let shelf = shelves[place / ROWS_PER_SHELF]
-            .get_or_init(|| Box::new([const { OnceLock::new() }; ROWS_PER_SHELF]));
-        Some(shelf[place % ROWS_PER_SHELF].get_or_init(make))
+        let shelf = shelves[place / ROWS_PER_SHELF].get_or_init(|| {
+            Box::new(
+                [const { Slot { was_read: AtomicBool::new(false), whole: OnceLock::new() } };
+                    ROWS_PER_SHELF],
+            )
+        });
+        Some(&shelf[place % ROWS_PER_SHELF])
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -176,7 +208,7 @@ fn each_piece<T: Pod + Ord + Send + Sync>(
         while let Some(last) = piece.last() {
             let next = added.first().into_iter().chain(removed.first()).min();
             let Some(next) = next.filter(|&next| next <= last) else { return visit(piece) };
-            let (below, rest) = piece.split_at(piece.partition_point(|entry| entry < next));
+            let (below, rest) = piece.split_at(count_below(piece, next));
             visit(below);
             if rest[0] == *next {
                 (piece, removed) = (&rest[1..], &removed[1..]);
@@ -187,4 +219,15 @@ fn each_piece<T: Pod + Ord + Send + Sync>(
         }
     });
     visit(added);
+}
+
+/// It gallops, since the next change to a long row is near, and a binary search would miss the cache.
+pub(super) fn count_below<T: Ord>(ascending: &[T], bound: &T) -> usize {
+    const FIRST_STEP: usize = 32;
+    let (mut start, mut step) = (0, FIRST_STEP);
+    while ascending.get(start + step).is_some_and(|entry| entry < bound) {
+        (start, step) = (start + step, 2 * step);
+    }
+    start
+        + ascending[start..ascending.len().min(start + step)].partition_point(|entry| entry < bound)
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::patch::count_below;
 use super::{Patch, RowChanges, RowIndex, Rows, RowsBuilder};
 use crate::{Vertex, stored_as};
 
@@ -44,6 +45,7 @@ pub(super) struct PatchedRows {
     pub(super) span: Range<Vertex>,
     /// The same rows with no patch, for those who need all entries in one piece.
     flat: OnceLock<Rows>,
+    sizes: OnceLock<Vec<u32>>,
 }
 
 impl PatchedRows {
@@ -54,6 +56,7 @@ impl PatchedRows {
             row_count: layer.row_count,
             span: layer.span[0]..layer.span[1],
             flat: OnceLock::new(),
+            sizes: OnceLock::new(),
         }
     }
 
@@ -61,15 +64,66 @@ impl PatchedRows {
     #[inline(never)]
     pub(super) fn row<'r>(&'r self, vertex: Vertex, before: &'r [Vertex]) -> &'r [Vertex] {
         let whole = || self.patch.whole(vertex, || self.patch.merged(vertex, before).into());
-        self.patch.replacement(vertex, before).or_else(|| Some(whole()?)).unwrap_or(before)
+        self.single(vertex, before).or_else(|| Some(whole()?)).unwrap_or(before)
+    }
+
+    /// Calls `visit` with the same in pieces, and gives its length.
+    #[inline(never)]
+    pub(super) fn each_piece(
+        &self,
+        vertex: Vertex,
+        before: &[Vertex],
+        visit: &mut dyn FnMut(&[Vertex]),
+    ) -> usize {
+        let whole =
+            || self.patch.whole_if_read_again(vertex, || self.patch.merged(vertex, before).into());
+        if let Some(row) = self.single(vertex, before).or_else(|| Some(whole()?)) {
+            visit(row);
+            return row.len();
+        }
+        let mut length = 0;
+        self.patch.each_piece(vertex, before, &mut |piece| {
+            length += piece.len();
+            visit(piece);
+        });
+        length
+    }
+
+    /// A row that had one entry or none mostly lies in a layer as it is, and needs no copy.
+    #[inline(always)]
+    fn single<'r>(&'r self, vertex: Vertex, before: &'r [Vertex]) -> Option<&'r [Vertex]> {
+        (before.len() <= 1).then(|| self.patch.replacement(vertex, before)).flatten()
+    }
+
+    /// Those of the rows that are not empty.
+    pub(super) fn sizes(&self, index: &RowIndex) -> &[u32] {
+        self.sizes.get_or_init(|| {
+            let (mut sizes, mut done) = (Vec::with_capacity(self.row_count), 0);
+            for key in self.patch.keys() {
+                index.sizes_in(done..key).for_each(|size| sizes.push(size));
+                sizes.extend(
+                    Some(self.patch.size(key, index.range(key).len()) as u32)
+                        .filter(|&size| size > 0),
+                );
+                done = key + 1;
+            }
+            sizes.extend(index.sizes_in(done..Vertex::MAX));
+            sizes
+        })
     }
 
     #[cold]
-    pub(super) fn flat(&self, rows: &Rows) -> &Rows {
+    pub(super) fn flat(&self, rows: &Rows, index: &RowIndex) -> &Rows {
         self.flat.get_or_init(|| {
             let (mut flat, mut row) = (RowsBuilder::new(), Vec::new());
             for vertex in rows.keys() {
-                rows.each_piece(vertex, |piece| row.extend_from_slice(piece));
+                let before = rows.located(index.range(vertex));
+                match self.patch.may_change(vertex) {
+                    true => self
+                        .patch
+                        .each_piece(vertex, before, &mut |piece| row.extend_from_slice(piece)),
+                    false => row.extend_from_slice(before),
+                }
                 flat.push(vertex, &row);
                 row.clear();
             }
@@ -79,34 +133,33 @@ impl PatchedRows {
 }
 
 impl<T: bytemuck::Pod + Ord + Send + Sync, R> Patch<T, R> {
-    /// Takes `items`, one for each row of `index`, and gives those for the rows as they are now.
-    /// `item` makes one from the key and the size of a row that has changed.
-    pub(crate) fn revise(
-        &self,
-        index: &RowIndex,
-        keys: &[Vertex],
-        items: &[u32],
-        item: fn(Vertex, u32) -> u32,
-    ) -> Vec<u32> {
-        let (mut revised, mut done) = (Vec::with_capacity(items.len() + self.key_bound()), 0);
-        for key in self.keys() {
-            let unchanged = keys[done..].iter().take_while(|&&other| other < key).count();
-            revised.extend_from_slice(&items[done..done + unchanged]);
-            let before = index.range(key).len();
-            done += unchanged + usize::from(before > 0);
-            revised.extend(
-                Some(self.size(key, before) as u32)
-                    .filter(|&size| size > 0)
-                    .map(|size| item(key, size)),
-            );
-        }
-        revised.extend_from_slice(&items[done..]);
-        revised
-    }
-
     /// The keys of the rows of `index` that are not empty now, ascending.
     pub(crate) fn revised_keys(&self, index: &RowIndex) -> Vec<Vertex> {
-        let keys = index.keys();
-        self.revise(index, &keys, &keys, |key, _| key)
+        let (mut keys, mut begun) = (index.keys_with_room(self.key_bound()), Vec::new());
+        // Those that stay move down over the rows that have become empty.
+        let (mut kept, mut read) = (0, 0);
+        for key in self.keys() {
+            let before = index.range(key).len();
+            match (before, self.size(key, before)) {
+                (0, 1..) => begun.push(key),
+                (1.., 0) => {
+                    let place = read + count_below(&keys[read..], &key);
+                    keys.copy_within(read..place, kept);
+                    (kept, read) = (kept + place - read, place + 1);
+                }
+                _ => {}
+            }
+        }
+        keys.drain(kept..read);
+        // And then up, to let the new ones in.
+        let mut unmoved = keys.len();
+        keys.resize(unmoved + begun.len(), 0);
+        for (earlier, key) in begun.into_iter().enumerate().rev() {
+            let place =
+                unmoved - keys[..unmoved].iter().rev().take_while(|&&other| other > key).count();
+            keys.copy_within(place..unmoved, place + earlier + 1);
+            (keys[place + earlier], unmoved) = (key, place);
+        }
+        keys
     }
 }

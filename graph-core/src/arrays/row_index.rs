@@ -128,30 +128,62 @@ impl RowIndex {
             let bit = 1u32 << (place % 32);
             has_row = word as u32 & bit != 0;
             place = (word >> 32) as usize + (word as u32 & (bit - 1)).count_ones() as usize;
+            if self.offsets.is_empty() {
+                return place..place + usize::from(has_row);
+            }
         }
         match self.offsets.get(place..place + 2) {
             Some(ends) => ends[0] as usize..ends[usize::from(has_row)] as usize,
-            None => {
-                let is_single = has_row && place < self.row_count;
-                let start = place.min(self.row_count);
-                start..start + usize::from(is_single)
-            }
+            // With offsets, only a place past all rows gets here.
+            None if place < self.row_count => place..place + 1,
+            None => 0..0,
         }
     }
 
     /// The vertices that have a row, ascending.
     pub(crate) fn keys(&self) -> Vec<Vertex> {
-        match self.ranks.is_empty() && self.offsets.is_empty() {
-            true => self.span().collect(),
-            false => keys_of(self),
+        self.keys_with_room(0)
+    }
+
+    /// The same, in a list that need not move to take `more`.
+    pub(super) fn keys_with_room(&self, more: usize) -> Vec<Vertex> {
+        if !self.ranks.is_empty() || !self.offsets.is_empty() {
+            return keys_of(self, more);
         }
+        let mut keys = Vec::with_capacity(self.row_count + more);
+        keys.extend(self.span());
+        keys
     }
 
     /// The sizes of the rows that are not empty, by ascending vertex.
     pub(crate) fn sizes(&self) -> impl Iterator<Item = u32> {
-        let singles = if self.offsets.is_empty() { self.row_count } else { 0 };
-        let sizes = self.offsets[..].windows(2).map(|ends| ends[1] - ends[0]);
+        self.sizes_in(0..Vertex::MAX)
+    }
+
+    /// The same for some `vertices`.
+    pub(crate) fn sizes_in(&self, vertices: Range<Vertex>) -> impl Iterator<Item = u32> {
+        let [start, end] = [vertices.start, vertices.end].map(|vertex| self.places_below(vertex));
+        let singles = if self.offsets.is_empty() { end - start } else { 0 };
+        let sizes = self
+            .offsets
+            .get(start..end + 1)
+            .unwrap_or_default()
+            .windows(2)
+            .map(|ends| ends[1] - ends[0]);
         sizes.filter(|&size| size > 0).chain(std::iter::repeat_n(1, singles))
+    }
+
+    /// How many of the vertices that are numbered lie below `vertex`.
+    fn places_below(&self, vertex: Vertex) -> usize {
+        let place = vertex.saturating_sub(self.first) as usize;
+        match self.ranks.get(place / 32) {
+            Some(&word) => {
+                (word >> 32) as usize
+                    + (word as u32 & ((1 << (place % 32)) - 1)).count_ones() as usize
+            }
+            None if self.ranks.is_empty() => place.min(self.span().len()),
+            None => self.row_count,
+        }
     }
 
     /// From the first vertex that may have a row to the last.
@@ -232,8 +264,8 @@ impl IndexSpool {
 
 /// Eight vertices at a time, with no branch on which of them have a row.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
-fn keys_of(index: &RowIndex) -> Vec<Vertex> {
-    let (mut keys, mut found) = (vec![0; index.row_count + 8], 0);
+fn keys_of(index: &RowIndex, more: usize) -> Vec<Vertex> {
+    let (mut keys, mut found) = (vec![0; index.row_count + 8 + more], 0);
     let mut take = |place: usize, have_rows: u8| {
         let first = index.first.wrapping_add(place as Vertex);
         let eight =

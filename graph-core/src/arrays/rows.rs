@@ -106,23 +106,38 @@ impl Rows {
     #[inline(always)]
     pub fn row(&self, vertex: Vertex) -> &[Vertex] {
         let before = &self.entries[self.index.range(vertex)];
-        self.patch_of(vertex).map_or(before, |patched| patched.row(vertex, before))
+        match self.patch_of(vertex) {
+            None => before,
+            Some(patched) => patched.row(vertex, before),
+        }
     }
 
     /// The length of the row of `vertex`.
     #[inline(always)]
     pub fn size(&self, vertex: Vertex) -> usize {
         let before = self.index.range(vertex).len();
-        self.patch_of(vertex).map_or(before, |patched| patched.patch.size(vertex, before))
+        match self.patch_of(vertex) {
+            None => before,
+            Some(patched) => patched.patch.size(vertex, before),
+        }
     }
 
-    /// Calls `visit` with the row of `vertex`, in one piece unless it has been edited.
+    /// The same for an edit, which looks at too few rows to make that quick.
+    pub(crate) fn size_once(&self, vertex: Vertex) -> usize {
+        let before = self.index.range(vertex).len();
+        self.patched.as_ref().map_or(before, |patched| patched.patch.size(vertex, before))
+    }
+
+    /// Calls `visit` with the row of `vertex`, in one piece unless it has been edited. Gives its length.
     #[inline(always)]
-    pub(crate) fn each_piece(&self, vertex: Vertex, mut visit: impl FnMut(&[Vertex])) {
+    pub(crate) fn each_piece(&self, vertex: Vertex, mut visit: impl FnMut(&[Vertex])) -> usize {
         let before = &self.entries[self.index.range(vertex)];
         match self.patch_of(vertex) {
-            None => visit(before),
-            Some(patched) => patched.patch.each_piece(vertex, before, &mut visit),
+            Some(patched) => patched.each_piece(vertex, before, &mut visit),
+            None => {
+                visit(before);
+                before.len()
+            }
         }
     }
 
@@ -133,17 +148,24 @@ impl Rows {
         let has = |patched: &PatchedRows| {
             patched.patch.size_within(vertex, entry..=entry, had.into()) > 0
         };
-        self.patch_of(vertex).map_or(had, has)
+        self.patched.as_deref().map_or(had, has)
     }
 
+    // Its callers take no closures, which are not always inlined, and would lose their vector instructions.
     #[inline(always)]
     fn patch_of(&self, vertex: Vertex) -> Option<&PatchedRows> {
-        self.patched.as_deref().filter(|patched| patched.patch.may_change(vertex))
+        match &self.patched {
+            Some(patched) if patched.patch.may_change(vertex) => Some(patched),
+            _ => None,
+        }
     }
 
     #[inline(always)]
     fn flat(&self) -> &Self {
-        self.patched.as_ref().map_or(self, |patched| patched.flat(self))
+        match &self.patched {
+            None => self,
+            Some(patched) => patched.flat(self, &self.index),
+        }
     }
 
     /// The vertices whose row is not empty, ascending.
@@ -156,9 +178,10 @@ impl Rows {
 
     /// The sizes of the rows that are not empty, in the order of their [`keys`](Self::keys).
     pub fn sizes(&self) -> impl Iterator<Item = u32> {
-        let Some(patched) = &self.patched else { return Either::Left(self.index.sizes()) };
-        let (keys, sizes) = (self.index.keys(), Vec::from_iter(self.index.sizes()));
-        Either::Right(patched.patch.revise(&self.index, &keys, &sizes, |_, size| size).into_iter())
+        match &self.patched {
+            None => Either::Left(self.index.sizes()),
+            Some(patched) => Either::Right(patched.sizes(&self.index).iter().copied()),
+        }
     }
 
     /// A range of vertices outside which every row is empty.
@@ -180,7 +203,10 @@ impl Rows {
     /// Where the row of `vertex` lies for [`located`](Self::located), unless it may have been edited.
     #[inline(always)]
     pub(crate) fn locate(&self, vertex: Vertex) -> Option<Range<usize>> {
-        self.patch_of(vertex).is_none().then(|| self.index.range(vertex))
+        match self.patch_of(vertex) {
+            None => Some(self.index.range(vertex)),
+            Some(_) => None,
+        }
     }
 
     /// A row that has been [located](Self::locate).

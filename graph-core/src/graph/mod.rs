@@ -221,7 +221,8 @@ impl Graph {
     }
 
     fn degree(&self, vertex: Vertex, direction: Direction) -> usize {
-        let common = self.common.iter().map(|common| common.rows[direction as usize].size(vertex));
+        let common =
+            self.common.iter().map(|common| common.rows[direction as usize].size_once(vertex));
         common.sum::<usize>() + self.rare.degree(vertex, None, direction)
     }
 

@@ -53,8 +53,7 @@ pub(super) fn insert_row(rows: &Rows, vertex: Vertex, into: &mut VertexSet) -> u
 
 #[inline(never)]
 fn insert_edited_row(rows: &Rows, vertex: Vertex, into: &mut VertexSet) -> usize {
-    rows.each_piece(vertex, |piece| into.insert_all(piece));
-    rows.size(vertex)
+    rows.each_piece(vertex, |piece| into.insert_all(piece))
 }
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
@@ -98,8 +97,7 @@ fn each_row<T: Copy + Default>(
     let (mut located, mut found, mut work) = ([(0, 0, T::default()); LOCATED], 0, starts.len());
     for (vertex, tag) in starts {
         let Some(range) = rows.locate(vertex) else {
-            rows.each_piece(vertex, |piece| visit(piece, tag));
-            work += ROW_COST + rows.size(vertex);
+            work += ROW_COST + rows.each_piece(vertex, |piece| visit(piece, tag));
             continue;
         };
         located[found % LOCATED] = (range.start as u32, range.end as u32, tag);

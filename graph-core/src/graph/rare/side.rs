@@ -95,7 +95,6 @@ impl Side {
         self.patch = Some(Arc::new(Patch::new(self.patch.as_deref(), changes)));
     }
 
-    #[inline(always)]
     pub(super) fn may_be_edited(&self, vertex: Vertex) -> bool {
         self.patch.as_ref().is_some_and(|patch| patch.may_change(vertex))
     }
@@ -103,10 +102,13 @@ impl Side {
     /// Where the row of `vertex` lies.
     #[inline(always)]
     pub(super) fn row(&self, vertex: Vertex) -> (&Entries, Range<usize>) {
-        match self.may_be_edited(vertex).then(|| self.edited_row(vertex)).flatten() {
-            Some(whole) => (whole, 0..whole.far_ends.len()),
-            None => (&self.entries, self.index.range(vertex)),
+        if let Some(patch) = &self.patch
+            && patch.may_change(vertex)
+            && let Some(whole) = self.edited_row(vertex)
+        {
+            return (whole, 0..whole.far_ends.len());
         }
+        (&self.entries, self.index.range(vertex))
     }
 
     #[inline(never)]

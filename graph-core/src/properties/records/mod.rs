@@ -222,8 +222,9 @@ impl Records {
             let before =
                 index.range(vertex).map(|at| [entries.label(at), entries.far_ends[at], record(at)]);
             let row = patch.merged(vertex, &Vec::from_iter(before));
-            let [labels, far_ends, numbers] =
-                [0, 1, 2].map(|part| row.iter().map(|entry| entry[part]).collect());
+            let mut parts = Vec::with_capacity(3 * row.len());
+            (0..3).for_each(|part| parts.extend(row.iter().map(|entry| entry[part])));
+            let [labels, far_ends, numbers] = Flat::from(parts).split();
             Box::new(EditedRow { entries: Entries { far_ends, labels }, numbers })
         });
         whole.map(Box::as_ref)
