@@ -139,7 +139,7 @@ fn lines_of_rdf_keep_their_order_and_numbers_across_pieces() {
     for end in ["\n", "\r\n", "\r"] {
         let line = |row| {
             if row == 54_321 {
-                "<e:a> <e:p> .".into()
+                "<e:a> <e:p> \"left open .".into()
             } else {
                 format!("_:b{row} <e:p> \"{row}\" .")
             }

@@ -11,6 +11,10 @@ use crate::{Flat, Reservation, Result};
 /// that it was written in, so this is also about what each reader keeps in memory.
 pub(super) const PIECE_BYTES: usize = 1 << 17;
 
+/// A spool may always have one part in so many of the memory, since a wide table has hundreds.
+const PARTS_FOR_A_BUFFER: usize = 2048;
+const PAGE_BYTES: usize = 4096;
+
 /// A list that grows at its end: in memory while its [`Spill`] has room, and then in a file.
 #[derive(Debug)]
 pub struct Spool<T> {
@@ -87,14 +91,15 @@ impl<T: Pod + Send + Sync> Spool<T> {
     fn make_room(&mut self) -> Result<()> {
         const FIRST_CAPACITY: usize = 16;
         self.spill.budget().check()?;
+        let least = (self.spill.memory() / PARTS_FOR_A_BUFFER).clamp(PAGE_BYTES, PIECE_BYTES);
         let doubled = (2 * self.buffer.capacity()).max(FIRST_CAPACITY);
         let bytes = doubled * size_of::<T>();
-        if self.file.is_none() && (bytes <= PIECE_BYTES || self.memory.resize(bytes).is_ok()) {
+        if self.file.is_none() && (bytes <= least || self.memory.resize(bytes).is_ok()) {
             self.buffer.reserve_exact(doubled - self.buffer.len());
             return Ok(());
         }
         self.flush()?;
-        self.buffer.shrink_to(PIECE_BYTES / size_of::<T>());
+        self.buffer.shrink_to(least / size_of::<T>());
         self.memory.resize(0)
     }
 
@@ -139,9 +144,9 @@ impl<T: Pod> Iterator for Scan<T> {
     fn next(&mut self) -> Option<T> {
         let (item, piece) = (*self.items.get(self.next)?, PIECE_BYTES / size_of::<T>());
         self.next += 1;
-        if self.next.is_multiple_of(piece) {
-            // Reading a page brings in those around it, so the piece before goes once more.
-            self.items.release(self.next.saturating_sub(2 * piece)..self.next);
+        if self.next.is_multiple_of(piece) || self.next == self.items.len() {
+            // Reading a page brings in those around it, so the pieces before go once more.
+            self.items.release(self.next.saturating_sub(3 * piece)..self.next);
         }
         Some(item)
     }

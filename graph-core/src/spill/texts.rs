@@ -37,7 +37,7 @@ impl Texts {
     pub fn iter(&self) -> impl Iterator<Item = &str> + Clone {
         let (bytes, mut start, mut released) = (&self.0[..], 0, 0usize);
         std::iter::from_fn(move || {
-            if start - released >= PIECE_BYTES {
+            if start - released >= PIECE_BYTES || start == bytes.len() {
                 self.0.release(released.saturating_sub(PIECE_BYTES)..start);
                 released = start;
             }

@@ -50,9 +50,19 @@ pub(super) fn parse(
 /// The statements of `piece`, and its number of lines as the parser counts them.
 fn parse_piece(parser: &RdfParser, piece: &str) -> (Statements, u64) {
     let (mut statements, bytes) = (Statements::default(), piece.as_bytes());
-    parser.clone().for_slice(bytes).for_each(|parsed| statements.push(parsed));
     let ends_a_line = |&at: &usize| !bytes[at..].starts_with(b"\r\n");
-    (statements, memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_a_line).count() as u64)
+    let ends = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_a_line);
+    let mut quads = parser.clone().for_slice(bytes);
+    if quads.try_for_each(|quad| quad.map(|quad| statements.push(Ok(quad), 0))).is_err() {
+        // A quote or a bracket that is left open would take the next lines with it.
+        let mut start = 0;
+        statements = Statements::default();
+        for (above, end) in (0..).zip(ends.clone().map(|at| at + 1).chain([bytes.len()])) {
+            let line = &bytes[std::mem::replace(&mut start, end)..end];
+            parser.clone().for_slice(line).for_each(|parsed| statements.push(parsed, above));
+        }
+    }
+    (statements, ends.count() as u64)
 }
 
 struct Pieces<'p, 't> {

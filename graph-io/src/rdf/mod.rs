@@ -7,7 +7,7 @@ mod statements;
 use blanks::BlankNames;
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 use pathlace_graph_core::Naming;
-use statements::Statements;
+use statements::{Flaw, Statements};
 
 use crate::Format;
 use crate::collector::Collector;
@@ -46,8 +46,8 @@ pub(crate) fn read(
     let (mut quads, mut statements) = (parser.for_reader(text), Statements::default());
     for quad in quads.by_ref() {
         match quad {
-            Ok(quad) => statements.push(Ok(quad)),
-            Err(RdfParseError::Syntax(error)) => statements.push(Err(error)),
+            Ok(quad) => statements.push(Ok(quad), 0),
+            Err(RdfParseError::Syntax(error)) => statements.push(Err(error), 0),
             Err(RdfParseError::Io(error)) => return Err(error.into()),
         }
         reader.add(&mut statements, 1)?;
@@ -79,9 +79,12 @@ impl Reader<'_, '_> {
                 self.out.report.undirected = undirected;
                 Ok(())
             }
-            Err(error) => {
+            Err(flaw) => {
+                let Flaw { error, lines_above } = *flaw;
                 let message = error.to_string();
-                let Some(line) = error.location().map(|place| first_line + place.start.line) else {
+                let Some(line) =
+                    error.location().map(|place| first_line + lines_above + place.start.line)
+                else {
                     return Err(Fault::whole(format!("not valid {format}: {message}")));
                 };
                 // The parser's own account of the place comes before the first colon.
