@@ -170,3 +170,18 @@ fn times_are_read_with_their_offsets() {
         assert_eq!(Time::parse(text), None, "{text}");
     }
 }
+
+#[test]
+fn many_records_of_one_edge_are_deleted_in_one_pass() {
+    const RECORDS: i64 = 100_000;
+    let graph = column(&Vec::from_iter((0..RECORDS).map(Value::Integer)));
+    let (name, mut edits) = (graph.edge_properties().at(0).name(), Edits::new());
+    for number in (1..=RECORDS).rev() {
+        edits.delete_record(["a", "p", "b"], [(name, Value::Real(number as f64))]);
+    }
+    let changes = graph.edit(&edits).unwrap();
+    assert_eq!(
+        (contents(changes.after(), Direction::Forward), changes.not_found()),
+        (vec!["a p b 0".into()], 1)
+    );
+}

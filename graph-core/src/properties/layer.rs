@@ -4,6 +4,7 @@
 //! a table's texts lie 2³² apart, and the texts of each layer take keys in between: a step apart, which
 //! leaves room for the next layer. A key that no text has stands for the nearest text below it.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -149,6 +150,21 @@ impl ValueLayer {
     pub(super) fn bytes(&self) -> usize {
         let keys = self.columns.iter().map(|column| column.keys.bytes()).sum::<usize>();
         self.rows.bytes() + keys + self.texts.bytes() + self.text_keys.bytes()
+    }
+}
+
+impl Property<'_> {
+    /// The key that a row would have for `value`, unless none can have that.
+    pub(crate) fn key_of(self, value: &Value<'_>) -> Option<Key> {
+        match (self.kind(), value) {
+            (_, Value::Missing) => Some(MISSING),
+            (Kind::Text, Value::Text(text)) => Some(self.table.floor_of(text))
+                .filter(|&(_, is_equal)| is_equal)
+                .map(|(key, _)| key),
+            (Kind::Integer, &Value::Real(number)) => Some(number as Key)
+                .filter(|&whole| value.compare(&whole.into()) == Some(Ordering::Equal)),
+            _ => self.coding().key_of(value),
+        }
     }
 }
 

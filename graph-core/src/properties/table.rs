@@ -141,7 +141,7 @@ impl Properties {
 /// One column of [`Properties`].
 #[derive(Clone, Copy, Debug)]
 pub struct Property<'g> {
-    table: &'g Properties,
+    pub(super) table: &'g Properties,
     column: &'g Column,
     place: usize,
 }

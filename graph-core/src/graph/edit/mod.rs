@@ -122,7 +122,7 @@ impl Effect {
         let not_found =
             edits.deleted_edges.len() + edits.deleted_vertices.len() - named.len() - doomed.len();
         let mut records = RecordEdits::new(graph);
-        let (emptied, unmatched) = records.delete(&edits.deleted_records);
+        let (emptied, unmatched) = records.delete(&edits.deleted_records, budget)?;
         let of_doomed = doomed.iter().flat_map(|&vertex| graph.edges_touching(vertex));
         let mut removed = ascending(named.into_iter().chain(emptied).chain(of_doomed));
         records.delete_all_of(&removed);
@@ -198,7 +198,7 @@ fn count_starts(graph: &Graph, delta: &mut Delta) {
         for changes in rows.chunk_by(|(a, _), (b, _)| a == b) {
             let ((label, near), _) = changes[0];
             let before = match label.and_then(|label| graph.common_label(label)) {
-                Some(common) => common.rows[direction as usize].size(near),
+                Some(common) => common.rows[direction as usize].size_once(near),
                 None => graph.rare.degree(near, label, direction),
             };
             let after = before.strict_add_signed(growth(changes));

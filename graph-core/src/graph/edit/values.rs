@@ -1,14 +1,16 @@
 //! What edits do to records, and to the values of vertices.
 
-use std::cmp::Ordering;
-use std::collections::HashMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+
+use itertools::Itertools;
 
 use super::edits::NamedValues;
 use super::{Edits, ascending};
 use crate::graph::patches::{Delta, Folding, Samples, Toggles};
-use crate::properties::{Cell, NO_ROW, Properties, Record, Value, ValueDelta, kind_of};
+use crate::properties::{Cell, Key, NO_ROW, Properties, Record, Value, ValueDelta, kind_of};
 use crate::spill::Spill;
-use crate::{Edge, Error, Graph, Result, Vertex};
+use crate::{Budget, Edge, Error, Graph, Result, Vertex};
 
 /// The same graph with room for all values of `edits` in its columns, unless it has that.
 pub(super) fn widened(graph: &Graph, edits: &Edits<'_>, spill: &Spill) -> Result<Option<Graph>> {
@@ -77,40 +79,43 @@ impl<'g> RecordEdits<'g> {
 
     /// Deletes a record for each of `wanted`. Returns the edges that have none left, and how many
     /// were not found.
-    pub(super) fn delete(&mut self, wanted: &[([&str; 3], NamedValues<'_>)]) -> (Vec<Edge>, usize) {
-        let (graph, mut emptied, mut not_found) = (self.before, Vec::new(), 0);
+    pub(super) fn delete(
+        &mut self,
+        wanted: &[([&str; 3], NamedValues<'_>)],
+        budget: &Budget,
+    ) -> Result<(Vec<Edge>, usize)> {
+        let (graph, table) = (self.before, &self.before.edge_properties);
+        // Those that ask for the same properties of one edge look its records up together, and those that
+        // ask for more go first.
+        let (mut groups, mut found) = (BTreeMap::<_, Vec<_>>::new(), 0);
         for (names, values) in wanted {
-            let matches = |record: Record| {
-                values.iter().all(|(name, value)| match graph.edge_properties.find(name) {
-                    Some(property) => is_same(&property.value(record), value),
-                    None => *value == Value::Missing,
-                })
-            };
-            let Some(edge) = graph.find_edge(*names) else {
-                not_found += 1;
-                continue;
-            };
-            let Some(records) = graph.records().map(|records| records.of(edge)) else {
-                // The edge is its own only record, with no value.
-                if matches(0) {
-                    emptied.push(edge);
-                } else {
-                    not_found += 1;
-                }
-                continue;
-            };
-            let found = records
-                .clone()
-                .find(|&record| matches(record) && self.deleted.insert(record, edge).is_none());
-            not_found += usize::from(found.is_none());
-            emptied.extend(
-                records
-                    .into_iter()
-                    .all(|record| self.deleted.contains_key(&record))
-                    .then_some(edge),
-            );
+            if let Some((edge, (places, keys))) =
+                graph.find_edge(*names).zip(keys_of(values, table))
+            {
+                groups.entry((edge, Reverse(places.len()), places)).or_default().push(keys);
+            }
         }
-        (emptied, not_found)
+        let edges = Vec::from_iter(groups.keys().map(|&(edge, ..)| edge).dedup());
+        let Some(records) = graph.records() else {
+            // An edge is its own only record, with no value.
+            return Ok((edges, wanted.len() - groups.values().map(Vec::len).sum::<usize>()));
+        };
+        for ((edge, _, places), rows) in groups {
+            budget.check()?;
+            let mut left = HashMap::<_, usize>::new();
+            rows.into_iter().for_each(|keys| *left.entry(keys).or_default() += 1);
+            for record in records.of(edge) {
+                let keys = Vec::from_iter(places.iter().map(|&place| table.at(place).key(record)));
+                if let Some(left @ 1..) = left.get_mut(&keys)
+                    && self.deleted.insert(record, edge).is_none()
+                {
+                    (*left, found) = (*left - 1, found + 1);
+                }
+            }
+        }
+        let is_emptied =
+            |&edge: &Edge| records.of(edge).all(|record| self.deleted.contains_key(&record));
+        Ok((edges.into_iter().filter(is_emptied).collect(), wanted.len() - found))
     }
 
     pub(super) fn delete_all_of(&mut self, edges: &[Edge]) {
@@ -171,6 +176,14 @@ impl<'g> RecordEdits<'g> {
     }
 }
 
-fn is_same(a: &Value<'_>, b: &Value<'_>) -> bool {
-    a == b || a.compare(b) == Some(Ordering::Equal)
+/// The places of the properties that `values` name, and their keys. None if no row can have them all.
+fn keys_of(values: &NamedValues<'_>, table: &Properties) -> Option<(Vec<usize>, Vec<Key>)> {
+    let known = values
+        .iter()
+        .filter(|(name, value)| *value != Value::Missing || table.find(name).is_some());
+    known
+        .map(|(name, value)| {
+            table.find(name).and_then(|property| Some((property.place(), property.key_of(value)?)))
+        })
+        .collect()
 }

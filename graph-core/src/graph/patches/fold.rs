@@ -15,8 +15,9 @@ const EDGES_DONE: f64 = 0.9;
 pub(crate) enum Folding {
     /// They stay, so that the ids of removed edges still have names.
     KeepsNames,
+    /// Those of vertices go. A label that comes back gets its old id, by which indexes name their scope.
     ErasesNames,
-    /// The vertices' gaps are closed too. Labels keep their ids, by which indexes name their scope.
+    /// All go, and the vertices' gaps are closed.
     Renumbers,
 }
 
@@ -81,7 +82,7 @@ impl Folding {
                 spill,
             )?,
             vertex_names,
-            label_names: graph.label_names.folded(self == Self::KeepsNames, spill)?,
+            label_names: graph.label_names.folded(self != Self::Renumbers, spill)?,
             naming: graph.naming.clone(),
             common,
             rare,

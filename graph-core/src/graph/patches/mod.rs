@@ -36,8 +36,7 @@ const MOST_RECENT: usize = 1 << 11;
 const SETTLED_TEXT_STEP: Key = 2 * MOST_RECENT as Key;
 const MOST_SETTLED: usize = (u32::MAX as Key / SETTLED_TEXT_STEP) as usize;
 
-/// Patches may weigh one part in so many of their base. Queries are slowed by about as many tenths as
-/// there are hundredths of it.
+/// Patches may weigh one part in so many of their base. Past that, most long rows have changed.
 const PARTS_PER_CHANGE: usize = 64;
 
 const FORMAT: Format<'_> = Format::new("patch");
@@ -107,12 +106,13 @@ pub fn is_overgrown(graph: &Graph) -> bool {
     weight(graph) > most.clamp(MOST_RECENT, MOST_SETTLED)
 }
 
-/// The same graph with no patches, and with no trace of what was removed but the gaps in its ids.
+/// The same graph with no patches, and with no trace of what was removed but the gaps in its ids and
+/// the names of labels.
 pub fn fold(graph: &Graph, spill: &Spill) -> Result<Graph> {
     Folding::ErasesNames.fold(graph, &Samples::default(), spill)
 }
 
-/// As [`fold`], but the vertices get new ids, in the same order and with no gaps.
+/// As [`fold`], but those names go too, and the vertices get new ids, in the same order and with no gaps.
 pub fn compact(graph: &Graph, spill: &Spill) -> Result<Graph> {
     Folding::Renumbers.fold(graph, &Samples::default(), spill)
 }
