@@ -158,6 +158,8 @@ impl Database {
         budget.check()?;
         if changes.has_new_base() {
             next.graph_memory = held(after.bytes(), lasting)?;
+        }
+        if patches::weight(after) == 0 && changes.has_new_base() {
             // An index that cannot be rebuilt now goes on declining.
             let _ = next.rebuild_indexes(budget, lasting);
         }
@@ -202,14 +204,12 @@ impl Contents {
     fn rebuild_indexes(&mut self, budget: &Budget, lasting: &Budget) -> Result<()> {
         let graph = self.closures.graph();
         for (held_index, record) in self.indexes.iter_mut().zip(&mut self.records) {
-            let (index, mut rebuilt) = (&held_index.0, record.clone());
-            if index.is_for(graph) {
-                record.fall_behind(graph, Vec::new(), false);
-                continue;
+            let mut current = record.clone();
+            if let Some(index) = current.catch_up(&held_index.0, graph, budget)? {
+                let memory = held(index.bytes(), lasting)?;
+                *held_index = (index, memory);
             }
-            let index = rebuilt.rebuild(index, graph, budget)?;
-            let memory = held(index.bytes(), lasting)?;
-            (*held_index, *record) = ((index, memory), rebuilt);
+            *record = current;
         }
         Ok(())
     }

@@ -120,6 +120,21 @@ fn compaction_erases_what_was_deleted() {
 }
 
 #[test]
+fn an_index_keeps_a_deleted_label_through_a_fold_and_forgets_it_at_compaction() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ring.tsv", ring(2000));
+    sandbox.write("likes.tsv", "sue\tlikes\tjoe\njoe\tlikes\ttim\n");
+    sandbox.run("import people.tsv --into store").ok();
+    sandbox.run("index add store rlc --kernel likes --kernel knows").ok();
+    sandbox.run("update store --delete likes.tsv --insert ring.tsv").ok();
+    sandbox.run("update store --insert likes.tsv --delete ring.tsv").ok();
+    assert_eq!(engines(&sandbox, "sue likes+ tim"), "rlc");
+    sandbox.run("update store --delete likes.tsv").ok();
+    sandbox.run("compact store").ok();
+    assert!(sandbox.run("index list store").ok().ends_with("kernels: knows\n"));
+}
+
+#[test]
 fn each_files_blank_nodes_are_its_own_and_its_prefixes_stay() {
     let sandbox = Sandbox::new();
     sandbox.write("first.ttl", "@prefix : <e:> . _:b0 :name 'Ada' .");
@@ -141,11 +156,10 @@ fn each_files_blank_nodes_are_its_own_and_its_prefixes_stay() {
             && ran.out.contains("1 not found")
     );
     sandbox.write("printed.nt", sandbox.run("export store").ok());
+    let ran = sandbox.run("update store --delete printed.nt");
     assert!(
-        sandbox
-            .run("update store --delete printed.nt")
-            .ok()
-            .starts_with("0 added, 5 removed, 0 not found")
+        ran.err.contains("matched by the store's names")
+            && ran.ok().starts_with("0 added, 5 removed, 0 not found")
     );
 }
 

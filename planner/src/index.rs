@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pathlace_graph_core::storage::{self, Verify, guard};
-use pathlace_graph_core::{Budget, Changes, Graph};
+use pathlace_graph_core::{Budget, Changes, Graph, Label};
 use pathlace_query_lang::{Expr, Query};
 use {pathlace_idx_bitpath as bitpath, pathlace_idx_cpq as cpq, pathlace_idx_rlc as rlc};
 
@@ -174,8 +174,14 @@ impl Index {
             Self::Rlc(index) => ("kernels", index.k(), index.named_kernels()),
             Self::BitPath(_) => return "all label orders".to_owned(),
         };
+        // A compacted graph has no name for a label that was deleted, and no query can name it.
+        let is_erased =
+            |label: &Label| graph.label_name(*label).is_empty() && graph.label("") != Some(*label);
+        let is_lost = |part: &Expr| matches!(part, Expr::Step(step) if step.labels.listed().iter().any(is_erased));
         let spelled = |named: Vec<Expr>| {
-            Vec::from_iter(named.iter().map(|expr| expr.to_path(graph).to_string())).join(", ")
+            let named = named.iter().filter(|expr| !expr.any(&is_lost));
+            let paths = Vec::from_iter(named.map(|expr| expr.to_path(graph).to_string()));
+            if paths.is_empty() { "none".to_owned() } else { paths.join(", ") }
         };
         named.map_or_else(|| format!("k = {k}"), |named| format!("{noun}: {}", spelled(named)))
     }

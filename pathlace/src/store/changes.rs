@@ -32,10 +32,11 @@ impl StoreWriter {
             let log = manifest.log.unwrap_or(Log::empty(manifest.generation));
             match changes.log_entry().filter(|entry| log.has_room_for(entry)) {
                 Some(entry) => manifest.log = Some(log.append(entry, directory)?),
-                None if changes.has_new_base() => {
-                    write_anew(after, patches::fold, manifest, directory, budget)?;
-                }
                 None => {
+                    if changes.has_new_base() {
+                        let base = patches::base(after).clone();
+                        replace_base(base, manifest, directory, &spill)?;
+                    }
                     (manifest.patch_generation, manifest.log) = (Some(manifest.generation), None);
                     patches::save(
                         after,
@@ -50,8 +51,7 @@ impl StoreWriter {
         let has_doubled =
             patches::weight(after).checked_ilog2() > patches::weight(&graph).checked_ilog2();
         if patches::is_overgrown(after)
-            && (has_doubled || !patches::is_overgrown(&graph))
-            && !changes.has_new_base()
+            && (has_doubled || changes.has_new_base() || !patches::is_overgrown(&graph))
         {
             let _ = self.rewrite(patches::fold, budget);
         }
@@ -92,7 +92,7 @@ impl StoreWriter {
     }
 }
 
-/// Makes `graph`, after a `fold`, all that `manifest` has, and brings its indexes up to date.
+/// Makes `graph`, after a `fold`, all that `manifest` has.
 fn write_anew(
     graph: &Graph,
     fold: Fold,
@@ -100,20 +100,29 @@ fn write_anew(
     directory: &Path,
     budget: &Budget,
 ) -> Result<()> {
-    let (old, spill) =
-        (manifest.load_base(directory, Verify::OnUse)?, Spill::new(directory, budget));
-    spill.ensure_room(graph.edge_bytes() as u64).map_err(Error::of(&spill))?;
-    let folded = fold(graph, &spill).map_err(Error::of(&spill))?;
-    (manifest.graph_generation, manifest.fingerprint) = (manifest.generation, folded.fingerprint());
-    (manifest.patch_generation, manifest.log) = (None, None);
-    save_graph(&folded, &manifest.graph_file(directory), &spill)?;
-    drop(folded);
+    let spill = Spill::new(directory, budget);
+    let folded = spill.ensure_room(graph.edge_bytes() as u64).and_then(|()| fold(graph, &spill));
+    replace_base(folded.map_err(Error::of(&spill))?, manifest, directory, &spill)
+}
 
-    if old.fingerprint() != manifest.fingerprint && !manifest.indexes.is_empty() {
-        let new = manifest.load_base(directory, Verify::Now)?;
-        for record in &mut manifest.indexes {
-            let index = record.load(directory, &old, Verify::OnUse)?;
-            let index = record.rebuild(&index, &new, budget)?;
+/// Makes `base` all that `manifest` has, and brings its indexes up to date.
+fn replace_base(
+    base: Graph,
+    manifest: &mut Manifest,
+    directory: &Path,
+    spill: &Spill,
+) -> Result<()> {
+    let old = manifest.load_base(directory, Verify::OnUse)?;
+    (manifest.graph_generation, manifest.fingerprint) = (manifest.generation, base.fingerprint());
+    (manifest.patch_generation, manifest.log) = (None, None);
+    save_graph(&base, &manifest.graph_file(directory), spill)?;
+    // Its temporary files make room for the indexes.
+    drop(base);
+
+    let new = manifest.load_base(directory, Verify::OnUse)?;
+    for record in &mut manifest.indexes {
+        let index = record.load(directory, &old, Verify::OnUse)?;
+        if let Some(index) = record.catch_up(&index, &new, spill.budget())? {
             record.generation = manifest.generation;
             index.save(record.file(directory))?;
         }

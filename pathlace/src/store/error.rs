@@ -26,6 +26,15 @@ pub enum Error {
     /// The store has no index for this engine.
     #[error("the store has no {0} index")]
     NoSuchIndex(Engine),
+    /// The graph was to be written anew, and one of its indexes could not be built for that.
+    #[error("the {kind} index cannot be rebuilt: {cause}")]
+    #[non_exhaustive]
+    NotRebuilt {
+        /// The engine that uses it.
+        kind: Engine,
+        /// What stopped it.
+        cause: pathlace_planner::Error,
+    },
     /// The manifest says something that this release would lose at its next write.
     #[error("{} has `{member}`, which this release does not know; upgrade Pathlace", manifest.display())]
     #[non_exhaustive]
@@ -61,7 +70,7 @@ impl Error {
     /// Whether a time limit, a memory limit or a cancellation is the cause.
     pub fn is_limit(&self) -> bool {
         match self {
-            Self::Planner(error) => error.is_limit(),
+            Self::Planner(error) | Self::NotRebuilt { cause: error, .. } => error.is_limit(),
             Self::Read(pathlace_graph_io::Error::Stopped { cause, .. }) => cause.is_limit(),
             _ => false,
         }

@@ -6,8 +6,8 @@ use pathlace_graph_core::{Budget, Graph, Label};
 use pathlace_planner::{Engine, Index, IndexOptions};
 use serde::{Deserialize, Serialize};
 
-use super::Result;
 use super::manifest::{MANIFEST, data_file};
+use super::{Error, Result};
 
 /// What a store knows of one of its indexes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -99,18 +99,23 @@ impl IndexRecord {
         Ok((index, record))
     }
 
-    /// Builds its `index` again, for `graph`.
-    pub(crate) fn rebuild(
+    /// Brings it up to date with `graph`, which has no patches. Returns a new `index`, if that is needed.
+    pub(crate) fn catch_up(
         &mut self,
         index: &Index,
         graph: &Graph,
         budget: &Budget,
-    ) -> Result<Index> {
+    ) -> Result<Option<Index>> {
         let began = Instant::now();
-        let index = index.rebuilt(graph, budget)?;
-        (self.bytes, self.build_seconds) = (index.bytes() as u64, began.elapsed().as_secs_f64());
+        let rebuilt = (!index.is_for(graph)).then(|| index.rebuilt(graph, budget)).transpose();
+        let rebuilt = rebuilt.map_err(|cause| Error::NotRebuilt { kind: self.kind, cause })?;
+        if let Some(index) = &rebuilt {
+            (self.bytes, self.build_seconds) =
+                (index.bytes() as u64, began.elapsed().as_secs_f64());
+        }
+        self.coverage = storage::guard(|| Ok::<_, Damage>(index.coverage(graph)))?;
         self.lag = Lag::default();
-        Ok(index)
+        Ok(rebuilt)
     }
 
     pub(super) fn file(&self, directory: &Path) -> PathBuf {

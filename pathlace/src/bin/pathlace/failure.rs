@@ -125,6 +125,22 @@ impl From<pathlace::Error> for Failure {
         match error {
             pathlace::Error::Planner(error) => error.into(),
             pathlace::Error::Read(error) => error.into(),
+            pathlace::Error::NotRebuilt { kind, cause, .. } => {
+                let is_too_large =
+                    matches!(cause, planner::Error::Cpq(cpq::Error::TooLarge { .. }));
+                let failure =
+                    if is_too_large { graph::Error::OutOfMemory.into() } else { Self::from(cause) };
+                match failure.status {
+                    Status::Limit => Self::new(
+                        Status::Limit,
+                        format!(
+                            "rebuilding the {kind} index: {}, or drop the index",
+                            failure.message
+                        ),
+                    ),
+                    _ => failure,
+                }
+            }
             pathlace::Error::NotAStore(_) => {
                 Self::input(format!("{error}; `pathlace import FILE --into STORE` makes one"))
             }

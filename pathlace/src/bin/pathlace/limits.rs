@@ -19,7 +19,7 @@ pub(crate) struct LimitArguments {
     /// Stop a query or an index build after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// Stop rather than use more, as in 512M or 4G [default: 80% of the machine's or the cgroup's]
+    /// Use no more, as in 512M or 4G: an import goes to disk, and a query stops [default: 80% of the machine's or the cgroup's]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_memory: Option<usize>,
 }

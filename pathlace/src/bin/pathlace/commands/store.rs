@@ -15,7 +15,7 @@ use crate::report::print;
 use crate::source::Source;
 use crate::terminal::{counted, printable, size, warning};
 
-const EDGES: [&str; 2] = ["edge", "edges"];
+pub(super) const EDGES: [&str; 2] = ["edge", "edges"];
 pub(super) const VERTICES: [&str; 2] = ["vertex", "vertices"];
 
 pub(super) fn summary(graph: &Graph) -> String {

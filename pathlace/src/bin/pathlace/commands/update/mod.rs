@@ -54,6 +54,11 @@ pub(crate) fn run(arguments: &UpdateArguments, limits: &Limits) -> Outcome {
         handle.update(&edits, budget)
     })?;
     report(&changes, arguments)?;
+    if changes.has_new_base() {
+        note(
+            "the graph was written anew, since a property is new, or has another type or more decimals",
+        );
+    }
     remarks::on_blank_nodes(&files, &changes);
     remarks::on_prefixes(&files, changes.after());
     remarks::on_upkeep([&store, &handle.snapshot()], arguments)

@@ -7,6 +7,7 @@ use pathlace::{Database, Graph, IndexRecord};
 use super::{Change, names};
 use crate::arguments::UpdateArguments;
 use crate::commands::index::how_to_rebuild;
+use crate::commands::store::EDGES;
 use crate::failure::Outcome;
 use crate::source::Source;
 use crate::terminal::{counted, note, printable, warning};
@@ -31,13 +32,19 @@ pub(super) fn on_blank_nodes(files: &[(Change, Source)], changes: &Changes) {
     for (_, Source { graph, opened, .. }) in of_rdf.filter(|(change, _)| *change != Change::Insert)
     {
         let edges = graph.edges().map(|edge| names(graph, edge));
-        let mut unmatched = edges
-            .filter(|edge| edge.iter().any(|name| name.starts_with("_:")) && !is_stored(*edge));
-        if let Some(first) = unmatched.next() {
+        let with_blanks = edges.filter(|edge| edge.iter().any(|name| name.starts_with("_:")));
+        let (matched, unmatched): (Vec<_>, Vec<_>) = with_blanks.partition(|edge| is_stored(*edge));
+        let file = opened.reports().first().map_or("", Report::file);
+        if !matched.is_empty() {
+            note(&format!(
+                "{file}: matched by the store's names for blank nodes, which may not be those of a file that was inserted: {}",
+                counted(matched.len(), EDGES),
+            ));
+        }
+        if let Some(first) = unmatched.first() {
             warning(&format!(
-                "{}: not found: {} with blank nodes, such as {}; a blank node matches only by the name that `query` and `export` print",
-                opened.reports().first().map_or("", Report::file),
-                counted(1 + unmatched.count(), ["edge", "edges"]),
+                "{file}: not found: {} with blank nodes, such as {}; a blank node matches only by the name that `query` and `export` print",
+                counted(unmatched.len(), EDGES),
                 printable(&first.join(" ")),
             ));
         }
