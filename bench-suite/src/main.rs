@@ -34,7 +34,7 @@ struct Suite {
     /// Use the papers' sizes for generated graphs; it takes far longer, and about 8 GB
     #[arg(long)]
     large: bool,
-    /// Import a billion edges too; it takes about a quarter of an hour, and 40 GB of disk
+    /// Import a billion edges too; it takes about a quarter of an hour, and 30 GB of disk
     #[arg(long)]
     billion: bool,
     /// Only the workloads whose GRAPH/CLASS contains this; may be repeated
