@@ -83,7 +83,17 @@ pub(super) struct Found {
     _memory: Reservation,
 }
 
+/// A place in a list that doubles.
+const BYTES_PER_FOUND: usize = 2 * size_of::<Vertex>();
+
+/// The lists may take one part in so many of the free memory.
+const PARTS_FOR_FOUND: usize = 8;
+
 impl Found {
+    fn has_room(most: usize, budget: &Budget) -> bool {
+        BYTES_PER_FOUND * most < budget.available_memory() / PARTS_FOR_FOUND
+    }
+
     /// Lists `find`'s vertices for each chunk of `0..len`. None unless there is room for `most`
     /// of them many times over: the memory only buys speed.
     pub(super) fn by(
@@ -92,8 +102,8 @@ impl Found {
         budget: &Budget,
         find: impl Fn(Range<usize>, &mut Vec<Vertex>) -> usize + Sync,
     ) -> Result<Option<Self>> {
-        let bytes = 2 * size_of::<Vertex>() * most;
-        let memory = (8 * bytes < budget.available_memory()).then(|| budget.reserve(bytes).ok());
+        let bytes = BYTES_PER_FOUND * most;
+        let memory = Self::has_room(most, budget).then(|| budget.reserve(bytes).ok());
         let Some(memory) = memory.flatten() else { return Ok(None) };
         let find_in = |(): &mut (), chunk| {
             let mut found = Vec::new();
@@ -118,7 +128,12 @@ pub(super) fn top_down(
     known: &VertexSet,
     budget: &Budget,
 ) -> Result<Option<Found>> {
-    Found::by(from.len(), rows.entry_count(), budget, |chunk, found| {
+    // Where all rows are too many, as in a graph near the size of the memory, those of a level may not be.
+    let most = match Found::has_room(rows.entry_count(), budget) {
+        true => rows.entry_count(),
+        false => from.iter().map(|&vertex| rows.size(vertex)).sum(),
+    };
+    Found::by(from.len(), most, budget, |chunk, found| {
         let work = gather_rows(rows, &from[chunk], found);
         known.drop_members(found);
         work

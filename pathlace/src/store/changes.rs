@@ -21,6 +21,8 @@ type Fold = fn(&Graph, &Spill) -> pathlace_graph_core::Result<Graph>;
 impl StoreWriter {
     /// Applies `edits`, at the cost of what they change. An index declines for the labels that they
     /// touch until it is rebuilt: by [`compact`](Self::compact), or when an update folds the changes in.
+    ///
+    /// The graphs of the result are verified as they are read, so use them inside a [`guard`].
     pub fn update(&mut self, edits: &Edits<'_>, budget: &Budget) -> Result<Changes> {
         let (graph, spill) = (self.graph()?, Spill::new(&self.directory, budget));
         let changes = guard(|| patches::apply(&graph, edits, &spill).map_err(Error::of(&spill)))?;
