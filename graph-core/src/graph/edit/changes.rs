@@ -1,6 +1,6 @@
 use crate::{Edge, Graph};
 
-/// What [`Edits`] did: all that an index needs to follow them.
+/// What [`Edits`](crate::Edits) did: all that an index needs to follow them.
 #[derive(Clone, Debug)]
 pub struct Changes {
     pub(super) before: Graph,
