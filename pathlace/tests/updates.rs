@@ -175,3 +175,11 @@ fn an_import_and_a_compaction_keep_within_little_memory() {
     let exported = sandbox.run("export store").ok().replace('"', "").replace(',', "\t");
     assert_eq!(sorted_lines(exported.split_once('\n').unwrap().1), sorted_lines(&ring(150_000)));
 }
+
+/// The first release let these cross `catch_unwind`. It is the compiler that checks it.
+const _: () = {
+    const fn is_unwind_safe<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    is_unwind_safe::<Edits<'_>>();
+    is_unwind_safe::<pathlace::StoreWriter>();
+    is_unwind_safe::<pathlace::graph::storage::Writer>();
+};

@@ -3,6 +3,7 @@
 
 use std::fs::File;
 use std::ops::{Index, Range};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
 use std::slice::SliceIndex;
 use std::sync::Arc;
@@ -31,6 +32,10 @@ pub struct Flat<T: Pod> {
 unsafe impl<T: Pod + Sync> Send for Flat<T> {}
 // SAFETY: as above.
 unsafe impl<T: Pod + Sync> Sync for Flat<T> {}
+
+// Its items never change, so no panic can leave them half changed.
+impl<T: Pod> UnwindSafe for Flat<T> {}
+impl<T: Pod> RefUnwindSafe for Flat<T> {}
 
 /// What holds the items of a [`Flat`].
 trait Owner: Send + Sync {

@@ -1,5 +1,6 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use bytemuck::Pod;
@@ -20,6 +21,10 @@ pub struct Writer {
     /// Can stop the writing, and is told how far it is of about so many bytes.
     watcher: (Budget, usize),
 }
+
+// Its budget is only asked and told, and keeps no state of the writing.
+impl UnwindSafe for Writer {}
+impl RefUnwindSafe for Writer {}
 
 /// Writes `contents` as a file of `kind`, and waits until it is on the disk. The file is written
 /// beside `path` and then renamed, so whatever has the old one loaded keeps it.
