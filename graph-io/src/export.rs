@@ -2,7 +2,7 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
 use pathlace_graph_core::properties::{Kind, Properties, Property, Value};
-use pathlace_graph_core::{Edge, Graph, Naming};
+use pathlace_graph_core::{Graph, Naming};
 
 use crate::table::is_header_word;
 use crate::values::{Heading, stays_text};
@@ -21,11 +21,12 @@ pub fn write(graph: &Graph, output: impl Write) -> io::Result<usize> {
     if !is_rdf {
         out.write_all(HEADER.as_bytes())?;
     }
-    for Edge { source, label, target } in graph.edges() {
-        let names = [graph.vertex_name(source), graph.label_name(label), graph.vertex_name(target)];
-        for (name, after) in
-            names.into_iter().zip(if is_rdf { [" ", " ", " .\n"] } else { [",", ",", "\n"] })
-        {
+    for edge in graph.edges() {
+        for (name, after) in graph.edge_names(edge).into_iter().zip(if is_rdf {
+            [" ", " ", " .\n"]
+        } else {
+            [",", ",", "\n"]
+        }) {
             match name {
                 "" => return Err(io::Error::other("an edge has an empty name")),
                 _ if is_rdf => out.write_all(name.as_bytes())?,
@@ -50,9 +51,8 @@ pub fn write_records(graph: &Graph, output: impl Write) -> io::Result<usize> {
         records.iter().map(|(record, _)| record),
         &mut out,
     )?;
-    for (record, Edge { source, label, target }) in records.iter() {
-        let names = [graph.vertex_name(source), graph.label_name(label), graph.vertex_name(target)];
-        write_row(&names, properties, record, &mut out)?;
+    for (record, edge) in records.iter() {
+        write_row(&graph.edge_names(edge), properties, record, &mut out)?;
     }
     out.flush()?;
     Ok(count_alone(graph))

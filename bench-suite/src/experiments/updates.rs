@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use pathlace::{Database, Handle};
 use pathlace_graph_core::generate::{Generator, Labels};
-use pathlace_graph_core::{Budget, Edge, Edits, Graph, patches};
+use pathlace_graph_core::{Budget, Edits, Graph, patches};
 use pathlace_planner::Planner;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
@@ -85,7 +85,7 @@ fn measure(
         "the imports differ"
     );
     let size = bytes_in(&store)?;
-    let some = graph.edges().take(SMALL_STORE_EDGES).map(|edge| names(&graph, edge).into());
+    let some = graph.edges().take(SMALL_STORE_EDGES).map(|edge| graph.edge_names(edge).into());
     Database::import(&small, &Graph::from_triples(some)?)?;
     let inserts = single_inserts(binary, [(&spare, hub), (&small, hub)])?;
 
@@ -133,10 +133,6 @@ fn measure(
     Ok((costs, table))
 }
 
-fn names(graph: &Graph, Edge { source, label, target }: Edge) -> [&str; 3] {
-    [graph.vertex_name(source), graph.label_name(label), graph.vertex_name(target)]
-}
-
 /// For each store, the median time to insert an edge from a new vertex, with some label and target.
 pub(super) fn single_inserts<const N: usize>(
     binary: &Binary,
@@ -173,7 +169,7 @@ fn change(graph: &Graph, store: &Path, fullest: &Path) -> Result<Vec<f64>> {
         let (new_names, mut edits) =
             (Vec::from_iter(places.clone().map(|at| format!("added-{at}"))), Edits::new());
         for (at, new_name) in places.zip(&new_names) {
-            let [source, label, target] = names(graph, doomed[at]);
+            let [source, label, target] = graph.edge_names(doomed[at]);
             let other =
                 targets[doomed[at].label as usize].choose(&mut rng).context("it has its own")?;
             edits.delete_edge(source, label, target);

@@ -1,7 +1,6 @@
 //! Decides which labels get rows of their own.
 
 use std::cmp::Reverse;
-use std::ops::Range;
 
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -21,6 +20,10 @@ const VERTICES_PER_COMMON_EDGE: usize = 8;
 /// stay within two bytes an edge. Among many, the rare ones need those bytes.
 const FEW_LABELS: usize = 64;
 const INDEXES_PER_DEGREE: usize = 4;
+
+/// About what share of a build or a fold is done before the edges are laid out, and after.
+const NAMES_DONE: f64 = 0.3;
+const EDGES_DONE: f64 = 0.9;
 
 /// The common ones of labels that have these `sizes`, the largest first, and each label's place
 /// among those.
@@ -78,6 +81,7 @@ pub(super) struct LayoutSpool {
 impl LayoutSpool {
     /// `sizes` says how many edges of each label will come.
     pub(super) fn new(sizes: &[usize], vertex_count: usize, spill: &Spill) -> Self {
+        spill.budget().report_progress(NAMES_DONE);
         let (common, slots) = common_labels(sizes, vertex_count);
         let common = common.into_iter().map(|label| (label as Label, Spool::new(spill))).collect();
         Self { common, slots, rare: Spool::new(spill) }
@@ -91,17 +95,13 @@ impl LayoutSpool {
         }
     }
 
-    /// The rows, and the sum of the edges' hashes. The budget's progress moves through `shares`.
-    pub(super) fn finish(
-        self,
-        spill: &Spill,
-        shares: Range<f64>,
-    ) -> Result<(Vec<CommonLabel>, RareEdges, u64)> {
+    /// The rows, and the sum of the edges' hashes. It reports its progress to the budget.
+    pub(super) fn finish(self, spill: &Spill) -> Result<(Vec<CommonLabel>, RareEdges, u64)> {
         let total =
             self.common.iter().map(|(_, pairs)| pairs.len()).sum::<usize>() + self.rare.len();
-        let mut share = shares.start;
+        let mut share = NAMES_DONE;
         let mut advance = |edges: usize| {
-            share += (shares.end - shares.start) * edges as f64 / total.max(1) as f64;
+            share += (EDGES_DONE - NAMES_DONE) * edges as f64 / total.max(1) as f64;
             spill.budget().report_progress(share);
         };
         let (mut common, edges) = (Vec::new(), self.rare.finish()?);

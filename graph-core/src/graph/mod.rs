@@ -215,6 +215,22 @@ impl Graph {
         }
     }
 
+    /// The edge whose source, label and target have these names, if the graph has it.
+    pub fn find_edge(&self, [source, label, target]: [&str; 3]) -> Option<Edge> {
+        let edge = Edge {
+            source: self.vertex(source)?,
+            label: self.label(label)?,
+            target: self.vertex(target)?,
+        };
+        self.has_edge(edge).then_some(edge)
+    }
+
+    /// The names of the source, label and target of `edge`.
+    #[inline]
+    pub fn edge_names(&self, Edge { source, label, target }: Edge) -> [&str; 3] {
+        [self.vertex_name(source), self.label_name(label), self.vertex_name(target)]
+    }
+
     /// Whether any edge starts or ends at `vertex`.
     pub fn has_edges_at(&self, vertex: Vertex) -> bool {
         Direction::BOTH.into_iter().any(|direction| self.degree(vertex, direction) > 0)

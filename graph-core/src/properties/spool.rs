@@ -62,6 +62,20 @@ impl TableSpool {
         Ok(spool)
     }
 
+    /// Starts with the values of these `rows` of `table`.
+    pub(crate) fn copying(
+        table: &Properties,
+        rows: impl Iterator<Item = u32> + Clone,
+        spill: &Spill,
+    ) -> Result<Self> {
+        let mut spool = Self::new(spill);
+        for property in table.iter() {
+            let column = spool.column(property.name())?;
+            rows.clone().try_for_each(|row| spool.set(column, row, &property.value(row), None))?;
+        }
+        Ok(spool)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.columns.is_empty()
     }

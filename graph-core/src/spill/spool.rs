@@ -66,11 +66,11 @@ impl<T: Pod + Send + Sync> Spool<T> {
     pub fn extend(&mut self, mut items: &[T]) -> Result<()> {
         loop {
             let room = self.buffer.capacity() - self.buffer.len();
-            let Some((fitting, rest)) = items.split_at_checked(room).filter(|_| room < items.len())
-            else {
+            if items.len() <= room {
                 self.buffer.extend_from_slice(items);
                 return Ok(());
-            };
+            }
+            let (fitting, rest) = items.split_at(room);
             self.buffer.extend_from_slice(fitting);
             self.make_room()?;
             items = rest;

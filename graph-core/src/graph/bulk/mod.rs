@@ -178,7 +178,7 @@ impl BulkBuilder {
         let mut graph = builder.build();
         // It is bound for a file, whose form of the names is made here within the memory.
         if spill.directory().is_some() {
-            let names = graph.vertices().map(|vertex| Some(graph.vertex_name(vertex)));
+            let names = graph.vertices().map(|vertex| graph.vertex_name(vertex));
             graph.vertex_names = Dictionary::compact(names, &spill)?;
         }
         Ok(graph)

@@ -37,18 +37,10 @@ impl Graph {
         if let Some([second, first]) = numbering::repeats(names.iter(), spill)?.next() {
             return Ok(Renamed::Clash([first, second]));
         }
-        let mut renamed = Self {
-            vertex_names: Dictionary::compact(names.iter().map(Some), spill)?,
-            ..self.clone()
-        };
+        let mut renamed =
+            Self { vertex_names: Dictionary::compact(names.iter(), spill)?, ..self.clone() };
         if let Some(kept_as) = kept_as {
-            let mut table = TableSpool::new(spill);
-            for property in self.vertex_properties.iter() {
-                let column = table.column(property.name())?;
-                self.vertices().try_for_each(|vertex| {
-                    table.set(column, vertex, &property.value(vertex), None)
-                })?;
-            }
+            let mut table = TableSpool::copying(&self.vertex_properties, self.vertices(), spill)?;
             let column = table.column(kept_as)?;
             self.vertices().try_for_each(|vertex| {
                 table.set(column, vertex, &self.vertex_name(vertex).into(), None)

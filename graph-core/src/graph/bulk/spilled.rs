@@ -9,10 +9,6 @@ use crate::properties::{NO_ROW, Records, TableSpool};
 use crate::spill::{Spill, Spool, TextSpool, Texts};
 use crate::{Edge, Error, Flat, Graph, GraphBuilder, Result, Vertex};
 
-/// About what share of a build is done when the names are, and when the edges are.
-const NAMES_DONE: f64 = 0.3;
-const EDGES_DONE: f64 = 0.9;
-
 #[derive(Debug)]
 pub(super) struct Spilled {
     batches: Vec<Batch>,
@@ -110,9 +106,8 @@ impl Spilled {
             next += Vertex::from(is_next);
             is_next
         };
-        let firsts = self.names().zip(ids.scan()).filter(is_first).map(|(name, _)| Some(name));
+        let firsts = self.names().zip(ids.scan()).filter(is_first).map(|(name, _)| name);
         let vertex_names = Dictionary::compact(firsts, spill)?;
-        spill.budget().report_progress(NAMES_DONE);
 
         let mut layout = LayoutSpool::new(&self.label_sizes, vertex_names.bound(), spill);
         let (mut with_rows, has_records) = (Spool::new(spill), !self.edge_values.is_empty());
@@ -128,7 +123,7 @@ impl Spilled {
             }
             ids.release(0..vertices.end);
         }
-        let (common, rare, edge_sum) = layout.finish(spill, NAMES_DONE..EDGES_DONE)?;
+        let (common, rare, edge_sum) = layout.finish(spill)?;
 
         let (records, places) = Records::spooled(with_rows.finish()?.scan(), spill)?;
         let vertex_places = (0..).zip(ids.scan()).map(Into::into);

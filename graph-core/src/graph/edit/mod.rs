@@ -16,7 +16,7 @@ use itertools::Itertools;
 use values::RecordEdits;
 
 use super::names::NameEdits;
-use super::patches::{self, Delta, Folding, Samples, Toggles};
+use super::patches::{self, Delta, Folding, Samples, Toggles, growth};
 use super::{Edge, Graph};
 use crate::properties::Cell;
 use crate::spill::Spill;
@@ -43,15 +43,6 @@ impl Graph {
         Ok(changes)
     }
 
-    fn find_edge(&self, [source, label, target]: [&str; 3]) -> Option<Edge> {
-        let edge = Edge {
-            source: self.vertex(source)?,
-            label: self.label(label)?,
-            target: self.vertex(target)?,
-        };
-        self.has_edge(edge).then_some(edge)
-    }
-
     fn edges_touching(&self, vertex: Vertex) -> impl Iterator<Item = Edge> + '_ {
         Direction::BOTH.into_iter().flat_map(move |direction| {
             self.edges_at(vertex, direction).map(move |(label, far)| {
@@ -75,14 +66,15 @@ pub(super) fn apply(before: &Graph, edits: &Edits<'_>, spill: &Spill) -> Result<
         Effect::of(graph, &edits, spill.budget())?;
     delta.prefixes = graphs::new_prefixes(graph, inserted);
 
-    if !patches::stays_recent(graph, &delta) {
+    let stays_recent = patches::stays_recent(graph, &delta);
+    if !stays_recent {
         memory.grow(BYTES_PER_CHANGE * (patches::weight(graph) + delta.weight()))?;
     }
     let (records_added, records_removed) =
         (delta.records.added().count(), delta.records.removed().count());
-    let (is_empty, entry) = (delta.weight() == 0 && !has_new_base, delta.to_bytes());
-    let (after, is_recent) =
-        if is_empty { (graph.clone(), true) } else { patches::with_delta(graph, delta) };
+    let is_empty = delta.weight() == 0 && !has_new_base;
+    let log_entry = (is_empty || stays_recent && !has_new_base).then(|| delta.to_bytes());
+    let after = if is_empty { graph.clone() } else { patches::with_delta(graph, delta) };
     let renamed = inserted.iter().zip(&renamed).flat_map(|(graph, renamed)| {
         renamed.iter().map(|(&vertex, name)| (graph.vertex_name(vertex).to_owned(), name.clone()))
     });
@@ -96,7 +88,7 @@ pub(super) fn apply(before: &Graph, edits: &Edits<'_>, spill: &Spill) -> Result<
         records_removed,
         renamed: renamed.collect(),
         is_empty,
-        log_entry: (is_recent && !has_new_base).then_some(entry),
+        log_entry,
         has_new_base,
     })
 }
@@ -178,11 +170,6 @@ impl Effect {
         delta.labels = labels.finish(unused_labels(graph, &delta));
         Ok(Self { delta, added, removed, not_found: not_found + unmatched })
     }
-}
-
-/// By how many a size grows that `changes` add to and take from.
-fn growth<T>(changes: &[(T, bool)]) -> isize {
-    changes.iter().map(|&(_, is_added)| if is_added { 1 } else { -1 }).sum()
 }
 
 /// Notes the rows that the edges of `delta` begin and end.

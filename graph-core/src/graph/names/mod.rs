@@ -55,17 +55,15 @@ impl From<Interner> for Dictionary {
 }
 
 impl Dictionary {
-    /// Numbers distinct `names` in their order, in the form that a file holds. None leaves a gap.
+    /// Numbers distinct `names` in their order, in the form that a file holds.
     pub(crate) fn compact<S: AsRef<str>>(
-        names: impl Iterator<Item = Option<S>>,
+        names: impl Iterator<Item = S>,
         spill: &Spill,
     ) -> Result<Self> {
-        let mut gaps = Vec::new();
-        let names = (0..).zip(names).map(|(id, name)| {
-            gaps.extend(name.is_none().then_some(id));
-            name
-        });
-        Ok(Self::new(AnyTable::Compact(CompactTable::new(names, spill)?), gaps.into()))
+        Ok(Self::new(
+            AnyTable::Compact(CompactTable::new(names.map(Some), spill)?),
+            Flat::default(),
+        ))
     }
 
     fn new(table: AnyTable, gaps: Flat<u32>) -> Self {
@@ -80,7 +78,7 @@ impl Dictionary {
             Some(_) => Some(self.name(id)).filter(|name| keeps_removed && !name.is_empty()),
             None => Some(self.name(id)),
         });
-        Ok(Self::new(Self::compact(names, spill)?.table, self.gaps().clone()))
+        Ok(Self::new(AnyTable::Compact(CompactTable::new(names, spill)?), self.gaps().clone()))
     }
 
     /// Lays some changes over it.

@@ -116,6 +116,11 @@ impl Delta {
     }
 }
 
+/// By how many a set grows that these toggles add to and take from.
+pub(crate) fn growth<T>(toggles: &[(T, bool)]) -> isize {
+    toggles.iter().map(|&(_, is_added)| if is_added { 1 } else { -1 }).sum()
+}
+
 impl<T: Copy + Ord> Toggles<T> {
     pub(crate) fn new(
         added: impl IntoIterator<Item = T>,

@@ -6,10 +6,6 @@ use crate::properties::{NO_ROW, Properties, Records, TableSpool, Value};
 use crate::spill::Spill;
 use crate::{Edge, Graph, Result, Vertex};
 
-/// About what share of a fold is done when the names are, and when the edges are.
-const NAMES_DONE: f64 = 0.3;
-const EDGES_DONE: f64 = 0.9;
-
 /// What a fold does about removed names.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Folding {
@@ -33,12 +29,11 @@ impl Folding {
         let names = &graph.vertex_names;
         let (vertex_names, closed_gaps) = match self {
             Self::Renumbers => {
-                let staying = names.ids().map(|vertex| Some(names.name(vertex)));
+                let staying = names.ids().map(|vertex| names.name(vertex));
                 (Dictionary::compact(staying, spill)?, &names.gaps()[..])
             }
             _ => (names.folded(self == Self::KeepsNames, spill)?, &[][..]),
         };
-        spill.budget().report_progress(NAMES_DONE);
         let new_id = |vertex| vertex - closed_gaps.partition_point(|&gap| gap < vertex) as Vertex;
         let renumbered = |Edge { source, label, target }| Edge {
             source: new_id(source),
@@ -50,7 +45,7 @@ impl Folding {
             (0..graph.label_bound() as u32).map(|label| graph.label_statistics(label).edges);
         let mut layout = LayoutSpool::new(&Vec::from_iter(sizes), vertex_names.bound(), spill);
         graph.edges_by_layout().try_for_each(|edge| layout.push(renumbered(edge)))?;
-        let (common, rare, edge_sum) = layout.finish(spill, NAMES_DONE..EDGES_DONE)?;
+        let (common, rare, edge_sum) = layout.finish(spill)?;
 
         let with_row = |edge, row| {
             let Edge { source, label, target } = renumbered(edge);
@@ -102,13 +97,7 @@ fn fold_table(
     samples: &[&(&str, Value<'_>)],
     spill: &Spill,
 ) -> Result<Properties> {
-    let mut folded = TableSpool::new(spill);
-    for property in table.iter() {
-        let column = folded.column(property.name())?;
-        places
-            .clone()
-            .try_for_each(|[row, _]| folded.set(column, row, &property.value(row), None))?;
-    }
+    let mut folded = TableSpool::copying(table, places.clone().map(|[row, _]| row), spill)?;
     for (name, value) in samples {
         // This row has no place, so its values decide types and decimals, and then are dropped.
         let (column, row) = (folded.column(name)?, NO_ROW - 1);

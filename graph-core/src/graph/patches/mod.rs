@@ -8,7 +8,7 @@
 //! | settled | all others | when the recent ones are too many | a file to [`save`] and [`load`], which is mapped |
 //! | base | | by a [`fold`], when the patches are [overgrown](is_overgrown) | the graph's own file |
 //!
-//! A reader tests one bit in each layer to learn that a row is unchanged. In a graph of size *n*, settling
+//! A reader mostly learns from a filter of bits that a row is unchanged. In a graph of size *n*, settling
 //! and folding add about √(*n* / 2,048) copied entries to each change, and come in bursts.
 
 mod delta;
@@ -18,7 +18,7 @@ mod layer;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use delta::{Delta, NameDelta, Toggles};
+pub(crate) use delta::{Delta, NameDelta, Toggles, growth};
 pub(crate) use fold::{Folding, Samples};
 use itertools::Itertools;
 use layer::Layer;
@@ -141,7 +141,7 @@ pub fn load(base: &Graph, path: impl AsRef<Path>, verify: Verify) -> storage::Re
 pub fn replay(graph: &Graph, log: &[u8], file: &Path) -> storage::Result<Graph> {
     let delta =
         Delta::from_bytes(log).ok_or_else(|| Damage::new(file, "an entry makes no sense"))?;
-    storage::guard(|| Ok(with_delta(graph, delta).0))
+    storage::guard(|| Ok(with_delta(graph, delta)))
 }
 
 pub(super) fn stays_recent(graph: &Graph, delta: &Delta) -> bool {
@@ -149,12 +149,12 @@ pub(super) fn stays_recent(graph: &Graph, delta: &Delta) -> bool {
     weight(graph) - recent <= MOST_SETTLED && recent + delta.weight() <= MOST_RECENT
 }
 
-/// The graph after `delta`, and whether that stayed in the recent layer.
-pub(super) fn with_delta(graph: &Graph, delta: Delta) -> (Graph, bool) {
+/// The graph after `delta`.
+pub(super) fn with_delta(graph: &Graph, delta: Delta) -> Graph {
     let (history, base) = (graph.history.as_deref(), base(graph));
     let settled = history.and_then(|history| history.settled.clone());
     if !stays_recent(graph, &delta) {
-        return (with_settled(base, settle(graph, delta)), false);
+        return with_settled(base, settle(graph, delta));
     }
     let recent =
         Delta::join(history.map(|history| history.recent.clone()).into_iter().chain([delta]));
@@ -169,7 +169,7 @@ pub(super) fn with_delta(graph: &Graph, delta: Delta) -> (Graph, bool) {
         recent,
         recent_labels: layer.labels,
     }));
-    (after, true)
+    after
 }
 
 /// All patches of `graph` and then `delta`, as one layer.

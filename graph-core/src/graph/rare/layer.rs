@@ -2,7 +2,7 @@ use itertools::Itertools;
 
 use super::RareEdges;
 use crate::arrays::RowChanges;
-use crate::graph::patches::Delta;
+use crate::graph::patches::{Delta, growth};
 use crate::{Direction, Flat, Label, LabelStatistics, Vertex, stored_as};
 
 /// A layer of changes to [`RareEdges`].
@@ -23,9 +23,6 @@ stored_as!(RareLayer { changes, sources, labels, edge_count, start_counts });
 impl RareLayer {
     /// Takes those `edges` of `delta` that are rare, by ascending label and source.
     pub(crate) fn new(under: &RareEdges, edges: &[([u32; 3], bool)], delta: &Delta) -> Self {
-        let grown = |before: usize, edges: &[(_, bool)]| {
-            before + 2 * edges.iter().filter(|(_, is_added)| *is_added).count() - edges.len()
-        };
         let changes = Direction::BOTH.map(|direction| {
             RowChanges::new(edges.iter().map(|&([label, source, target], is_added)| {
                 let (near, far) = direction.orient(source, target);
@@ -39,13 +36,18 @@ impl RareLayer {
             let [sources, targets] = Direction::BOTH.map(|way| {
                 before.starts(way).strict_add_signed(delta.more_starts(Some(label), way))
             });
-            [label, grown(before.edges, edges) as u32, sources as u32, targets as u32]
+            [
+                label,
+                before.edges.strict_add_signed(growth(edges)) as u32,
+                sources as u32,
+                targets as u32,
+            ]
         };
         Self {
             changes,
             sources: added.map(|&([label, source, _], _)| [label, source]).dedup().collect(),
             labels: edges.chunk_by(|(a, _), (b, _)| a[0] == b[0]).map(statistics).collect(),
-            edge_count: grown(under.edge_count(), edges),
+            edge_count: under.edge_count().strict_add_signed(growth(edges)),
             start_counts: Direction::BOTH
                 .map(|way| under.start_count(way).strict_add_signed(delta.more_starts(None, way))),
         }

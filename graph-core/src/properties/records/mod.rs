@@ -16,6 +16,7 @@ pub use run::{Places, RecordRun};
 
 use super::{Predicate, Properties, Property};
 use crate::arrays::{Patch, RowChanges, RowIndex};
+use crate::patches::growth;
 use crate::storage::{self, Part, Reader, Writer};
 use crate::{Direction, Edge, Flat, Label, LabelSet, Vertex, stored_as};
 
@@ -103,10 +104,9 @@ impl RecordsLayer {
                 (near, [label, far, record], is_added)
             }))
         });
-        let added = records.iter().filter(|(_, is_added)| *is_added).count();
         Self {
             changes,
-            count: under.len() + 2 * added - records.len(),
+            count: under.len().strict_add_signed(growth(records)),
             bound: under.bound() + numbered,
         }
     }

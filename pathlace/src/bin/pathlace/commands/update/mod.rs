@@ -5,7 +5,7 @@ mod remarks;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use pathlace::graph::{Changes, Edge, Naming};
+use pathlace::graph::{Changes, Naming};
 use pathlace::io::Report;
 use pathlace::{Database, Edits, Graph};
 
@@ -150,13 +150,9 @@ fn check_naming(file: &Graph, store: &Graph) -> Outcome {
     }
 }
 
-fn names(graph: &Graph, Edge { source, label, target }: Edge) -> [&str; 3] {
-    [graph.vertex_name(source), graph.label_name(label), graph.vertex_name(target)]
-}
-
 fn delete<'f>(change: Change, file: &'f Graph, edits: &mut Edits<'f>) {
     let Some(records) = file.records() else {
-        for edge @ [source, label, target] in file.edges().map(|edge| names(file, edge)) {
+        for edge @ [source, label, target] in file.edges().map(|edge| file.edge_names(edge)) {
             match change {
                 Change::DeleteEdges => edits.delete_edge(source, label, target),
                 _ => edits.delete_record(edge, []),
@@ -167,7 +163,7 @@ fn delete<'f>(change: Change, file: &'f Graph, edits: &mut Edits<'f>) {
     for (record, edge) in records.iter() {
         let values =
             file.edge_properties().iter().map(|property| (property.name(), property.value(record)));
-        edits.delete_record(names(file, edge), values);
+        edits.delete_record(file.edge_names(edge), values);
     }
 }
 

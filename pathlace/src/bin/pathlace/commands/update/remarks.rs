@@ -1,10 +1,10 @@
 //! What an update did that its counts do not show.
 
-use pathlace::graph::{Changes, Edge, Naming, patches};
+use pathlace::graph::{Changes, Naming, patches};
 use pathlace::io::Report;
 use pathlace::{Database, Graph, IndexRecord};
 
-use super::{Change, names};
+use super::Change;
 use crate::arguments::UpdateArguments;
 use crate::commands::index::how_to_rebuild;
 use crate::commands::store::EDGES;
@@ -18,22 +18,13 @@ pub(super) fn on_blank_nodes(files: &[(Change, Source)], changes: &Changes) {
         note(&format!("renamed, since each file's are its own: {count}, such as {own} to {new}"));
     }
     let store = changes.before();
-    let is_stored = |[source, label, target]: [&str; 3]| {
-        let edge = || {
-            Some(Edge {
-                source: store.vertex(source)?,
-                label: store.label(label)?,
-                target: store.vertex(target)?,
-            })
-        };
-        edge().is_some_and(|edge| store.has_edge(edge))
-    };
     let of_rdf = files.iter().filter(|(_, file)| matches!(file.graph.naming(), Naming::Rdf(_)));
     for (_, Source { graph, opened, .. }) in of_rdf.filter(|(change, _)| *change != Change::Insert)
     {
-        let edges = graph.edges().map(|edge| names(graph, edge));
+        let edges = graph.edges().map(|edge| graph.edge_names(edge));
         let with_blanks = edges.filter(|edge| edge.iter().any(|name| name.starts_with("_:")));
-        let (matched, unmatched): (Vec<_>, Vec<_>) = with_blanks.partition(|edge| is_stored(*edge));
+        let (matched, unmatched): (Vec<_>, Vec<_>) =
+            with_blanks.partition(|edge| store.find_edge(*edge).is_some());
         let file = opened.reports().first().map_or("", Report::file);
         if !matched.is_empty() {
             note(&format!(
