@@ -86,13 +86,13 @@ impl<'a> Collector<'a> {
         record: Option<u32>,
     ) -> Result<(), Fault> {
         let label = label.unwrap_or(&self.default_label);
-        self.builder.add_named_edge(source, label, target)?;
-        record.into_iter().for_each(|row| self.builder.attach_row(row));
-        self.is_empty = false;
-        if (undirected || self.report.undirected) && source != target {
-            self.builder.add_named_edge(target, label, source)?;
+        if undirected || self.report.undirected {
+            self.builder.add_undirected_edge([source, label, target], record)?;
+        } else {
+            self.builder.add_named_edge(source, label, target)?;
             record.into_iter().for_each(|row| self.builder.attach_row(row));
         }
+        self.is_empty = false;
         self.progress(source.len() + label.len() + target.len())
     }
 

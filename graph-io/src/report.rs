@@ -68,6 +68,11 @@ impl Report {
         self.renaming.as_ref().map(|renaming| &renaming.property[..])
     }
 
+    /// Whether all its edges were [asked for](crate::ReadOptions::undirected) in both directions.
+    pub fn is_undirected(&self) -> bool {
+        self.undirected
+    }
+
     /// Guesses and warnings. Show them to the user: they are all that tells of a doubtful reading.
     pub fn remarks(&self) -> &[Remark] {
         &self.remarks

@@ -107,6 +107,21 @@ fn stores_of_every_version_are_updated_and_compacted() {
 }
 
 #[test]
+fn an_undirected_edge_stays_one_edge_through_updates() {
+    let sandbox = Sandbox::new();
+    let header = "Source,Target,Type\n";
+    sandbox.write("g.csv", &format!("{header}a,b,Undirected\nb,c,Undirected\nx,y,Directed\n"));
+    sandbox.write("more.csv", &format!("{header}c,a,Undirected\ny,x,Directed\n"));
+    let cycles = || sandbox.run("query store 'COUNT CYCLES edge+'").ok();
+    sandbox.run("import g.csv --into store").ok();
+    assert_eq!(cycles(), "count\n0\n");
+    sandbox.run("update store --insert more.csv").ok();
+    assert_eq!(cycles(), "count\n2\n");
+    sandbox.run("compact store").ok();
+    assert_eq!(cycles(), "count\n2\n");
+}
+
+#[test]
 fn a_store_has_the_least_version_that_holds_its_files() {
     let sandbox = Sandbox::new();
     sandbox.copy_store(&fixture("version-1"), "store");

@@ -3,6 +3,7 @@ use std::ops::Range;
 use super::backlog::Backlog;
 use super::layout::lay_out;
 use super::names::Interner;
+use super::undirected::Halves;
 use super::{Edge, Graph, Naming};
 use crate::properties::{Kind, NO_ROW, Records, TableBuilder, Value};
 use crate::{Error, Label, Result, Vertex};
@@ -23,6 +24,9 @@ pub struct GraphBuilder {
     pub(super) naming: Naming,
     pub(super) edges: Vec<Edge>,
     pub(super) backlog: Backlog,
+    /// How many edges came before those, and have gone to disk.
+    pub(super) spilled_edges: usize,
+    pub(super) halves: Halves,
     /// For each of the first edges, the row of `edge_values` that is its record.
     pub(super) rows: Vec<u32>,
     row_count: u32,
@@ -79,11 +83,7 @@ impl GraphBuilder {
     /// Adds an edge, and those of its names that are new.
     #[inline]
     pub fn add_named_edge(&mut self, source: &str, label: &str, target: &str) -> Result<()> {
-        // Files tend to be sorted, and comparing with the last edge is quicker than hashing.
-        let label = match self.edges.last() {
-            Some(last) if self.label_names.name_bytes(last.label) == label.as_bytes() => last.label,
-            _ => self.label(label)?,
-        };
+        let label = self.label_like_the_last(label)?;
         if BATCHED_NAMES.contains(&self.vertex_names.len()) && self.edges.len() < i32::MAX as usize
         {
             self.backlog.push(source, label, target);
@@ -95,6 +95,36 @@ impl GraphBuilder {
         self.catch_up();
         let edge = self.named_edge(source, label, target)?;
         self.add_edge(edge)
+    }
+
+    /// Adds an edge in both directions, which are one edge to a trail or a cycle. Both get the record
+    /// in any [`row`](Self::new_row).
+    #[inline]
+    pub fn add_undirected_edge(
+        &mut self,
+        [a, label, b]: [&str; 3],
+        row: Option<u32>,
+    ) -> Result<()> {
+        let next = |all: &Self| (all.spilled_edges + all.edges.len() + all.backlog.len()) as u32;
+        let first = next(self);
+        for [source, target] in [[a, b], [b, a]].into_iter().take(if a == b { 1 } else { 2 }) {
+            self.add_named_edge(source, label, target)?;
+            row.into_iter().for_each(|row| self.attach_row(row));
+        }
+        let label = self.label_like_the_last(label)?;
+        self.halves.push(first..next(self), label);
+        Ok(())
+    }
+
+    /// Files tend to be sorted, and comparing with the last edge is quicker than hashing.
+    #[inline]
+    fn label_like_the_last(&mut self, label: &str) -> Result<Label> {
+        match self.edges.last() {
+            Some(last) if self.label_names.name_bytes(last.label) == label.as_bytes() => {
+                Ok(last.label)
+            }
+            _ => self.label(label),
+        }
     }
 
     #[inline]
@@ -123,7 +153,12 @@ impl GraphBuilder {
         let records =
             if self.edge_values.is_empty() { 0 } else { BYTES_PER_RECORD * self.edges.len() };
         let values = 2 * (self.edge_values.bytes() + self.vertex_values.bytes());
-        names + 26 * self.edges.len() + 8 * self.vertex_names.len() + records + values
+        names
+            + 26 * self.edges.len()
+            + 8 * self.vertex_names.len()
+            + records
+            + values
+            + self.halves.bytes()
     }
 
     /// Sorts the edges into a graph, in parallel.
@@ -137,6 +172,7 @@ impl GraphBuilder {
             })
             .unzip();
         let edge_properties = self.edge_values.finish(rows.unwrap_or_default().iter().copied());
+        let undirected = self.halves.marks(&self.edges, self.label_names.len());
         let (common, rare) = lay_out(self.edges, vertex_bound, self.label_names.len());
         Graph {
             vertex_names: self.vertex_names.into(),
@@ -144,6 +180,7 @@ impl GraphBuilder {
             naming: self.naming,
             common,
             rare,
+            undirected,
             records,
             edge_properties,
             vertex_properties: self.vertex_values.finish(0..vertex_bound as u32),

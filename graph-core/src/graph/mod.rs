@@ -17,6 +17,7 @@ pub mod patches;
 mod petgraph_interop;
 mod rare;
 mod saved;
+mod undirected;
 
 use std::sync::{Arc, OnceLock};
 
@@ -95,6 +96,7 @@ pub struct Graph {
     records: Option<Records>,
     edge_properties: Properties,
     vertex_properties: Properties,
+    undirected: undirected::Marks,
     /// The sum of the edges' hashes, which an edit can keep up to date.
     edge_sum: OnceLock<u64>,
     /// None if it has no patches.
@@ -319,7 +321,7 @@ impl Graph {
     /// The memory that the edges occupy, both directions and all look-up structures included.
     pub fn edge_bytes(&self) -> usize {
         let common = self.common.iter().flat_map(|common| &common.rows).map(Rows::bytes);
-        common.sum::<usize>() + self.rare.bytes()
+        common.sum::<usize>() + self.rare.bytes() + self.undirected.bytes()
     }
 
     /// The memory that the whole graph occupies, names and properties included.

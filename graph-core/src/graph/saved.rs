@@ -5,6 +5,7 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::undirected::Marks;
 use super::{CommonLabel, Edge, Graph, Naming, patches};
 use crate::spill::Spill;
 use crate::storage::{self, Format, Part, Reader, Verify, Writer};
@@ -12,7 +13,8 @@ use crate::{Budget, stored_as};
 
 /// The version that has properties, after all that the first has.
 const WITH_PROPERTIES: u32 = 2;
-/// The version whose names and rows take the least room. It is the only one that is written.
+/// The version whose names and rows take the least room, and which knows undirected edges.
+/// It is the only one that is written.
 pub(crate) const COMPACT: u32 = 3;
 const FORMAT: Format<'_> = Format::new("graph").up_to(COMPACT);
 
@@ -96,7 +98,8 @@ impl Part for Saved {
         graph.rare.write(out)?;
         Vec::from_iter(graph.records.clone()).write(out)?;
         graph.edge_properties.write(out)?;
-        graph.vertex_properties.write(out)
+        graph.vertex_properties.write(out)?;
+        graph.undirected.base().write(out)
     }
 
     fn read(from: &mut Reader) -> storage::Result<Self> {
@@ -110,6 +113,7 @@ impl Part for Saved {
             label_names: Part::read(from)?,
             common: Part::read(from)?,
             rare: Part::read(from)?,
+            undirected: Marks::default(),
             records: None,
             history: None,
             edge_properties: Default::default(),
@@ -119,6 +123,9 @@ impl Part for Saved {
             graph.records = Vec::read(from)?.pop();
             graph.edge_properties = Part::read(from)?;
             graph.vertex_properties = Part::read(from)?;
+        }
+        if from.version() >= COMPACT {
+            graph.undirected = Marks::new(Part::read(from)?);
         }
         if from.version() == WITH_PROPERTIES {
             storage::guard(|| {

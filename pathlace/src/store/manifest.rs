@@ -110,6 +110,12 @@ impl Manifest {
 
     pub(super) fn load_base(&self, directory: &Path, verify: Verify) -> Result<Graph> {
         let graph = Graph::load(self.graph_file(directory), verify)?;
+        // The first releases kept this in the reports alone.
+        let is_undirected =
+            !self.reports.is_empty() && self.reports.iter().all(Report::is_undirected);
+        let is_old =
+            || storage::version_of(&self.graph_file(directory)).is_ok_and(|version| version < 3);
+        let graph = if is_undirected && is_old() { graph.into_undirected() } else { graph };
         let is_ours = graph.fingerprint() == self.fingerprint;
         if is_ours {
             Ok(graph)

@@ -103,6 +103,12 @@ impl BulkBuilder {
         self.builder.add_named_edge(source, label, target)
     }
 
+    /// As [`GraphBuilder::add_undirected_edge`].
+    #[inline]
+    pub fn add_undirected_edge(&mut self, edge: [&str; 3], row: Option<u32>) -> Result<()> {
+        self.builder.add_undirected_edge(edge, row)
+    }
+
     /// As [`GraphBuilder::new_row`].
     #[inline]
     pub fn new_row(&mut self) -> u32 {

@@ -1,12 +1,13 @@
 //! What a [`BulkBuilder`](super::BulkBuilder) has put aside, and how a graph is made of that.
 
-use itertools::Either;
+use itertools::{Either, Itertools};
 
 use super::numbering;
 use crate::graph::layout::LayoutSpool;
 use crate::graph::names::Dictionary;
+use crate::graph::undirected::Marks;
 use crate::properties::{NO_ROW, Records, TableSpool};
-use crate::spill::{Spill, Spool, TextSpool, Texts};
+use crate::spill::{Sorter, Spill, Spool, TextSpool, Texts};
 use crate::{Edge, Error, Flat, Graph, GraphBuilder, Result, Vertex};
 
 #[derive(Debug)]
@@ -16,7 +17,6 @@ pub(super) struct Spilled {
     pub(super) first_vertex: Vertex,
     /// Those of the batch at hand, by its own ids.
     edges: Spool<[u32; 3]>,
-    edge_count: usize,
     label_sizes: Vec<usize>,
     /// For each of the first edges, the row of `edge_values` that is its record.
     rows: Spool<u32>,
@@ -41,7 +41,6 @@ impl Spilled {
             batches: Vec::new(),
             first_vertex: 0,
             edges: Spool::new(spill),
-            edge_count: 0,
             label_sizes: Vec::new(),
             rows: Spool::new(spill),
             edge_values: TableSpool::after(&edge_values, None, spill)?,
@@ -59,11 +58,11 @@ impl Spilled {
         builder.catch_up();
         let (edges, rows) = (std::mem::take(&mut builder.edges), std::mem::take(&mut builder.rows));
         if !rows.is_empty() {
-            (self.rows.len()..self.edge_count).try_for_each(|_| self.rows.push(NO_ROW))?;
+            (self.rows.len()..builder.spilled_edges).try_for_each(|_| self.rows.push(NO_ROW))?;
             self.rows.extend(&rows)?;
         }
-        self.edge_count += edges.len();
-        if self.edge_count > u32::MAX as usize {
+        builder.spilled_edges += edges.len();
+        if builder.spilled_edges > u32::MAX as usize {
             return Err(Error::TooManyEdges);
         }
         self.label_sizes.resize(builder.label_names.len(), 0);
@@ -112,17 +111,25 @@ impl Spilled {
         let mut layout = LayoutSpool::new(&self.label_sizes, vertex_names.bound(), spill);
         let (mut with_rows, has_records) = (Spool::new(spill), !self.edge_values.is_empty());
         let mut rows = self.rows.finish()?.scan();
+        let (halves, sizes, mut numbers) = (&builder.halves, &self.label_sizes, 0..u32::MAX);
+        let mut marks = Sorter::new(spill);
+        halves.whole_labels(sizes).try_for_each(|mark| marks.push(mark))?;
         for Batch { vertices, edges, .. } in self.batches {
             let own_ids = &ids[vertices.clone()];
-            for [source, label, target] in edges.scan() {
+            for ([source, label, target], number) in edges.scan().zip(&mut numbers) {
                 let [source, target] = [source, target].map(|own| own_ids[own as usize]);
-                layout.push(Edge { source, label, target })?;
+                let edge = Edge { source, label, target };
+                layout.push(edge)?;
+                if let Some(mark) = halves.mark(number, edge, sizes) {
+                    marks.push(mark)?;
+                }
                 if has_records {
                     with_rows.push([source, label, target, rows.next().unwrap_or(NO_ROW)])?;
                 }
             }
             ids.release(0..vertices.end);
         }
+        let undirected = Marks::new(Spool::collect(marks.finish()?.dedup(), spill)?);
         let (common, rare, edge_sum) = layout.finish(spill)?;
 
         let (records, places) = Records::spooled(with_rows.finish()?.scan(), spill)?;
@@ -140,6 +147,7 @@ impl Spilled {
             naming: builder.naming,
             common,
             rare,
+            undirected,
             edge_sum: edge_sum.into(),
             history: None,
         })

@@ -13,6 +13,8 @@ pub struct Edits<'n> {
     pub(super) deleted_edges: Vec<[&'n str; 3]>,
     pub(super) deleted_vertices: Vec<&'n str>,
     pub(super) inserted_edges: Vec<[&'n str; 3]>,
+    /// Those of the inserted edges and records that are halves of undirected edges.
+    pub(super) halves: Vec<[&'n str; 3]>,
     pub(super) inserted_vertices: Vec<&'n str>,
     pub(super) relabelled: Vec<([&'n str; 3], &'n str)>,
     pub(super) deleted_records: Vec<([&'n str; 3], NamedValues<'n>)>,
@@ -39,6 +41,12 @@ impl<'n> Edits<'n> {
     pub fn insert_edge(&mut self, source: &'n str, label: &'n str, target: &'n str) -> &mut Self {
         self.inserted_edges.push([source, label, target]);
         self
+    }
+
+    /// Adds an edge in both directions, which are [one edge](Graph::is_undirected) to a trail or a cycle.
+    pub fn insert_undirected_edge(&mut self, a: &'n str, label: &'n str, b: &'n str) -> &mut Self {
+        self.halves.push([a, label, b]);
+        self.insert_edge(a, label, b).insert_edge(b, label, a)
     }
 
     /// Removes an edge, with all its records.

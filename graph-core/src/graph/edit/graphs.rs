@@ -54,6 +54,8 @@ pub(super) fn spell_out<'n>(
             (names(edge), values(graph.edge_properties(), record).collect())
         })),
     }
+    let edges = graph.edges().take_while(|_| graph.may_have_undirected_edges());
+    edits.halves.extend(edges.filter(|&edge| graph.is_undirected(edge)).map(names));
     let properties = graph.vertex_properties();
     for vertex in graph.vertices() {
         if !graph.has_edges_at(vertex) {

@@ -17,7 +17,7 @@ use values::RecordEdits;
 
 use super::names::NameEdits;
 use super::patches::{self, Delta, Folding, Samples, Toggles, growth};
-use super::{Edge, Graph};
+use super::{Edge, Graph, undirected};
 use crate::properties::Cell;
 use crate::spill::Spill;
 use crate::{Budget, Direction, Error, Label, Result, Vertex};
@@ -131,9 +131,13 @@ impl Effect {
         for (names, values) in &edits.inserted_records {
             records.insert(insert(*names)?, values);
         }
+        let mut halves =
+            edits.halves.iter().map(|&names| insert(names)).collect::<Result<Vec<_>>>()?;
         for &(names @ [source, _, target], new) in &edits.relabelled {
             if let Some(old) = graph.find_edge(names) {
-                records.copy(old, insert([source, new, target])?);
+                let new = insert([source, new, target])?;
+                records.copy(old, new);
+                halves.extend(graph.is_undirected(old).then_some(new));
             }
         }
         for &names in &edits.inserted_edges {
@@ -146,6 +150,13 @@ impl Effect {
         let described = described.collect::<Result<Vec<_>>>()?;
 
         let mut added = ascending(inserted);
+        let stays = |edge: Edge| graph.has_edge(edge) && removed.binary_search(&edge).is_err();
+        let marks = undirected::toggled(
+            graph,
+            &halves,
+            added.iter().copied().filter(|&edge| !stays(edge)),
+            |edge| stays(edge) || added.binary_search(&edge).is_ok(),
+        );
         removed.retain(|edge| added.binary_search(edge).is_err());
         added.retain(|&edge| !graph.has_edge(edge));
         if graph.edge_count() + added.len() > u32::MAX as usize {
@@ -155,6 +166,7 @@ impl Effect {
         let mut delta = Delta {
             edges: Toggles::new(added.iter().map(by_label), removed.iter().map(by_label)),
             vertex_values: values::of_vertices(&graph.vertex_properties, &doomed, described),
+            undirected: Toggles::new(marks, []),
             ..records.finish()?
         };
         count_starts(graph, &mut delta);

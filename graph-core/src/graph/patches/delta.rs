@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::graph::undirected::Mark;
 use crate::properties::ValueDelta;
 use crate::{Direction, Edge, Label};
 
@@ -27,6 +28,8 @@ pub(crate) struct Delta {
     pub(crate) vertex_values: ValueDelta,
     /// New RDF prefixes.
     pub(crate) prefixes: Vec<(String, String)>,
+    /// A second one of a mark undoes the first, so all count as added.
+    pub(crate) undirected: Toggles<Mark>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -61,11 +64,13 @@ impl Delta {
             all.edge_values.append(delta.edge_values);
             all.vertex_values.append(delta.vertex_values);
             all.prefixes.extend(delta.prefixes);
+            all.undirected.0.extend(delta.undirected.0);
         }
         all.vertices.gaps.cancel();
         all.labels.gaps.cancel();
         all.edges.cancel();
         all.records.cancel();
+        all.undirected.cancel();
         all
     }
 
@@ -79,7 +84,7 @@ impl Delta {
         self.starts.get(&label).map_or(0, |more| more[direction as usize])
     }
 
-    /// The number of names, edges, records, values and prefixes that it changes.
+    /// The number of names, edges, records, values, prefixes and marks that it changes.
     pub(crate) fn weight(&self) -> usize {
         let names =
             [&self.vertices, &self.labels].map(|names| names.added.len() + names.gaps.0.len());
@@ -90,6 +95,7 @@ impl Delta {
             + self.records.0.len()
             + values
             + self.prefixes.len()
+            + self.undirected.0.len()
     }
 
     /// What it adds to the sum of the edges' hashes.

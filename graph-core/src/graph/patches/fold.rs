@@ -2,6 +2,7 @@
 
 use crate::graph::layout::LayoutSpool;
 use crate::graph::names::Dictionary;
+use crate::graph::undirected;
 use crate::properties::{NO_ROW, Properties, Records, TableSpool, Value};
 use crate::spill::Spill;
 use crate::{Edge, Graph, Result, Vertex};
@@ -81,6 +82,7 @@ impl Folding {
             naming: graph.naming.clone(),
             common,
             rare,
+            undirected: undirected::fold(graph, new_id, spill)?,
             records: (!edge_properties.is_empty()).then_some(records),
             edge_properties,
             edge_sum: edge_sum.into(),

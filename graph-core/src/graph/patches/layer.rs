@@ -6,6 +6,7 @@ use super::Delta;
 use crate::arrays::RowsLayer;
 use crate::graph::names::NameLayer;
 use crate::graph::rare::RareLayer;
+use crate::graph::undirected::Mark;
 use crate::properties::{Key, RecordsLayer, ValueLayer};
 use crate::{Direction, Flat, Graph, Label, Naming, stored_as};
 
@@ -20,6 +21,7 @@ pub(super) struct Layer {
     edge_values: Arc<ValueLayer>,
     vertex_values: Arc<ValueLayer>,
     prefixes: Vec<[String; 2]>,
+    undirected: Flat<Mark>,
     pub(super) hash_sum: u64,
     /// Those whose edges it changes, ascending.
     pub(super) labels: Flat<Label>,
@@ -41,6 +43,7 @@ stored_as!(Layer {
     edge_values,
     vertex_values,
     prefixes,
+    undirected,
     hash_sum,
     labels,
 });
@@ -87,6 +90,7 @@ impl Layer {
             )
             .into(),
             prefixes: delta.prefixes.iter().cloned().map(Into::into).collect(),
+            undirected: delta.undirected.added().collect(),
             hash_sum: delta.hash_sum(),
             labels: labels.into(),
         }
@@ -112,6 +116,7 @@ impl Layer {
             .for_each(|(records, layer)| records.apply(layer));
         graph.edge_properties.apply(&self.edge_values);
         graph.vertex_properties.apply(&self.vertex_values);
+        graph.undirected.apply(&self.undirected);
         if let Naming::Rdf(prefixes) = &mut graph.naming {
             prefixes.extend(self.prefixes.iter().cloned().map(Into::into));
         }
