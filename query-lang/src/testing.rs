@@ -56,6 +56,11 @@ impl Sketch {
         builder.build()
     }
 
+    /// The graph, with every other edge undirected.
+    pub fn mixed_graph(&self) -> Graph {
+        with_undirected_edges(&self.graph())
+    }
+
     /// The same edges, each pointing to the larger of its ends, without the self-loops.
     #[must_use]
     pub fn acyclic(mut self) -> Self {
@@ -63,6 +68,14 @@ impl Sketch {
         self.edges.iter_mut().for_each(|(s, _, t)| (*s, *t) = (*s.min(t), *s.max(t)));
         self
     }
+}
+
+fn with_undirected_edges(graph: &Graph) -> Graph {
+    let mut edits = Edits::new();
+    for [a, label, b] in graph.edges().step_by(2).map(|edge| graph.edge_names(edge)) {
+        edits.insert_undirected_edge(a, label, b);
+    }
+    graph.edit(&edits).expect("the graph is small").after().clone()
 }
 
 /// Graphs with up to so many vertices and edges.

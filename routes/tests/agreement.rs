@@ -96,7 +96,8 @@ proptest! {
         ledger in ledgers(4, 6), path in prop_oneof![2 => walkable_paths(), 1 => closures()], cost in costs(),
         (selector, mode) in listings(), k in option::weighted(0.4, 0..6u64), given in any::<[bool; 3]>(), short_first: bool,
     ) {
-        let (graph, budget) = (ledger.graph(), Budget::unlimited());
+        let is_mixed = mode == Mode::Trail && short_first;
+        let (graph, budget) = (if is_mixed { ledger.mixed_graph() } else { ledger.graph() }, Budget::unlimited());
         let (source, target) = (given[0].then_some(0), given[1].then_some(graph.vertex_count() as u32 - 1));
         let closed = given == [false, false, true];
         let end = |vertex: Option<u32>, name| vertex.map_or(Term::variable(name), |vertex| Term::constant(graph.vertex_name(vertex)));
@@ -121,8 +122,8 @@ proptest! {
     }
 
     #[test]
-    fn each_cycle_is_listed_once(ledger in ledgers(5, 9), path in prop_oneof![walkable_paths(), walkable_paths().prop_map(Path::plus), closures(), closures()], cost in costs()) {
-        let (graph, budget) = (ledger.graph(), Budget::unlimited());
+    fn each_cycle_is_listed_once(ledger in ledgers(5, 9), path in prop_oneof![walkable_paths(), walkable_paths().prop_map(Path::plus), closures(), closures()], cost in costs(), is_mixed in any::<bool>()) {
+        let (graph, budget) = (if is_mixed { ledger.mixed_graph() } else { ledger.graph() }, Budget::unlimited());
         let cycles = Routes::new(&graph).cycles(&Expr::bind(&path, &graph).unwrap(), cost.as_ref()).unwrap();
         let routes = listed(&graph, cycles.coding(), |sink| cycles.scan(&budget, sink)).unwrap();
         prop_assert_eq!(cycles.count(&budget), Ok(routes.len() as u64));

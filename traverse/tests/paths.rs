@@ -35,6 +35,16 @@ proptest! {
         assert_eq!(all.len() as u64, count);
         assert_lists(&all, &graph, &atom, listing, if listing.1 == Mode::Walk { 3 } else { 5 });
     }
+
+    #[test]
+    fn a_trail_takes_an_undirected_edge_once(sketch in sketches(4, 5), atom in atoms(regular_paths()), (selector, _) in listings()) {
+        let (graph, budget) = (sketch.mixed_graph(), Budget::unlimited());
+        let query = Query::paths(selector, Mode::Trail, atom.clone());
+        let Some(paths) = query.ok().and_then(|query| paths(&graph, &query)) else { return Ok(()) };
+        let all = listed(&graph, |sink| paths.scan(&budget, sink));
+        assert_eq!(Ok(all.len() as u64), paths.count(&budget));
+        assert_lists(&all, &graph, &atom, (selector, Mode::Trail), 5);
+    }
 }
 
 fn count(edges: impl IntoIterator<Item = (u32, u32)>, query: &str) -> Result<u64, Error> {

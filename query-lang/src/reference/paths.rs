@@ -28,7 +28,7 @@ pub fn costed_paths(graph: &Graph, query: &Query, max_length: usize) -> BTreeMap
     let (_, mode) = query.path_listing().expect("the query lists paths");
     let mut paths = matching(graph, &query.pattern, mode, query.cost(), max_length);
     paths.retain(|path, _| {
-        !query.lists_cycles() || !path.steps.is_empty() && path.obeys(Mode::Trail)
+        !query.lists_cycles() || !path.steps.is_empty() && path.obeys(Mode::Trail, graph)
     });
     paths
 }
@@ -49,7 +49,7 @@ fn matching(
         if length > 0 {
             walks = walks.iter().flat_map(|walk| world.extensions(walk)).collect();
         }
-        walks.retain(|walk| walk.obeys(mode));
+        walks.retain(|walk| walk.obeys(mode, graph));
         let priced = |walk: &NamedPath| {
             let binding =
                 world.extend(Binding::new(), atom, [&walk.vertices[0], &walk.vertices[length]])?;
@@ -73,14 +73,24 @@ impl NamedPath {
         self.steps.iter().zip(self.vertices.windows(2)).map(edge).collect()
     }
 
-    fn obeys(&self, mode: Mode) -> bool {
+    /// The same, but an undirected edge of `graph` has its ends in order, whichever half was taken.
+    pub fn edge_identities(&self, graph: &Graph) -> Vec<[String; 3]> {
+        let identity = |[source, label, target]: [String; 3]| {
+            let edge = graph.find_edge([&source, &label, &target]);
+            let turns = source > target && edge.is_some_and(|edge| graph.is_undirected(edge));
+            if turns { [target, label, source] } else { [source, label, target] }
+        };
+        self.edges().into_iter().map(identity).collect()
+    }
+
+    fn obeys(&self, mode: Mode, graph: &Graph) -> bool {
         fn distinct<T: Ord>(items: impl ExactSizeIterator<Item = T>) -> bool {
             items.len() == BTreeSet::from_iter(items).len()
         }
         let vertices = &self.vertices;
         match mode {
             Mode::Walk => true,
-            Mode::Trail => distinct(self.edges().into_iter()),
+            Mode::Trail => distinct(self.edge_identities(graph).into_iter()),
             Mode::Acyclic => distinct(vertices.iter()),
             Mode::Simple => {
                 distinct(vertices.iter().skip(1)) && distinct(vertices.iter().rev().skip(1))

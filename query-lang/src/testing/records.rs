@@ -72,6 +72,11 @@ impl Ledger {
         };
         build().expect("the graph is small")
     }
+
+    /// The graph, with every other edge undirected.
+    pub fn mixed_graph(&self) -> Graph {
+        super::with_undirected_edges(&self.graph())
+    }
 }
 
 /// Graphs with up to so many vertices and records, and at least one of each.
@@ -288,7 +293,7 @@ pub fn assert_lists_by_cost(
         .iter()
         .for_each(|(path, cost)| assert_eq!(all.get(path), Some(cost), "{path:?} for {query}"));
     if query.lists_cycles() {
-        let edges = |path: &NamedPath| BTreeSet::from_iter(path.edges());
+        let edges = |path: &NamedPath| BTreeSet::from_iter(path.edge_identities(graph));
         let mut found = Vec::from_iter(listed.iter().map(|(path, _)| edges(path)));
         found.sort();
         return assert_eq!(

@@ -47,12 +47,11 @@ impl<'g> Routes<'g> {
         let most = bounds.max.filter(|&max| !is_plain || max < self.graph.vertex_count() as u64);
         let expr =
             if is_plain { &body.clone().repeat(Bounds { max: most, ..bounds }) } else { expr };
+        let mut closed_paths =
+            self.paths(expr, cost)?.selector(Selector::All).mode(Mode::Simple).closed(true);
+        closed_paths.machine.join_halves();
         Ok(Cycles {
-            closed_paths: self
-                .paths(expr, cost)?
-                .selector(Selector::All)
-                .mode(Mode::Simple)
-                .closed(true),
+            closed_paths,
             lengths: is_plain
                 .then(|| bounds.min as usize..=most.map_or(usize::MAX, |most| most as usize)),
         })

@@ -98,6 +98,17 @@ impl<'g> Machine<'g> {
         }
     }
 
+    /// Makes walks that differ only in the halves of undirected edges one walk. A
+    /// [`Pricer`](crate::paths::Pricer) gives each the halves by which it matches.
+    pub(crate) fn join_halves(&mut self) {
+        let joins = self.graph.may_have_undirected_edges();
+        self.steps.iter_mut().for_each(|step| step.joins_halves = joins);
+    }
+
+    pub(crate) fn joins_halves(&self) -> bool {
+        self.steps.first().is_some_and(|step| step.joins_halves)
+    }
+
     /// Whether any move depends on the record before.
     pub(crate) fn has_orders(&self) -> bool {
         !self.sides[0].orders.is_empty()

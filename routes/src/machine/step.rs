@@ -26,6 +26,8 @@ pub(crate) struct RecordStep<'g> {
     predicate: Option<Predicate>,
     /// Of one record.
     cost: usize,
+    /// Whether the hops over both halves of an undirected edge are given as over one.
+    pub(super) joins_halves: bool,
 }
 
 impl<'g> RecordStep<'g> {
@@ -48,7 +50,8 @@ impl<'g> RecordStep<'g> {
             .chain(has_weight)
             .reduce(|a, b| Predicate::All(vec![a, b]));
         let cost = 2 + predicate.as_ref().map_or(0, Predicate::cost);
-        let step = Self { graph, records, step: step.clone(), predicate, cost };
+        let step =
+            Self { graph, records, step: step.clone(), predicate, cost, joins_halves: false };
         if let (Weights::Sum(property), Some(records)) = (weights, records)
             && property.span().low() < 0
             && let Some((record, edge)) = records.iter().find(|&(record, edge)| {
@@ -79,7 +82,22 @@ impl<'g> RecordStep<'g> {
 
     #[inline]
     pub(crate) fn hop(&self, from: Vertex, direction: Direction, arc: Arc) -> Hop {
-        Hop::new(from, arc.label, self.way(direction), arc.far)
+        let hop = Hop::new(from, arc.label, self.way(direction), arc.far);
+        if self.joins_halves && self.graph.is_undirected(hop.edge(from)) {
+            // The half from the lesser vertex, which stays the same when a walk is reversed.
+            let direction = if from < arc.far { Direction::Forward } else { Direction::Backward };
+            return Hop { direction, ..hop };
+        }
+        hop
+    }
+
+    /// The hop by which it would itself go where `hop` does, if that is over joined halves.
+    #[inline]
+    pub(crate) fn own_half(&self, from: Vertex, direction: Direction, hop: Hop) -> Hop {
+        match self.joins_halves && self.graph.is_undirected(hop.edge(from)) {
+            true => Hop { direction: self.way(direction), ..hop },
+            false => hop,
+        }
     }
 
     /// Visits the arcs that lead on from `vertex` in `direction`, and gives the work that it took.
@@ -167,6 +185,7 @@ impl<'g> RecordStep<'g> {
         direction: Direction,
         hop: Hop,
     ) -> impl Iterator<Item = Record> {
+        let hop = self.own_half(vertex, direction, hop);
         let edge @ Edge { source, label, target } = hop.edge(vertex);
         let fits = self.step.labels.contains(label)
             && (source == target || hop.direction == self.way(direction));

@@ -49,7 +49,7 @@ impl Descent {
     pub(super) fn run(
         &mut self,
         (reader, guide): (Reader<'_, '_>, Option<&Guide<'_, '_>>),
-        prefix: &mut Prefix,
+        prefix: &mut Prefix<'_>,
         lengths: &RangeInclusive<Length>,
         scratch: &mut Scratch<'_>,
         sink: &mut WalkSink<'_>,
@@ -91,7 +91,7 @@ impl Descent {
         &mut self,
         (reader, guide): (Reader<'_, '_>, Option<&Guide<'_, '_>>),
         own: Range<usize>,
-        prefix: &Prefix,
+        prefix: &Prefix<'_>,
         most: Length,
         scratch: &mut Scratch<'_>,
     ) -> Result<Range<usize>> {

@@ -21,7 +21,7 @@ const NO_PARENT: u32 = u32::MAX;
 pub(super) fn detour(
     exits: &[Reading],
     guide: &Guide<'_, '_>,
-    prefix: &Prefix,
+    prefix: &Prefix<'_>,
     scratch: &mut Scratch<'_>,
 ) -> Result<Option<(Length, Vec<Hop>)>> {
     let (reader, mut memory) = (guide.reader, scratch.budget().empty_reservation());

@@ -25,7 +25,7 @@ pub(crate) struct Lister<'m, 'g> {
     /// The way to move from an anchor.
     direction: Direction,
     scratch: Scratch<'m>,
-    prefix: Prefix,
+    prefix: Prefix<'g>,
     descent: Descent,
     ranking: Ranking,
     free_cycle: &'m OnceLock<Edge>,
@@ -45,7 +45,7 @@ impl<'m, 'g> Lister<'m, 'g> {
             paths,
             direction: paths.direction(),
             scratch: Scratch::new(bound, budget),
-            prefix: Prefix::new(paths.mode, bound),
+            prefix: Prefix::new(machine.graph, paths.mode),
             descent: Descent::new(may_be_endless, budget.empty_reservation()),
             ranking: Ranking::new(budget.empty_reservation()),
             free_cycle,

@@ -1,10 +1,11 @@
 use fixedbitset::FixedBitSet;
 use hashbrown::HashSet;
-use pathlace_graph_core::{Edge, Hop, Vertex, Walk};
+use pathlace_graph_core::{Edge, Graph, Hop, Vertex, Walk};
 use pathlace_query_lang::Mode;
 
 /// A prefix of a path, and what its mode forbids after it.
-pub(super) struct Prefix {
+pub(super) struct Prefix<'g> {
+    graph: &'g Graph,
     mode: Mode,
     start: Vertex,
     /// Where the path must end, if that is given.
@@ -15,10 +16,12 @@ pub(super) struct Prefix {
     edges: HashSet<Edge>,
 }
 
-impl Prefix {
-    pub(super) fn new(mode: Mode, vertex_bound: usize) -> Self {
-        let marked = if matches!(mode, Mode::Walk | Mode::Trail) { 0 } else { vertex_bound };
+impl<'g> Prefix<'g> {
+    pub(super) fn new(graph: &'g Graph, mode: Mode) -> Self {
+        let marked =
+            if matches!(mode, Mode::Walk | Mode::Trail) { 0 } else { graph.vertex_bound() };
         Self {
+            graph,
             mode,
             start: 0,
             goal: None,
@@ -71,12 +74,17 @@ impl Prefix {
         }
     }
 
+    #[inline]
+    fn edge(&self, from: Vertex, hop: Hop) -> Edge {
+        self.graph.edge_identity(hop.edge(from))
+    }
+
     /// Whether `hop` from the vertex `from` repeats nothing of the prefix that it must not.
     #[inline]
     pub(super) fn allows(&self, from: Vertex, hop: Hop) -> bool {
         match self.mode {
             Mode::Walk => true,
-            Mode::Trail => !self.edges.contains(&hop.edge(from)),
+            Mode::Trail => !self.edges.contains(&self.edge(from, hop)),
             _ if hop.vertex == self.start => {
                 self.mode == Mode::Simple && self.may_end_at(self.start)
             }
@@ -106,7 +114,7 @@ impl Prefix {
     pub(super) fn push(&mut self, hop: Hop) {
         match self.mode {
             Mode::Walk => {}
-            Mode::Trail => _ = self.edges.insert(hop.edge(self.end())),
+            Mode::Trail => _ = self.edges.insert(self.edge(self.end(), hop)),
             _ => self.vertices.insert(hop.vertex as usize),
         }
         self.hops.push(hop);
@@ -119,7 +127,7 @@ impl Prefix {
         {
             match self.mode {
                 Mode::Walk => {}
-                Mode::Trail => _ = self.edges.remove(&hop.edge(self.end())),
+                Mode::Trail => _ = self.edges.remove(&self.edge(self.end(), hop)),
                 _ => self.vertices.remove(hop.vertex as usize),
             }
         }

@@ -71,7 +71,7 @@ impl Ranking {
     pub(super) fn run(
         &mut self,
         guide: &mut Guide<'_, '_>,
-        prefix: &mut Prefix,
+        prefix: &mut Prefix<'_>,
         mut wanted: u64,
         scratch: &mut Scratch<'_>,
         mut found: impl FnMut(Walk<'_>, Length) -> ControlFlow<()>,
@@ -130,7 +130,7 @@ impl Ranking {
     }
 
     /// Makes `prefix` that of `fork`.
-    fn go_to(&self, fork: usize, prefix: &mut Prefix, scratch: &mut Scratch<'_>) -> Result<()> {
+    fn go_to(&self, fork: usize, prefix: &mut Prefix<'_>, scratch: &mut Scratch<'_>) -> Result<()> {
         let forks =
             std::iter::successors(Some(&self.forks[fork]), |fork| Some(&self.forks[fork.parent?]));
         let hops = Vec::from_iter(
@@ -148,7 +148,7 @@ impl Ranking {
         &mut self,
         branch: &Branch,
         guide: &Guide<'_, '_>,
-        prefix: &Prefix,
+        prefix: &Prefix<'_>,
         scratch: &mut Scratch<'_>,
     ) -> Result<Survey> {
         let (own, vertex) =
@@ -183,7 +183,7 @@ impl Ranking {
         &mut self,
         branch: &Branch,
         guide: &Guide<'_, '_>,
-        prefix: &mut Prefix,
+        prefix: &mut Prefix<'_>,
         scratch: &mut Scratch<'_>,
     ) -> Result<Option<(Length, Vec<Hop>)>> {
         let Survey { ending, onward } = self.survey(branch, guide, prefix, scratch)?;
@@ -208,7 +208,7 @@ impl Ranking {
         &mut self,
         Branch { mut fork, mut barred, mut has_prefix, way, .. }: Branch,
         guide: &Guide<'_, '_>,
-        prefix: &mut Prefix,
+        prefix: &mut Prefix<'_>,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         for hop in way.into_iter().map(Some).chain([None]) {

@@ -129,6 +129,29 @@ impl<'m, 'g> Reader<'m, 'g> {
         Ok(())
     }
 
+    /// The hop of `reading`, over that half of an undirected edge by which it extends `before`.
+    fn half_taken(
+        &self,
+        before: &Reading,
+        reading: &Reading,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Hop> {
+        let (from, direction) = (before.vertex(), self.side.direction);
+        for next in &self.side.states[before.state as usize].moves {
+            let step = &self.machine.steps[next.step as usize];
+            let same = self.after(before, next, reading.hop, reading.record);
+            if same.is_some_and(|same| Reading { parent: reading.parent, ..same } == *reading)
+                && step
+                    .records_of(from, direction, reading.hop)
+                    .any(|record| record == reading.record)
+                && self.machine.guards.holds(next.guard, from, scratch)?
+            {
+                return Ok(step.own_half(from, direction, reading.hop));
+            }
+        }
+        unreachable!("one of the moves made this reading")
+    }
+
     #[inline]
     fn after(&self, from: &Reading, next: &Move, hop: Hop, record: Record) -> Option<Reading> {
         self.side.allows(next, from.record, record).then(|| Reading {
@@ -170,6 +193,7 @@ pub(crate) struct Pricer<'m, 'g> {
     /// Those of each prefix, one prefix after the other.
     readings: Vec<Reading>,
     records: Vec<Record>,
+    hops: Vec<Hop>,
 }
 
 impl<'m, 'g> Pricer<'m, 'g> {
@@ -178,12 +202,12 @@ impl<'m, 'g> Pricer<'m, 'g> {
             Reader::new(machine, Direction::Forward, machine.weights),
             Scratch::new(machine.graph.vertex_bound(), budget),
         );
-        Self { reader, scratch, readings: Vec::new(), records: Vec::new() }
+        Self { reader, scratch, readings: Vec::new(), records: Vec::new(), hops: Vec::new() }
     }
 
     /// None if `walk` does not match.
-    pub(crate) fn price<'a>(&'a mut self, walk: Walk<'a>) -> Result<Option<Route<'a>>> {
-        let (Self { reader, scratch, readings, records }, mut start) = (self, 0);
+    pub(crate) fn price<'a>(&'a mut self, mut walk: Walk<'a>) -> Result<Option<Route<'a>>> {
+        let (Self { reader, scratch, readings, records, hops }, mut start) = (self, 0);
         readings.clear();
         readings.push(reader.start(walk.start));
         for &hop in walk.hops {
@@ -202,8 +226,16 @@ impl<'m, 'g> Pricer<'m, 'g> {
         let chosen =
             std::iter::successors(Some(best), |reading| Some(&readings[reading.parent as usize]));
         records.clear();
-        records.extend(chosen.take(walk.hops.len()).map(|reading| reading.record));
+        records.extend(chosen.clone().take(walk.hops.len()).map(|reading| reading.record));
         records.reverse();
+        if reader.machine.joins_halves() {
+            hops.clear();
+            for (reading, before) in chosen.clone().zip(chosen.skip(1)).take(walk.hops.len()) {
+                hops.push(reader.half_taken(before, reading, scratch)?);
+            }
+            hops.reverse();
+            walk.hops = hops;
+        }
         Ok(Some(Route { walk, cost: reader.weights.key(best.length)?, records }))
     }
 

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range, RangeInclusive};
 
 use hashbrown::{HashMap, HashSet};
-use pathlace_graph_core::{Edge, Hop, Reservation, Result, Scratch, Vertex, Walk, WalkSink};
+use pathlace_graph_core::{Edge, Graph, Hop, Reservation, Result, Scratch, Vertex, Walk, WalkSink};
 use pathlace_query_lang::Mode;
 
 use super::product::{Link, Product};
@@ -44,7 +44,8 @@ struct Frame {
     put_off: u32,
 }
 
-pub(super) struct Descent {
+pub(super) struct Descent<'g> {
+    graph: &'g Graph,
     mode: Mode,
     frames: Vec<Frame>,
     hops: Vec<Hop>,
@@ -59,9 +60,10 @@ pub(super) struct Descent {
     memory: Reservation,
 }
 
-impl Descent {
-    pub(super) fn new(mode: Mode, memory: Reservation) -> Self {
+impl<'g> Descent<'g> {
+    pub(super) fn new(graph: &'g Graph, mode: Mode, memory: Reservation) -> Self {
         Self {
+            graph,
             mode,
             frames: Vec::new(),
             hops: Vec::new(),
@@ -142,7 +144,7 @@ impl Descent {
     fn token(&self, from: Option<Vertex>, hop: Hop) -> Option<Edge> {
         match self.mode {
             Mode::Walk => None,
-            Mode::Trail => from.map(|from| hop.edge(from)),
+            Mode::Trail => from.map(|from| self.graph.edge_identity(hop.edge(from))),
             _ => Some(Edge { source: hop.vertex, label: 0, target: hop.vertex }),
         }
     }

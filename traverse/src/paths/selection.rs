@@ -43,7 +43,7 @@ struct Picker<'a> {
     lengths: RangeInclusive<u32>,
     /// The least length that a path may have which was too long for that.
     put_off: Option<u32>,
-    descent: Descent,
+    descent: Descent<'a>,
     scratch: Scratch<'a>,
 }
 
@@ -57,8 +57,10 @@ impl<'a, 'g> Selection<'a, 'g> {
         let scratch = Scratch::new(paths.reader.machine.graph.vertex_bound(), budget);
         let unguided = Product::new(&paths.reader, paths.direction(), None, &scratch);
         let Paths { selector, mode, .. } = *paths;
-        let (descent, is_only_start) =
-            (Descent::new(mode, budget.empty_reservation()), !paths.is_free());
+        let (descent, is_only_start) = (
+            Descent::new(paths.reader.machine.graph, mode, budget.empty_reservation()),
+            !paths.is_free(),
+        );
         Self {
             paths,
             unguided,
