@@ -1,12 +1,19 @@
+use std::path::{Path, PathBuf};
+
 use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::{BulkBuilder, Vertex};
 
 use crate::error::Fault;
+use crate::flaws::Flaws;
+use crate::parts::{self, Precedent};
+use crate::readable::Readable;
+use crate::report::{NO_EDGE, Sequel};
+use crate::table::Doubts;
 use crate::values::{Heading, Owner, SheetSpool, ValueType};
 use crate::{ReadOptions, Remark, Report};
 
-/// Bad lines that are reported one by one.
-const SHOWN_BAD_LINES: u64 = 5;
+/// The label of an edge that has none.
+pub(crate) const NO_LABEL: &str = "edge";
 
 /// Bytes of names between two looks at the budget.
 const CHECK_EVERY: usize = 1 << 18;
@@ -28,27 +35,35 @@ pub(crate) struct Collector<'a> {
     pub(crate) habits: Vec<ValueType>,
     /// Whether the graph's names are RDF terms.
     pub(crate) has_terms: bool,
+    /// The folder whose table the file is a part of.
+    pub(crate) folder: Option<PathBuf>,
+    /// That of the file before, if this may be a part of its table; and later this file's own.
+    pub(crate) precedent: Option<Precedent>,
+    pub(crate) doubts: Doubts,
+    pub(crate) readable: Readable,
     /// The names of the file's properties, read or not.
     properties: Vec<String>,
     edge_values: SheetSpool,
     vertex_values: SheetSpool,
-    bad_lines: u64,
+    flaws: Flaws,
     unchecked: usize,
     is_empty: bool,
 }
 
 impl<'a> Collector<'a> {
     pub(crate) fn new(
-        (number, file): (usize, &str),
+        (number, file, folder): (usize, &str, Option<&Path>),
         owner: Owner,
         options: &'a ReadOptions,
         spill: &'a Spill,
         builder: &'a mut BulkBuilder,
     ) -> Self {
-        let (stem, earlier) = (crate::format::stem_and_extension(file).0, options.earlier.as_ref());
-        let is_known = earlier.is_some_and(|earlier| earlier.graph.label(stem).is_some());
-        let default_label =
-            if options.label_by_file || is_known { stem } else { "edge" }.to_owned();
+        let earlier = options.earlier.as_ref();
+        let is_known =
+            |name: &str| earlier.is_some_and(|earlier| earlier.graph.label(name).is_some());
+        let name =
+            parts::table_name(file, folder).filter(|name| options.label_by_file || is_known(name));
+        let default_label = name.unwrap_or_else(|| NO_LABEL.to_owned());
         let undirected = options.undirected || earlier.is_some_and(|earlier| earlier.undirected);
         let report = Report { file: file.to_owned(), undirected, ..Report::default() };
         let mut out = Self {
@@ -65,7 +80,11 @@ impl<'a> Collector<'a> {
             properties: Vec::new(),
             edge_values: SheetSpool::new(spill),
             vertex_values: SheetSpool::new(spill),
-            bad_lines: 0,
+            flaws: Flaws::default(),
+            folder: folder.map(Path::to_owned),
+            precedent: None,
+            doubts: Doubts::default(),
+            readable: Readable::default(),
             unchecked: 0,
             is_empty: true,
         };
@@ -93,6 +112,7 @@ impl<'a> Collector<'a> {
             record.into_iter().for_each(|row| self.builder.attach_row(row));
         }
         self.is_empty = false;
+        self.flaws.fitting += 1;
         self.progress(source.len() + label.len() + target.len())
     }
 
@@ -140,11 +160,13 @@ impl<'a> Collector<'a> {
         if self.vertex_values.has_columns() {
             self.vertex_values.push(vertex, line, cell_at)?;
         }
+        self.flaws.fitting += 1;
         self.progress(0)
     }
 
     /// Ends a table: gives each of its properties a type, and the builder their values.
     pub(crate) fn settle_values(&mut self) -> Result<(), Fault> {
+        self.verdict()?;
         for owner in [Owner::Edges, Owner::Vertices] {
             self.sheet(owner).take()?.settle(owner, self)?;
         }
@@ -164,6 +186,9 @@ impl<'a> Collector<'a> {
         self.unchecked += bytes + 16;
         if self.unchecked >= CHECK_EVERY {
             self.unchecked = 0;
+            if !self.options.skip_bad_lines {
+                self.verdict()?;
+            }
             self.spill.budget().check()?;
             self.builder.make_room()?;
         }
@@ -177,14 +202,44 @@ impl<'a> Collector<'a> {
         line: u64,
         cause: impl std::fmt::Display,
     ) -> Result<(), Fault> {
-        if !self.options.skip_bad_lines {
-            return Err(Fault::bad_line(line, cause));
+        self.flaws.fitting += 1;
+        match self.options.skip_bad_lines {
+            true => self.skip(line, 1, cause),
+            // The verdict on an earlier misfit will come.
+            false if self.verdict().is_err() => self.progress(0),
+            false => Err(Fault::bad_line(line, cause)),
         }
-        self.bad_lines += 1;
-        if self.bad_lines <= SHOWN_BAD_LINES {
+    }
+
+    /// As [`bad_line`](Self::bad_line), for one that speaks against the format. It may stop a little later.
+    #[cold]
+    pub(crate) fn misfit(&mut self, line: u64, cause: impl std::fmt::Display) -> Result<(), Fault> {
+        self.misfits(line, 1, cause)
+    }
+
+    /// The same for a fault that takes so many `lines` with it.
+    pub(crate) fn misfits(
+        &mut self,
+        line: u64,
+        lines: u64,
+        cause: impl std::fmt::Display,
+    ) -> Result<(), Fault> {
+        if self.flaws.add_misfit(line, &cause) {
+            self.unchecked = 0;
+        }
+        if self.options.skip_bad_lines { self.skip(line, lines, cause) } else { self.progress(0) }
+    }
+
+    fn skip(&mut self, line: u64, lines: u64, cause: impl std::fmt::Display) -> Result<(), Fault> {
+        if self.flaws.skip(lines) {
             self.warn(Some(line), format!("skipped: {cause}"));
         }
         self.progress(0)
+    }
+
+    /// Fails if there was a [`misfit`](Self::misfit) that cannot be passed over.
+    pub(crate) fn verdict(&self) -> Result<(), Fault> {
+        self.flaws.verdict(self.options.skip_bad_lines)
     }
 
     /// Adds to the one-line account of how the file is read.
@@ -218,13 +273,23 @@ impl<'a> Collector<'a> {
     pub(crate) fn finish(mut self) -> Result<(Report, Vec<String>), Fault> {
         self.settle_values()?;
         self.progress(CHECK_EVERY)?;
+        let is_header = self
+            .precedent
+            .as_ref()
+            .is_some_and(|own| own.file == self.report.file && own.folder.is_none());
         if self.is_empty && self.owner == Owner::Edges {
-            self.note("it holds no edge");
+            self.note(if is_header {
+                "it holds no edge, and is the header of any parts that follow it"
+            } else {
+                NO_EDGE
+            });
         }
-        if self.bad_lines > 0 {
-            let plural = if self.bad_lines == 1 { "" } else { "s" };
-            self.warn(None, format!("{} bad line{plural} skipped in all", self.bad_lines));
+        std::mem::take(&mut self.doubts).report(&mut self);
+        if self.options.names_in.is_none() && self.options.earlier.is_none() {
+            self.readable.note().into_iter().for_each(|note| self.note(note));
         }
+        self.flaws.summary().into_iter().for_each(|summary| self.warn(None, summary));
+        self.report.sequel = Sequel(self.precedent);
         Ok((self.report, self.properties))
     }
 }

@@ -43,7 +43,10 @@ impl Conflicts {
             let more =
                 if count > 1 { format!(" (and so {} more)", count - 1) } else { String::new() };
             let message = format!("{cause}, which it keeps{more}");
-            if let Some(report) = reports.iter_mut().find(|report| report.file == *name) {
+            if let Some(report) = reports
+                .iter_mut()
+                .find(|report| std::path::Path::new(name).starts_with(&report.file))
+            {
                 report.remarks.push(Remark { warning: true, line: Some(line), message });
             }
         }

@@ -23,6 +23,7 @@ pub(crate) struct Text<'r> {
     pub(crate) is_exact: bool,
     guessed: bool,
     finished: bool,
+    refuses_nul: bool,
     lines: u64,
     /// Text that was read ahead, of which `served` bytes are used up.
     ahead: String,
@@ -44,6 +45,7 @@ impl<'r> Text<'r> {
             is_exact,
             guessed: false,
             finished: false,
+            refuses_nul: false,
             lines: 0,
             ahead: String::new(),
             served: 0,
@@ -57,7 +59,6 @@ impl<'r> Text<'r> {
     }
 
     /// Passes over `<?xml … ?>`, which may name an encoding that the text is not in any more.
-    #[cfg(any(feature = "graphml", feature = "rdf"))]
     pub(crate) fn skip_xml_declaration(&mut self) -> io::Result<()> {
         let head = self.head()?;
         self.served = head
@@ -86,12 +87,23 @@ impl<'r> Text<'r> {
             self.decoder = Some(encoding.new_decoder_without_bom_handling());
         }
         let text = self.decode(bytes)?;
-        if let Some(at) = memchr::memchr(0, text.as_bytes()).filter(|_| !self.is_exact) {
-            let cause = "a NUL character, so this is binary or in an unknown encoding";
-            return Err(self.bad_text(&text[..at], cause));
-        }
+        self.check_for_nul(&text, self.lines)?;
         self.lines += memchr::memchr_iter(b'\n', text.as_bytes()).count() as u64;
         Ok(Some(text))
+    }
+
+    /// Makes a NUL character an error, also in any [`head`](Self::head). An export may have one in a name.
+    pub(crate) fn refuse_nul(&mut self) -> io::Result<()> {
+        self.refuses_nul = !self.is_exact;
+        self.check_for_nul(&self.ahead, 0)
+    }
+
+    fn check_for_nul(&self, text: &str, lines_above: u64) -> io::Result<()> {
+        let Some(at) = memchr::memchr(0, text.as_bytes()).filter(|_| self.refuses_nul) else {
+            return Ok(());
+        };
+        let cause = "a NUL character, so this is binary or in an unknown encoding";
+        Err(bad_text(lines_above, &text[..at], cause))
     }
 
     fn decode(&mut self, bytes: Vec<u8>) -> io::Result<String> {
@@ -104,17 +116,9 @@ impl<'r> Text<'r> {
             DecoderResult::InputEmpty => Ok(text),
             _ => {
                 let cause = format!("bytes that are not {} text", decoder.encoding().name());
-                Err(self.bad_text(&text, &cause))
+                Err(bad_text(self.lines, &text, &cause))
             }
         }
-    }
-
-    fn bad_text(&self, before: &str, cause: &str) -> io::Error {
-        let line = self.lines + before.matches('\n').count() as u64 + 1;
-        io::Error::other(BadText {
-            line,
-            cause: format!("{cause}; name the encoding with --encoding"),
-        })
     }
 
     /// Tells which encoding it turned out to be.
@@ -139,6 +143,11 @@ impl Read for Text<'_> {
     }
 }
 
+fn bad_text(lines_above: u64, before: &str, cause: &str) -> io::Error {
+    let line = lines_above + before.matches('\n').count() as u64 + 1;
+    io::Error::other(BadText { line, cause: format!("{cause}; name the encoding with --encoding") })
+}
+
 /// A declaration of UTF-8 or UTF-16 is left to detection: editors change the bytes and keep it.
 fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
     let head = String::from_utf8_lossy(head);
@@ -157,7 +166,7 @@ fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
 /// Delimiters and line ends are ASCII, so UTF-16 has zeros, and mostly on one side.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let zeros = |side: usize| head.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
-    let one_sided = |side: usize| zeros(side) > (head.len() / 32).max(4 * zeros(1 - side));
+    let one_sided = |side: usize| zeros(side) > (head.len() / 32).max(1).max(4 * zeros(1 - side));
     [UTF_16BE, UTF_16LE]
         .into_iter()
         .enumerate()

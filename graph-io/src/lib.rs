@@ -1,28 +1,44 @@
 #![doc = include_str!("../README.md")]
+// What several formats share is partly unused when some of them are left out.
+#![cfg_attr(not(feature = "all-formats"), allow(dead_code, unused_imports))]
 
+#[cfg(any(
+    feature = "dot",
+    feature = "gexf",
+    feature = "gml",
+    feature = "graphml",
+    feature = "json",
+    feature = "obo"
+))]
+mod attributed;
 mod collector;
 mod columns;
 mod compression;
 mod conflicts;
 mod decode;
+mod dispatch;
 mod error;
 mod export;
+mod flaws;
+mod foreign;
 mod format;
-#[cfg(feature = "graphml")]
-mod graphml;
 mod loader;
 mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod parts;
 #[cfg(feature = "rdf")]
 mod rdf;
+mod readable;
 mod renaming;
 mod report;
 mod sif;
+mod sniff;
 mod table;
 mod text;
 mod values;
 mod watched;
+mod whole;
 #[cfg(feature = "xlsx")]
 mod xlsx;
 
@@ -31,7 +47,8 @@ pub use error::{Error, Result};
 pub use export::{write, write_records, write_vertices};
 pub use format::Format;
 pub use loader::{Loader, read, read_text};
-pub use options::{Delimiter, Encoding, ReadOptions};
+pub use options::{Delimiter, Encoding, Quote, ReadOptions};
+pub use parts::{is_folder_of_parts, table_count};
 pub use report::{Remark, Report};
 pub use values::ValueType;
 

@@ -9,14 +9,13 @@ use crate::collector::Collector;
 use crate::compression::{Input, decompress, peek};
 use crate::conflicts::Conflicts;
 use crate::decode::Text;
+use crate::dispatch::{HEAD_BYTES, read_any};
 use crate::error::Fault;
+use crate::parts::{self, Precedent};
 use crate::renaming::{FORMER_NAME, rename, rename_built};
 use crate::values::Owner;
 use crate::watched::Watched;
-use crate::{Error, Format, ReadOptions, Report, Result, text};
-
-/// Enough of a file's start to tell its kind.
-const HEAD_BYTES: u64 = 1024;
+use crate::{Error, ReadOptions, Report, Result};
 
 /// Stands for a file in an error that is about all of them.
 const WHOLE: &str = "the graph";
@@ -32,9 +31,11 @@ pub fn read(path: impl AsRef<Path>) -> Result<(Graph, Report)> {
 /// encoding in the same way. `name` goes into messages.
 pub fn read_text(name: &str, input: impl Read + Send) -> Result<String> {
     let read = || {
-        let mut input = decompress(Box::new(input), drop)?;
+        let mut input = decompress(Box::new(input), usize::MAX, drop)?;
         let head = peek(&mut input, HEAD_BYTES)?;
-        Ok(std::io::read_to_string(Text::new(input, &head, None))?)
+        let mut text = Text::new(input, &head, None);
+        text.refuse_nul()?;
+        Ok(std::io::read_to_string(text)?)
     };
     read().map_err(|fault: Fault| fault.in_file(name))
 }
@@ -58,6 +59,8 @@ pub struct Loader {
     properties: Vec<String>,
     /// That of the last file of edges.
     last_report: Report,
+    /// What the last file of any kind left for a further part of its table.
+    precedent: Option<Precedent>,
 }
 
 impl Loader {
@@ -70,6 +73,7 @@ impl Loader {
     /// [`try_finish`](Self::try_finish).
     pub fn spilling(options: ReadOptions, spill: &Spill) -> Self {
         Self {
+            precedent: options.precedent.clone(),
             options,
             spill: spill.clone(),
             builder: BulkBuilder::new(spill),
@@ -82,26 +86,24 @@ impl Loader {
         }
     }
 
-    /// Adds the file at `path`, and reports its progress to the budget.
+    /// Adds the file at `path`, or the table whose parts are in that folder, and reports its progress to the budget.
     pub fn read_path(&mut self, path: impl AsRef<Path>) -> Result<Report> {
-        let (name, input) = self.open(path.as_ref())?;
-        self.read(&name, input)
+        self.add_path(path.as_ref(), Owner::Edges)
     }
 
     /// Adds what `input` holds. `name` goes into messages, and its extension hints at the format.
     pub fn read(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
-        self.add(name, Box::new(input)).map_err(|fault| self.blame(fault, name))
+        self.add(name, parts::folder_of(name), Owner::Edges, Box::new(input))
     }
 
     /// Adds the table of vertices at `path`. Read the edges first: their names help to find its ids.
     pub fn read_vertices_path(&mut self, path: impl AsRef<Path>) -> Result<Report> {
-        let (name, input) = self.open(path.as_ref())?;
-        self.read_vertices(&name, input)
+        self.add_path(path.as_ref(), Owner::Vertices)
     }
 
     /// Adds the table of vertices that `input` holds: a column of ids, and their properties.
     pub fn read_vertices(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
-        self.add_vertices(name, Box::new(input)).map_err(|fault| self.blame(fault, name))
+        self.add(name, parts::folder_of(name), Owner::Vertices, Box::new(input))
     }
 
     /// The properties of the files so far, also those that the options leave out.
@@ -166,25 +168,42 @@ impl Loader {
         }
     }
 
-    fn open(&self, path: &Path) -> Result<(String, Watched)> {
+    fn add_path(&mut self, path: &Path, owner: Owner) -> Result<Report> {
         let name = path.display().to_string();
-        let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
-        Ok((name, Watched::new(file, &self.spill)))
+        if !path.is_dir() {
+            return self.add_file(path, parts::folder_of(&name), owner);
+        }
+        let files = parts::list(path).map_err(|fault| fault.in_file(&name))?;
+        let reports = files.iter().map(|file| self.add_file(file, Some(path), owner));
+        Ok(Report::of_parts(&name, reports.collect::<Result<_>>()?))
     }
 
-    fn add_vertices(&mut self, name: &str, input: Input<'_>) -> Result<Report, Fault> {
-        let options = self.options.for_vertices();
-        let earlier = options.earlier.as_ref().map(|earlier| earlier.graph.naming());
-        let has_terms = matches!(self.naming.as_ref().or(earlier), Some(Naming::Rdf(_)));
-        let file = (self.files.len(), name);
-        let mut out =
-            Collector::new(file, Owner::Vertices, &options, &self.spill, &mut self.builder);
-        self.files.push((name.to_owned(), Owner::Vertices));
-        out.has_terms = has_terms;
-        read_any(name, input, &mut self.last_rdf_file, &mut out)?;
-        let (report, properties) = out.finish()?;
+    fn add_file(&mut self, path: &Path, folder: Option<&Path>, owner: Owner) -> Result<Report> {
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
+        self.add(&name, folder, owner, Box::new(Watched::new(file, &self.spill)))
+    }
+
+    fn add(
+        &mut self,
+        name: &str,
+        folder: Option<&Path>,
+        owner: Owner,
+        input: Input<'_>,
+    ) -> Result<Report> {
+        if self.built.is_some() {
+            return Err(Error::Option(format!(
+                "{name} comes too late: the vertices have been named"
+            )));
+        }
+        let (report, properties) =
+            self.collect(name, folder, owner, input).map_err(|fault| self.blame(fault, name))?;
         self.properties.extend(properties);
-        // Changes are read as all files agree, and this one has no say about edges.
+        self.precedent.clone_from(&report.sequel.0);
+        if owner == Owner::Edges {
+            self.last_report.clone_from(&report);
+        }
+        // Changes are read as all files agree, and a table of vertices has no say about edges.
         Ok(Report {
             undirected: self.last_report.undirected,
             places: self.last_report.places,
@@ -192,13 +211,35 @@ impl Loader {
         })
     }
 
-    fn add(&mut self, name: &str, input: Input<'_>) -> Result<Report, Fault> {
-        let file = (self.files.len(), name);
-        let mut out =
-            Collector::new(file, Owner::Edges, &self.options, &self.spill, &mut self.builder);
-        self.files.push((name.to_owned(), Owner::Edges));
-        let naming = read_any(name, input, &mut self.last_rdf_file, &mut out)?;
+    /// The report on a file, and the names of its properties.
+    fn collect(
+        &mut self,
+        name: &str,
+        folder: Option<&Path>,
+        owner: Owner,
+        input: Input<'_>,
+    ) -> Result<(Report, Vec<String>), Fault> {
+        let for_vertices = (owner == Owner::Vertices).then(|| self.options.for_vertices());
+        let options = for_vertices.as_ref().unwrap_or(&self.options);
+        let earlier = options.earlier.as_ref().map(|earlier| earlier.graph.naming());
+        let file = (self.files.len(), name, folder);
+        let mut out = Collector::new(file, owner, options, &self.spill, &mut self.builder);
+        self.files.push((name.to_owned(), owner));
+        out.has_terms = matches!(self.naming.as_ref().or(earlier), Some(Naming::Rdf(_)));
+        out.precedent = self.precedent.take().filter(|earlier| {
+            earlier.owner == owner
+                && earlier.folder.as_deref().is_none_or(|own| Some(own) == folder)
+        });
+        let read = read_any(name, input, &mut self.last_rdf_file, &mut out);
+        // What is wrong further up comes first.
+        let naming = read.map_err(|fault| match (fault, out.verdict()) {
+            (Fault::Content(later, _), Err(first @ Fault::Content(line, _))) if line < later => {
+                first
+            }
+            (fault, _) => fault,
+        })?;
         match (&mut self.naming, naming) {
+            _ if owner == Owner::Vertices => {}
             (None, first) => self.naming = Some(first),
             (Some(Naming::Rdf(known)), Naming::Rdf(more)) => known.extend(more),
             (Some(Naming::Plain), Naming::Plain) => {}
@@ -208,72 +249,6 @@ impl Loader {
                 ));
             }
         }
-        let (report, properties) = out.finish()?;
-        self.properties.extend(properties);
-        self.last_report.clone_from(&report);
-        Ok(report)
+        out.finish()
     }
-}
-
-fn read_any(
-    name: &str,
-    input: Input<'_>,
-    last_rdf_file: &mut usize,
-    out: &mut Collector<'_>,
-) -> Result<Naming, Fault> {
-    let mut input = decompress(input, |compression| out.describe(compression))?;
-    let head = peek(&mut input, HEAD_BYTES)?;
-    match out.options.format.map_or_else(|| Format::of_binary(&head), |stated| Ok(Some(stated)))? {
-        #[cfg(feature = "xlsx")]
-        Some(Format::Xlsx) => crate::xlsx::read(input, out).map(|()| Naming::Plain),
-        #[cfg(feature = "parquet")]
-        Some(Format::Parquet) => crate::parquet::read(input, out).map(|()| Naming::Plain),
-        format => {
-            let mut text = Text::new(input, &head, out.options.encoding.map(|encoding| encoding.0));
-            let format = match format {
-                Some(format) => format,
-                None if out.owner == Owner::Vertices => {
-                    match Format::of_text(name, text.head()?)? {
-                        table @ (Format::Csv | Format::Tsv) => table,
-                        other => {
-                            return Err(Fault::whole(format!(
-                                "vertices are read from a table, and this is {other}"
-                            )));
-                        }
-                    }
-                }
-                None => match Format::of_text(name, text.head()?) {
-                    Ok(Format::GraphMl) => Format::GraphMl,
-                    _ if out.options.delimiter.is_some() || out.options.columns.is_some() => {
-                        Format::Csv
-                    }
-                    found => found?,
-                },
-            };
-            let naming = read_text_as(format, name, &mut text, last_rdf_file, out)?;
-            text.report(out);
-            Ok(naming)
-        }
-    }
-}
-
-fn read_text_as(
-    format: Format,
-    name: &str,
-    text: &mut Text<'_>,
-    _last_rdf_file: &mut usize,
-    out: &mut Collector<'_>,
-) -> Result<Naming, Fault> {
-    match format {
-        Format::Csv | Format::Tsv => text::read(name, format, text, out)?,
-        Format::Sif => crate::sif::read(text, out)?,
-        #[cfg(feature = "graphml")]
-        Format::GraphMl => crate::graphml::read(text, out)?,
-        #[cfg(feature = "rdf")]
-        Format::NTriples | Format::Turtle | Format::NQuads | Format::TriG | Format::RdfXml => {
-            return crate::rdf::read(format, text, _last_rdf_file, out);
-        }
-        _ => return Err(Fault::whole(format!("this build was made without support for {format}"))),
-    }
-    Ok(Naming::Plain)
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pathlace_graph_core::{Graph, Vertex};
 
+use crate::parts::Precedent;
 use crate::renaming::FormerNames;
 use crate::{Columns, Error, Format, Report, ValueType};
 
@@ -60,6 +61,34 @@ impl fmt::Display for Delimiter {
     }
 }
 
+/// What may stand around a field of delimited text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Quote(pub(crate) Option<u8>);
+
+impl Quote {
+    /// `"`, as in RFC 4180.
+    pub const DOUBLE: Self = Self(Some(b'"'));
+    /// `'`.
+    pub const SINGLE: Self = Self(Some(b'\''));
+    /// Nothing: every quote is text.
+    pub const NONE: Self = Self(None);
+}
+
+impl FromStr for Quote {
+    type Err = Error;
+
+    /// `double`, `single`, `none`, or one ASCII sign.
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.to_ascii_lowercase().as_bytes() {
+            b"double" => Ok(Self::DOUBLE),
+            b"single" => Ok(Self::SINGLE),
+            b"none" | b"" => Ok(Self::NONE),
+            &[sign] if sign.is_ascii_punctuation() => Ok(Self(Some(sign))),
+            _ => Err(Error::Option("a quote is double, single, none or one ASCII sign".into())),
+        }
+    }
+}
+
 /// A text encoding, by any name that web browsers know: `utf-8`, `utf-16le`, `windows-1252`…
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
@@ -82,6 +111,7 @@ impl FromStr for Encoding {
 pub struct ReadOptions {
     pub(crate) format: Option<Format>,
     pub(crate) delimiter: Option<Delimiter>,
+    pub(crate) quote: Option<Quote>,
     pub(crate) encoding: Option<Encoding>,
     pub(crate) columns: Option<Columns>,
     pub(crate) undirected: bool,
@@ -92,6 +122,7 @@ pub struct ReadOptions {
     properties: Option<Vec<String>>,
     types: Vec<(String, ValueType)>,
     pub(crate) names_in: Option<String>,
+    pub(crate) precedent: Option<Precedent>,
 }
 
 /// A graph that a file adds to or takes from, and what its own files had in common.
@@ -133,6 +164,13 @@ impl ReadOptions {
     #[must_use]
     pub fn delimiter(mut self, delimiter: impl Into<Option<Delimiter>>) -> Self {
         self.delimiter = delimiter.into();
+        self
+    }
+
+    /// Sets what quotes the fields of delimited text.
+    #[must_use]
+    pub fn quote(mut self, quote: impl Into<Option<Quote>>) -> Self {
+        self.quote = quote.into();
         self
     }
 
@@ -183,6 +221,13 @@ impl ReadOptions {
             .is_some_and(|renaming| renaming.keeps_ids);
         let by_id = keeps_ids.then(Arc::default);
         self.earlier = Some(Earlier { graph: graph.clone(), undirected, places, spellings, by_id });
+        self
+    }
+
+    /// Reads the first file as if it came right after that of `report`, whose header may apply to it.
+    #[must_use]
+    pub fn after(mut self, report: &Report) -> Self {
+        self.precedent.clone_from(&report.sequel.0);
         self
     }
 

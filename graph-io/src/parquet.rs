@@ -11,12 +11,13 @@ use pathlace_graph_core::properties::Time;
 
 use crate::collector::Collector;
 use crate::error::Fault;
-use crate::table::{Hints, Row, cells, has_header};
-use crate::values::{Owner, ValueType};
+use crate::table::{Hints, Row, cells};
+use crate::values::ValueType;
+use crate::whole::Whole;
 
 pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Fault> {
     out.describe("Parquet");
-    let bytes = cells::Whole::read(input, out)?;
+    let bytes = Whole::read(input, out)?;
     cells::contained(|| {
         let unreadable = |error| Fault::whole(format!("not a readable Parquet file ({error})"));
         let reader =
@@ -62,18 +63,15 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
             ));
         }
         let (header, mut sample) = (Row { line: 0, cells: names }, cells::sample(&mut rows)?);
-        let columns = out.options.columns.as_ref();
-        if out.owner == Owner::Vertices
-            || has_header(std::slice::from_ref(&header), out)
-            || columns.is_some_and(crate::Columns::are_named)
-        {
-            sample.insert(0, header);
-        } else if columns.is_none() {
-            out.note(format!("the column names `{}` are not known ones, so the values decide; --columns says which is which", header.cells.join("`, `")));
-        }
+        sample.insert(0, header);
         let types = fields.iter().map(|field| declared_type(field)).collect();
-        cells::read(sample, rows, &Hints { exact: true, types, unfit, ..Hints::default() }, out)
-            .map(drop)
+        cells::read(
+            sample,
+            rows,
+            &Hints { exact: true, has_header: true, types, unfit, ..Hints::default() },
+            out,
+        )
+        .map(drop)
     })
 }
 
@@ -130,6 +128,8 @@ fn text(field: Field) -> String {
         {
             String::new()
         }
+        // With no places, the reader still writes the point.
+        Field::Decimal(_) => field.to_string().trim_end_matches('.').to_owned(),
         other => other.to_string(),
     }
 }

@@ -3,6 +3,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::parts::Precedent;
+
+pub(crate) const NO_EDGE: &str = "it holds no edge";
+
 /// Something that the user should know about how a file was read.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Remark {
@@ -42,7 +46,21 @@ pub struct Report {
     pub(crate) spellings: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) renaming: Option<Renaming>,
+    #[serde(skip)]
+    pub(crate) sequel: Sequel,
 }
+
+/// What a file leaves for the next. It is not stored, and so no part of what makes two reports equal.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sequel(pub(crate) Option<Precedent>);
+
+impl PartialEq for Sequel {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Sequel {}
 
 /// How the file's vertices got other names.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,6 +71,38 @@ pub(crate) struct Renaming {
 }
 
 impl Report {
+    /// One report for the `parts` in `folder`. A remark is made once, for the first part that has it.
+    pub(crate) fn of_parts(folder: &str, parts: Vec<Self>) -> Self {
+        let (mut said, mut remarks) = (std::collections::HashSet::new(), Vec::new());
+        for part in &parts {
+            let file = part.file.rsplit(std::path::is_separator).next().unwrap_or_default();
+            let is_new = |remark: &&Remark| {
+                remark.message != NO_EDGE
+                    && (remark.message.contains("skipped") || said.insert(remark.message.clone()))
+            };
+            remarks.extend(part.remarks.iter().filter(is_new).map(|remark| {
+                let between = if remark.line.is_some() { "," } else { ":" };
+                Remark {
+                    warning: remark.warning,
+                    line: None,
+                    message: format!("{file}{between} {remark}"),
+                }
+            }));
+        }
+        let spellings = parts.iter().flat_map(|part| part.spellings.clone()).collect();
+        let count = format!("{} part{}", parts.len(), if parts.len() == 1 { "" } else { "s" });
+        let has_edges = |part: &Self| part.remarks.iter().all(|remark| remark.message != NO_EDGE);
+        let typical = parts
+            .iter()
+            .find(|part| has_edges(part))
+            .or(parts.first())
+            .cloned()
+            .unwrap_or_default();
+        remarks.extend(typical.remarks.iter().filter(|remark| remark.message == NO_EDGE).cloned());
+        let reading = [vec![count], typical.reading.clone()].concat();
+        Self { file: folder.to_owned(), reading, remarks, spellings, ..typical }
+    }
+
     /// The file's name.
     pub fn file(&self) -> &str {
         &self.file

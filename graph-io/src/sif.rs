@@ -4,6 +4,7 @@
 use crate::collector::Collector;
 use crate::decode::Text;
 use crate::error::Fault;
+use crate::table::is_header_word;
 use crate::text::{first_line, trim, with_chunks};
 
 pub(crate) fn read(text: &mut Text<'_>, out: &mut Collector<'_>) -> Result<(), Fault> {
@@ -42,7 +43,11 @@ pub(crate) fn read(text: &mut Text<'_>, out: &mut Collector<'_>) -> Result<(), F
                     }
                     out.builder.vertex(alone)?;
                 }
-                [_, _] => out.bad_line(chunks.line(), "a source and a label, but no target")?,
+                [_, _] => out.misfit(chunks.line(), "a source and a label, but no target")?,
+                [source, label, target] if !has_data && is_header(source, label, target) => {
+                    has_data = true;
+                    out.describe("with a header");
+                }
                 [source, label, ref targets @ ..] => {
                     has_data = true;
                     targets.iter().try_for_each(|target| {
@@ -54,4 +59,11 @@ pub(crate) fn read(text: &mut Text<'_>, out: &mut Collector<'_>) -> Result<(), F
             chunks.consume(length, 1);
         }
     })
+}
+
+/// Cytoscape writes none, but Hetionet and others do.
+fn is_header(source: &str, label: &str, target: &str) -> bool {
+    let is_plainest =
+        source.eq_ignore_ascii_case("source") && target.eq_ignore_ascii_case("target");
+    is_plainest || [source, label, target].into_iter().all(is_header_word)
 }

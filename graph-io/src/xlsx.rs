@@ -1,4 +1,5 @@
-//! Excel workbooks. Every visible sheet with a header for edges is read; if none has one, the first sheet.
+//! Excel workbooks. Every visible sheet with a header for edges is read; if none has one, that
+//! which is named after edges, or else the first.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -13,16 +14,17 @@ use crate::table::cells::{self, Cells};
 use crate::table::{Hints, Row, has_header};
 use crate::text::trim;
 use crate::values::Owner;
+use crate::whole::Whole;
 
 /// Excel's own limit.
 const MAX_COLUMNS: u32 = 1 << 14;
 /// Excel keeps 15 digits of a number.
 const FIRST_ROUNDED: f64 = 1e15;
 
-type Workbook = Xlsx<Cursor<cells::Whole>>;
+type Workbook = Xlsx<Cursor<Whole>>;
 
 pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Fault> {
-    let bytes = cells::Whole::read(input, out)?;
+    let bytes = Whole::read(input, out)?;
     cells::contained(|| {
         let unreadable = |error| {
             Fault::whole(format!(
@@ -45,11 +47,16 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
         let rows = if out.owner == Owner::Edges { "edges" } else { "vertices" };
         let any_has_header = sheets.iter().any(|sheet| sheet.1);
         let are_several = sheets.iter().filter(|sheet| sheet.1).count() > 1;
+        let is_for_edges = |name: &str| {
+            ["edge", "link", "relation"].iter().any(|word| name.to_lowercase().starts_with(word))
+        };
+        let likeliest =
+            sheets.iter().position(|sheet| out.owner == Owner::Edges && is_for_edges(&sheet.0));
         for (at, (name, has_header)) in sheets.into_iter().enumerate() {
             if are_several {
                 out.default_label.clone_from(&name);
             }
-            match has_header || !any_has_header && at == 0 {
+            match has_header || !any_has_header && at == likeliest.unwrap_or(0) {
                 true => read_sheet(&mut workbook, &name, out)?,
                 false => out.warn(
                     None,
@@ -62,6 +69,7 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
 }
 
 fn read_sheet(workbook: &mut Workbook, name: &str, out: &mut Collector<'_>) -> Result<(), Fault> {
+    out.precedent = None;
     out.describe(format!("xlsx sheet `{name}`"));
     let doubts = Doubts::default();
     let mut rows = rows(workbook, name, &doubts)?;

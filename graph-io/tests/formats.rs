@@ -1,6 +1,7 @@
 //! The formats other than delimited text, each known by its contents.
 #![cfg(feature = "all-formats")]
 
+use std::io::Read;
 use std::sync::Arc;
 
 use parquet::data_type::{ByteArrayType, Int64Type};
@@ -40,6 +41,7 @@ fn sif() {
     assert_eq!(outcome("x.sif", "a b\tp\tc d\n"), "a b p c d");
     assert!(outcome("x.sif", "a p b\na p\n").contains("line 2"));
     assert!(outcome("x", "a p b\nb p c d\n").contains("--format sif"));
+    assert_eq!(outcome("x.sif", "source\tmetaedge\ttarget\na\tp\tb\n"), "a p b");
 }
 
 #[test]
@@ -55,7 +57,7 @@ fn graphml() {
         outcome("x", &text[..text.len() - 18])
             .contains("line 6: not valid GraphML: the file is cut short")
     );
-    assert!(outcome("x", "<?xml version=\"1.0\"?><gexf/>").contains("not supported"));
+    assert!(outcome("x", "<?xml version=\"1.0\"?><svg/>").contains("not supported"));
 }
 
 #[test]
@@ -128,8 +130,35 @@ fn parquet() {
 }
 
 #[test]
-fn zstd() {
-    let bytes = zstd::encode_all("a\tp\tb\n".as_bytes(), 1).unwrap();
-    assert_eq!(outcome("x", &bytes), "a p b");
-    assert!(outcome("x", &bytes[..bytes.len() - 2]).contains("cut short"));
+fn decimal_ids_in_parquet_have_no_point() {
+    let schema = "message m { required int64 src (DECIMAL(18,0)); required int64 dst; }";
+    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Default::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    while let Some(mut column) = group.next_column().unwrap() {
+        column.typed::<Int64Type>().write_batch(&[20], None, None).unwrap();
+        column.close().unwrap();
+    }
+    group.close().unwrap();
+    assert_eq!(outcome("x", writer.into_inner().unwrap()), "20 edge 20");
+}
+
+#[test]
+fn each_compression_is_read_to_its_last_member() {
+    let compressors: [fn(&'static [u8]) -> Box<dyn Read>; 4] = [
+        |text| Box::new(flate2::read::GzEncoder::new(text, Default::default()).chain(&[0; 9][..])),
+        |text| Box::new(bzip2::read::BzEncoder::new(text, Default::default())),
+        |text| Box::new(liblzma::read::XzEncoder::new(text, 1)),
+        |text| {
+            let mut encoder = zstd::stream::read::Encoder::new(text, 1).unwrap();
+            encoder.window_log(30).unwrap();
+            Box::new(encoder)
+        },
+    ];
+    for compress in compressors {
+        let mut bytes = Vec::new();
+        compress(b"a\tp\tb\n").chain(compress(b"b\tp\tc\n")).read_to_end(&mut bytes).unwrap();
+        assert_eq!(outcome("x", &bytes), "a p b; b p c");
+        assert!(outcome("x", &bytes[..bytes.len() - 11]).contains("cut short"));
+    }
 }

@@ -256,7 +256,11 @@ fn graphml_attributes() {
     let (graph, remarks) = load(&[text], &[], ReadOptions::new()).unwrap();
     assert_eq!(
         [of_edges(&graph), of_vertices(&graph), remarks],
-        ["w real: 1.5|9", "zip text: |13&own;", ""]
+        [
+            "w real: 1.5|9",
+            "zip text: |13&own;",
+            "line 5: the file's own entities stay as they are written"
+        ]
     );
 }
 

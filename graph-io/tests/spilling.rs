@@ -133,6 +133,17 @@ fn second_values_and_shared_names_are_refused_alike() {
     );
 }
 
+#[test]
+fn no_file_is_lost_for_coming_after_the_vertices_were_named() {
+    let (folder, budget) =
+        (tempfile::tempdir().unwrap(), Budget::unlimited().with_memory_limit(LITTLE));
+    let mut loader = Loader::spilling(ReadOptions::new(), &Spill::new(folder.path(), &budget));
+    loader.read("edges", edges(|_| String::new(), "").as_bytes()).unwrap();
+    loader.read_vertices("vertices", &b"id,title\nperson-1,ada\n"[..]).unwrap();
+    loader.name_vertices_by("title", &mut []).unwrap();
+    assert!(loader.read("late", &b"a,p,b"[..]).unwrap_err().to_string().contains("too late"));
+}
+
 #[cfg(feature = "rdf")]
 #[test]
 fn lines_of_rdf_keep_their_order_and_numbers_across_pieces() {

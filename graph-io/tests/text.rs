@@ -122,7 +122,6 @@ fn doubts_and_faults_name_the_place_and_the_cause() {
         ("1,2,0.5\n2,3,0.25\n", "--columns"),
         ("1 2 1082040961\n2 3 1082155839\n1 3 1082414391\n", "a weight or a time"),
         ("a,b,2024-03-05\nb,c,2024-03-06\na,c,2024-03-07\n", "a weight or a time"),
-        ("protein1 protein2 combined_score\nA B 900\nB C 800\n", "a weight or a time"),
         (
             "Source,Target,Type,Kind,Label\na,b,Directed,p,\n",
             "a p b; the label is taken from `Kind`",

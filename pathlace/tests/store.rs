@@ -110,8 +110,8 @@ fn stores_of_every_version_are_updated_and_compacted() {
 fn an_undirected_edge_stays_one_edge_through_updates() {
     let sandbox = Sandbox::new();
     let header = "Source,Target,Type\n";
-    sandbox.write("g.csv", &format!("{header}a,b,Undirected\nb,c,Undirected\nx,y,Directed\n"));
-    sandbox.write("more.csv", &format!("{header}c,a,Undirected\ny,x,Directed\n"));
+    sandbox.write("g.csv", format!("{header}a,b,Undirected\nb,c,Undirected\nx,y,Directed\n"));
+    sandbox.write("more.csv", format!("{header}c,a,Undirected\ny,x,Directed\n"));
     let cycles = || sandbox.run("query store 'COUNT CYCLES edge+'").ok();
     sandbox.run("import g.csv --into store").ok();
     assert_eq!(cycles(), "count\n0\n");

@@ -1,11 +1,14 @@
 //! RDF, through oxrdfio. Names become N-Triples terms, and named graphs are merged.
 
 mod blanks;
+mod feed;
 mod lines;
 mod statements;
+mod stream;
+mod xml;
 
 use blanks::BlankNames;
-use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
+use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParser, RdfSyntaxError};
 use pathlace_graph_core::Naming;
 use statements::{Flaw, Statements};
 
@@ -31,6 +34,7 @@ pub(crate) fn read(
         Format::NQuads => RdfFormat::NQuads,
         Format::TriG => RdfFormat::TriG,
         Format::RdfXml => RdfFormat::RdfXml,
+        Format::JsonLd => RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
         _ => RdfFormat::Turtle,
     };
     let parser = RdfParser::from_format(syntax).with_base_iri(BASE).map_err(Fault::whole)?;
@@ -40,20 +44,7 @@ pub(crate) fn read(
         lines::parse(&parser, text, &mut reader)?;
         return Ok(Naming::Rdf(Vec::new()));
     }
-    if format == Format::RdfXml {
-        text.skip_xml_declaration()?;
-    }
-    let (mut quads, mut statements) = (parser.for_reader(text), Statements::default());
-    for quad in quads.by_ref() {
-        match quad {
-            Ok(quad) => statements.push(Ok(quad), 0),
-            Err(RdfParseError::Syntax(error)) => statements.push(Err(error), 0),
-            Err(RdfParseError::Io(error)) => return Err(error.into()),
-        }
-        reader.add(&mut statements, 1)?;
-    }
-    let mut prefixes =
-        Vec::from_iter(quads.prefixes().map(|(p, iri)| (p.to_owned(), iri.to_owned())));
+    let mut prefixes = stream::parse(parser, text, &mut reader)?;
     prefixes.sort();
     Ok(Naming::Rdf(prefixes))
 }
@@ -69,31 +60,34 @@ struct Reader<'r, 'o> {
 impl Reader<'_, '_> {
     /// Takes all `statements` of a text that starts at `first_line`.
     fn add(&mut self, statements: &mut Statements, first_line: u64) -> Result<(), Fault> {
-        let (format, undirected) = (self.format, self.out.report.undirected);
         statements.drain(|statement| match statement {
-            Ok([subject, predicate, object]) => {
-                let [source, target] = [subject, object].map(|term| self.blanks.name(term));
-                // A literal cannot be a subject, so its edge stays one way.
-                self.out.report.undirected = undirected && !object.starts_with('"');
-                self.out.edge(&source, Some(predicate), &target, false, None)?;
-                self.out.report.undirected = undirected;
-                Ok(())
-            }
+            Ok(terms) => self.add_edge(terms),
             Err(flaw) => {
                 let Flaw { error, lines_above } = *flaw;
-                let message = error.to_string();
-                let Some(line) =
-                    error.location().map(|place| first_line + lines_above + place.start.line)
-                else {
-                    return Err(Fault::whole(format!("not valid {format}: {message}")));
-                };
-                // The parser's own account of the place comes before the first colon.
-                let cause = message.split_once(": ").map_or(&*message, |split| split.1);
+                let line =
+                    first_line + lines_above + error.location().map_or(0, |place| place.start.line);
                 match std::mem::replace(&mut self.last_bad_line, line) == line {
                     true => Ok(()),
-                    false => self.out.bad_line(line, format!("not valid {format}: {cause}")),
+                    false => self.out.misfit(line, self.cause(&error)),
                 }
             }
         })
+    }
+
+    fn add_edge(&mut self, [subject, predicate, object]: [&str; 3]) -> Result<(), Fault> {
+        let undirected = self.out.report.undirected;
+        let [source, target] = [subject, object].map(|term| self.blanks.name(term));
+        // A literal cannot be a subject, so its edge stays one way.
+        self.out.report.undirected = undirected && !object.starts_with('"');
+        let added = self.out.edge(&source, Some(predicate), &target, false, None);
+        self.out.report.undirected = undirected;
+        added
+    }
+
+    fn cause(&self, error: &RdfSyntaxError) -> String {
+        let message = error.to_string();
+        // The parser's own account of the place comes before the first colon.
+        let split = message.split_once(": ").filter(|_| error.location().is_some());
+        format!("not valid {}: {}", self.format, split.map_or(&*message, |split| split.1))
     }
 }

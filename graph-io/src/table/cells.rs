@@ -1,11 +1,7 @@
-//! Tables that come as cells and not as text: workbooks and Parquet.
+//! Tables that come as cells and not as text: workbooks, Parquet, and lists in JSON.
 
 use std::borrow::Cow;
-use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-
-use pathlace_graph_core::Flat;
-use pathlace_graph_core::spill::Spool;
 
 use super::properties::NO_NAME;
 use super::{Hints, Row, SAMPLE_ROWS, Table};
@@ -18,26 +14,6 @@ pub(crate) type Cells = (u64, Vec<Cow<'static, str>>);
 /// Stands for a cell that is a fault if an edge needs it, and harmless otherwise.
 pub(crate) fn no_name(what: &str) -> String {
     format!("{NO_NAME}{what}")
-}
-
-/// All of `input`, since these formats are read from their end.
-pub(crate) struct Whole(Flat<u8>);
-
-impl Whole {
-    pub(crate) fn read(mut input: impl Read, out: &Collector<'_>) -> Result<Self, Fault> {
-        let (mut bytes, mut piece) = (Spool::new(out.spill), Vec::new());
-        while input.by_ref().take(1 << 20).read_to_end(&mut piece)? > 0 {
-            bytes.extend(&piece)?;
-            piece.clear();
-        }
-        Ok(Self(bytes.finish()?))
-    }
-}
-
-impl AsRef<[u8]> for Whole {
-    fn as_ref(&self) -> &[u8] {
-        &self.0[..]
-    }
 }
 
 /// Runs another crate's reader, which may panic on a damaged file.

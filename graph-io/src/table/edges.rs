@@ -2,15 +2,20 @@
 
 use std::borrow::Cow;
 
-use super::{HEADER_AGAIN, Hints, Row, SHORT_ROW, filled, header, headless, properties};
-use crate::collector::Collector;
+use super::evidence::Values;
+use super::label::is_undirected;
+use super::names::composite;
+use super::{HEADER_AGAIN, Hints, Row, SHORT_ROW, filled, header, headless, properties, shapes};
+use crate::collector::{Collector, NO_LABEL};
 use crate::columns::ROLES;
 use crate::error::Fault;
 use crate::options::Earlier;
-use crate::values::Heading;
+use crate::values::{Heading, Owner};
+
+const EMPTY_LABEL: &str = "the label is empty, so the edge gets `edge`, as do any others with none";
 
 /// How to read the rows of a table of edges.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct EdgeTable {
     pub(super) source: usize,
     pub(super) label: Option<usize>,
@@ -18,13 +23,25 @@ pub(crate) struct EdgeTable {
     /// Gephi's column that says `Directed` or `Undirected`.
     pub(super) direction: Option<usize>,
     pub(super) undirected: bool,
+    /// Neo4j's column that says whether a row creates or deletes.
+    pub(super) action: Option<usize>,
+    /// For the source and the target, all their columns if they have several.
+    pub(super) composite: [Vec<usize>; 2],
+    /// Where the rows that are vertices have their ids. Their properties lie before the source.
+    pub(super) vertex_id: Option<usize>,
+    /// Whether the column of labels is as good as none.
+    pub(super) has_no_labels: bool,
     /// What goes before the names of sources and of targets, where they are numbered apart.
     pub(super) prefixes: [String; 2],
     /// The most cells that a row may have, if that is known.
     pub(super) width: Option<usize>,
     pub(super) header: Option<Row>,
+    /// Whether a row is no more than its ends, its label and its values.
+    pub(super) is_plain: bool,
     pub(super) exact: bool,
     pub(super) spaced: bool,
+    /// Whether its delimiter is one that SIF has.
+    pub(super) may_be_sif: bool,
 }
 
 impl EdgeTable {
@@ -33,11 +50,48 @@ impl EdgeTable {
         hints: &Hints,
         out: &mut Collector<'_>,
     ) -> Result<Self, Fault> {
+        if out.options.columns.is_none() {
+            shapes::refuse_named_matrix(sample)?;
+        }
         let table = match header::read(sample, hints, out)? {
             Some(table) => table,
             None => headless::read(sample, hints, out)?,
         };
-        let table = Self { spaced: hints.spaced, exact: hints.exact, ..table };
+        let data = &sample[sample.partition_point(|row| !table.is_data(row.line))..];
+        let has_no_labels =
+            table.label.is_some_and(|at| !data.is_empty() && Values::of(data, at).is_empty());
+        Self { has_no_labels, ..table }.announce(sample, hints, out)
+    }
+
+    /// The same columns, for another part of the table. That may have the `header` again.
+    pub(super) fn for_part(
+        mut self,
+        header: Option<&Row>,
+        sample: &[Row],
+        hints: &Hints,
+        out: &mut Collector<'_>,
+    ) -> Result<Self, Fault> {
+        self.header.iter_mut().for_each(|own| own.line = header.map_or(0, |header| header.line));
+        self.announce(sample, hints, out)
+    }
+
+    /// Tells `out` how the table is read.
+    fn announce(
+        self,
+        sample: &[Row],
+        hints: &Hints,
+        out: &mut Collector<'_>,
+    ) -> Result<Self, Fault> {
+        let is_plain = self.direction.or(self.action).is_none()
+            && self.prefixes.iter().all(String::is_empty)
+            && self.composite.iter().all(Vec::is_empty);
+        let table = Self {
+            is_plain,
+            spaced: hints.spaced,
+            exact: hints.exact,
+            may_be_sif: hints.may_be_sif,
+            ..self
+        };
         let header_line = table.header.as_ref().map(|header| header.line);
         let titles = sample.iter().take_while(|row| Some(row.line) < header_line);
         let passed =
@@ -53,6 +107,17 @@ impl EdgeTable {
             out.warn(Some(first), format!("passed over as a comment or title{more}, though it has the shape of an edge; if it is one, put a header line above it"));
         }
         table.note_what_is_lost(hints, out);
+        let data = &sample[sample.partition_point(|row| !table.is_data(row.line))..];
+        let is_quoted =
+            |cell: &str| cell.len() > 2 && cell.starts_with('\'') && cell.ends_with('\'');
+        if out.options.quote.is_none()
+            && !hints.exact
+            && Values::of(data, table.source).all(is_quoted)
+        {
+            out.note(
+                "the names keep the single quotes around them; --quote single takes those off",
+            );
+        }
         table.declare_properties(sample, hints, out);
         let column = |at: usize| match &table.header {
             Some(header) => format!("`{}`", header.cell(at)),
@@ -103,9 +168,20 @@ impl EdgeTable {
             headings.resize(headings.len().max(place + 1), None);
             headings[*place] = name.as_deref().and_then(Heading::parse);
         }
+        if let Some(id) = self.vertex_id {
+            let own = |place: usize| place < self.source && place != id;
+            properties::declare(Owner::Vertices, headings.clone(), |place| !own(place), out);
+        }
         let is_taken =
-            |place| self.direction == Some(place) || self.roles().any(|role| role.1 == place);
-        properties::declare(headings, is_taken, out);
+            |place| self.is_taken(place) || self.vertex_id.is_some() && place < self.source;
+        properties::declare(Owner::Edges, headings, is_taken, out);
+    }
+
+    /// Whether the column at `place` has a role.
+    pub(super) fn is_taken(&self, place: usize) -> bool {
+        [self.direction, self.action].contains(&Some(place))
+            || self.composite.iter().any(|parts| parts.contains(&place))
+            || self.roles().any(|role| role.1 == place)
     }
 
     /// How many cells a full row has.
@@ -144,30 +220,63 @@ impl EdgeTable {
         let (Some(source), Some(target)) = (cell(self.source), cell(self.target)) else {
             return self.reject(line, cells, out);
         };
-        let lacks_label = label.is_none() && self.label.is_some() && self.direction.is_none();
-        if lacks_label || self.width.is_some_and(|width| filled(cells).len() > width) {
+        let is_short = self.label.is_some_and(|at| at >= cells.len()) && self.direction.is_none();
+        if is_short || self.width.is_some_and(|width| filled(cells).len() > width) {
             return self.reject(line, cells, out);
         }
         if !self.is_data(line) || self.is_aside(line, cells, out) {
             return out.progress(0);
         }
-        let undirected = match self.direction.and_then(cell).map(header::is_undirected) {
+        if !self.exact {
+            out.doubts.look_at(source, line);
+            out.doubts.look_at(target, line);
+        }
+        if !self.is_plain || label.is_some() != self.label.is_some() {
+            return self.add_unusual(line, cells, ([source, target], label), out);
+        }
+        let record = out.record(line, |place| properties::cell(cells, place))?;
+        out.edge(source, label, target, self.undirected, record)
+    }
+
+    /// Adds an edge by the conventions of Gephi and Neo4j, or one whose label is empty.
+    #[inline(never)]
+    fn add_unusual(
+        &self,
+        line: u64,
+        cells: &[Cow<'_, str>],
+        ([source, target], mut label): ([&str; 2], Option<&str>),
+        out: &mut Collector<'_>,
+    ) -> Result<(), Fault> {
+        let cell = |at: usize| cells.get(at).map(|cell| &**cell).filter(|cell| !cell.is_empty());
+        let undirected = match self.direction.and_then(cell).map(is_undirected) {
             Some(None) => return out.bad_line(line, "the type is neither Directed nor Undirected (if it is the label, say so with --columns)"),
             stated => stated.flatten().unwrap_or(self.undirected),
         };
-        let record = out.record(line, |place| properties::cell(cells, place))?;
-        match &self.prefixes {
-            [first, second] if first.is_empty() && second.is_empty() => {
-                out.edge(source, label, target, undirected, record)
-            }
-            [first, second] => out.edge(
-                &format!("{first}{source}"),
-                label,
-                &format!("{second}{target}"),
-                undirected,
-                record,
-            ),
+        if self.action.and_then(cell).is_some_and(|action| action.starts_with(['D', 'd'])) {
+            out.warn(
+                Some(line),
+                "passed over, since its :ACTION deletes; so are any others that do",
+            );
+            return out.progress(0);
         }
+        if label.is_none()
+            && self.label.is_some()
+            && self.direction.is_none()
+            && !self.has_no_labels
+        {
+            label = Some(NO_LABEL);
+            out.warn(Some(line), EMPTY_LABEL);
+        }
+        let record = out.record(line, |place| properties::cell(cells, place))?;
+        let [source, target] =
+            [(0, source), (1, target)].map(|(end, id)| match &self.composite[end][..] {
+                [] => format!("{}{id}", self.prefixes[end]),
+                parts => {
+                    self.prefixes[end].clone()
+                        + &composite(parts.iter().map(|&at| properties::cell(cells, at)))
+                }
+            });
+        out.edge(&source, label, &target, undirected, record)
     }
 
     /// Whether a row that would do as an edge is really the header again, or a comment.
@@ -211,18 +320,29 @@ impl EdgeTable {
             out.warn(Some(line), "passed over as a comment");
             return out.progress(0);
         }
-        let roles = [Some(self.source), self.label, Some(self.target)].into_iter().zip(ROLES);
-        let mut empty = roles
-            .filter(|(at, _)| at.is_some_and(|at| cells.get(at).is_some_and(|c| c.is_empty())));
+        if let Some(id) = self.vertex_id.map(|at| properties::cell(cells, at))
+            && !id.is_empty()
+            && used.len() <= self.source
+        {
+            let vertex = out.builder.vertex(id)?;
+            let name = self.header.iter().flat_map(|header| &header.cells[..self.source]).zip(used);
+            out.readable.offer(id, name.map(|(name, value)| (&**name, &**value)));
+            return out.vertex_values(vertex, line, |place| properties::cell(cells, place));
+        }
+        let ends = [(self.source, ROLES[0]), (self.target, ROLES[2])].into_iter();
+        let mut empty = ends.filter(|(at, _)| cells.get(*at).is_some_and(|cell| cell.is_empty()));
         let plural = |count: usize| if count == 1 { "" } else { "s" };
         match empty.next() {
             Some((_, role)) if used.len() <= self.width() => {
                 out.bad_line(line, format!("the {role} is empty"))
             }
             _ => {
-                let may_be_sif = self.header.is_none() && self.width == Some(3) && used.len() != 2;
+                let may_be_sif = self.header.is_none()
+                    && self.width == Some(3)
+                    && used.len() != 2
+                    && self.may_be_sif;
                 let hint = if may_be_sif { " (for Cytoscape's SIF, use --format sif)" } else { "" };
-                out.bad_line(
+                out.misfit(
                     line,
                     format!(
                         "{} field{} where {} are expected{hint}",

@@ -1,25 +1,44 @@
 //! Tables of any origin: which rows are data, which columns matter, and how a row becomes an edge
 //! or a vertex.
 
-#[cfg(any(feature = "parquet", feature = "xlsx"))]
+mod advice;
 pub(crate) mod cells;
+mod doubts;
 mod edges;
+mod ends;
+mod evidence;
 mod header;
 mod headless;
+mod label;
+mod names;
 mod properties;
+mod shapes;
 mod vertices;
+
+/// What the formats with attributes choose their ends and labels by.
+pub(crate) mod choice {
+    pub(crate) use super::evidence::Headed;
+    pub(crate) use super::label::{Guess, is_label_word, is_undirected};
+    pub(crate) use super::{
+        advice::{flag, likely_places},
+        ends::choose as ends,
+        header::named,
+    };
+}
 
 use std::borrow::Cow;
 
-use edges::EdgeTable;
+pub(crate) use doubts::Doubts;
+pub(crate) use edges::EdgeTable;
 use hashbrown::HashMap;
 pub(crate) use header::is_header_word;
-#[cfg(feature = "graphml")]
-pub(crate) use header::label_rank;
+use names::{Marker, Name};
 use vertices::VertexTable;
 
-use crate::collector::Collector;
+use crate::Delimiter;
+use crate::collector::{Collector, NO_LABEL};
 use crate::error::Fault;
+use crate::parts::{Precedent, without_header};
 use crate::values::{Owner, ValueType, habit};
 
 /// A header may have this many title rows above it.
@@ -50,7 +69,7 @@ impl Row {
         counts.into_iter().max_by_key(|&(width, count)| (count, width)).unwrap_or((0, 0))
     }
 
-    fn cell(&self, column: usize) -> &str {
+    pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
 }
@@ -61,7 +80,7 @@ fn filled<'c, 't>(cells: &'c [Cow<'t, str>]) -> &'c [Cow<'t, str>] {
 }
 
 /// What a text file tells about its table besides the rows.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Hints {
     /// The comment lines above the rows, cut like rows.
     pub(crate) comments: Vec<Row>,
@@ -69,6 +88,11 @@ pub(crate) struct Hints {
     pub(crate) konect: Option<&'static str>,
     /// Whether spaces delimit, so that the words of a comment are cells.
     pub(crate) spaced: bool,
+    pub(crate) delimiter: Option<Delimiter>,
+    /// Whether spaces or tabs delimit.
+    pub(crate) may_be_sif: bool,
+    /// Whether the first row is a header, whatever it looks like.
+    pub(crate) has_header: bool,
     /// Whether every row under the header is an edge, whatever it looks like.
     pub(crate) exact: bool,
     /// The type of each column, where the file tells it apart from the header.
@@ -102,18 +126,110 @@ impl Table {
         hints: &Hints,
         out: &mut Collector<'_>,
     ) -> Result<Self, Fault> {
-        let table = match out.owner {
-            Owner::Edges => EdgeTable::infer(sample, hints, out).map(Self::Edges),
-            Owner::Vertices => VertexTable::infer(sample, hints, out).map(Self::Vertices),
+        let own_header = match hints.has_header {
+            true => sample.first(),
+            false => locate_header(sample, out),
+        };
+        let earlier = out.precedent.take().filter(|earlier| {
+            let repeats =
+                |row: &Row| earlier.header.as_ref().is_some_and(|header| header.cells == row.cells);
+            let width = earlier.header.as_ref().map_or(usize::MAX, |header| header.cells.len());
+            match own_header.or(sample.first().filter(|row| repeats(row))) {
+                Some(own) => earlier.folder.is_some() && repeats(own),
+                None => {
+                    earlier.folder.is_some()
+                        || earlier.delimiter == hints.delimiter
+                            && Row::commonest_width(sample).0 <= width
+                }
+            }
+        });
+        let table = match &earlier {
+            Some(earlier) => Self::after(earlier, sample, hints, out),
+            None => Self::alone(sample, hints, out),
         }?;
+        let data = sample.iter().filter(|row| table.is_data(row.line));
         if out.reads_values() {
             // All columns count, so that a property is the same whichever others are read.
-            let data = sample.iter().filter(|row| table.is_data(row.line));
             out.habits = (0..table.width())
                 .filter_map(|at| habit(data.clone().map(|row| row.cell(at))))
+                .chain(earlier.iter().flat_map(|earlier| earlier.habits.clone()))
                 .collect();
+            out.habits.dedup();
         }
+        out.precedent = table.precedent(earlier, data.count() > 0, hints, out);
         Ok(table)
+    }
+
+    fn alone(sample: &[Row], hints: &Hints, out: &mut Collector<'_>) -> Result<Self, Fault> {
+        match out.owner {
+            Owner::Edges => EdgeTable::infer(sample, hints, out).map(Self::Edges),
+            Owner::Vertices => VertexTable::infer(sample, hints, out).map(Self::Vertices),
+        }
+    }
+
+    /// For a further part of an `earlier` table.
+    fn after(
+        earlier: &Precedent,
+        sample: &[Row],
+        hints: &Hints,
+        out: &mut Collector<'_>,
+    ) -> Result<Self, Fault> {
+        out.default_label.clone_from(&earlier.label);
+        let header = earlier.header.as_ref();
+        let again =
+            sample.first().filter(|row| header.is_some_and(|header| header.cells == row.cells));
+        if header.is_some() && again.is_none() && earlier.folder.is_none() {
+            out.note(format!("read under the header in {}", earlier.file));
+        }
+        match (&earlier.edges, header) {
+            (Some(table), _) => table.clone().for_part(again, sample, hints, out).map(Self::Edges),
+            (None, Some(header)) if again.is_none() => {
+                let rows = [&[Row { line: 0, ..header.clone() }], sample].concat();
+                Self::alone(&rows, &Hints { has_header: true, ..hints.clone() }, out)
+            }
+            (None, _) => Self::alone(sample, hints, out),
+        }
+    }
+
+    /// What the parts that follow go by, if any can.
+    fn precedent(
+        &self,
+        earlier: Option<Precedent>,
+        has_rows: bool,
+        hints: &Hints,
+        out: &Collector<'_>,
+    ) -> Option<Precedent> {
+        let (header, edges) = match self {
+            Self::Edges(table) => (table.header.clone(), has_rows.then(|| table.clone())),
+            Self::Vertices(table) => (Some(table.header.clone()), None),
+        };
+        if let Some(earlier) = earlier {
+            return Some(Precedent {
+                edges: earlier.edges.or(edges),
+                habits: out.habits.clone(),
+                ..earlier
+            });
+        }
+        let is_marked = header.as_ref().is_some_and(|header| {
+            let is_start = |cell: &String| {
+                cell.contains(':') && Name::new(cell).marker == Some(Marker::Source)
+            };
+            header.cells.iter().any(is_start)
+                || out.owner == Owner::Vertices && vertices::is_marked(header)
+        });
+        let is_alone = !has_rows && out.folder.is_none();
+        let label =
+            if is_alone { without_header(&out.default_label) } else { Some(&*out.default_label) };
+        (is_marked || out.folder.is_some() && (has_rows || header.is_some())).then(|| Precedent {
+            owner: out.owner,
+            header,
+            edges,
+            delimiter: hints.delimiter,
+            habits: out.habits.clone(),
+            label: label.unwrap_or(NO_LABEL).to_owned(),
+            file: out.report.file.clone(),
+            folder: out.folder.clone(),
+        })
     }
 
     /// How many cells a full row has.
@@ -133,7 +249,6 @@ impl Table {
     }
 
     /// The role and the place of each column that holds names.
-    #[cfg(any(feature = "parquet", feature = "xlsx"))]
     pub(crate) fn roles(&self) -> Vec<(&'static str, usize)> {
         match self {
             Self::Edges(table) => table.roles().collect(),
@@ -158,8 +273,12 @@ impl Table {
 
 /// Whether one of the first `rows` is the header of such a table as `out` is to read.
 pub(crate) fn has_header(rows: &[Row], out: &Collector<'_>) -> bool {
+    locate_header(rows, out).is_some()
+}
+
+fn locate_header<'r>(rows: &'r [Row], out: &Collector<'_>) -> Option<&'r Row> {
     match out.owner {
-        Owner::Edges => header::locate(rows, out.options.columns.as_ref()).is_some(),
-        Owner::Vertices => vertices::locate_header(rows).is_some(),
+        Owner::Edges => header::locate(rows, out.options.columns.as_ref()),
+        Owner::Vertices => vertices::locate_header(rows),
     }
 }

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::{Hints, Row};
 use crate::collector::Collector;
-use crate::values::Heading;
+use crate::values::{Heading, Owner};
 
 /// Starts a cell that cannot be a name, and says what it is. No text holds this non-character.
 pub(super) const NO_NAME: char = '\u{ffff}';
@@ -23,6 +23,7 @@ pub(super) fn headings(header: &Row, hints: &Hints) -> Vec<Option<Heading>> {
 
 /// Tells `out` of the columns that are not taken for something else, each under a name of its own.
 pub(super) fn declare(
+    owner: Owner,
     headings: Vec<Option<Heading>>,
     is_taken: impl Fn(usize) -> bool,
     out: &mut Collector<'_>,
@@ -41,7 +42,7 @@ pub(super) fn declare(
                 heading.name
             ));
         }
-        out.property(out.owner, place, heading);
+        out.property(owner, place, heading);
     }
 }
 

@@ -2,19 +2,22 @@
 
 use std::borrow::Cow;
 
-use super::header::id_space;
+use super::names::{composite, id_space};
 use super::{HEADER_AGAIN, Hints, MAX_TITLE_ROWS, Row, SHORT_ROW, filled, properties};
 use crate::collector::Collector;
 use crate::error::Fault;
 use crate::options::Earlier;
 use crate::report::excerpt;
+use crate::values::Owner;
 
 /// How to read the rows of a table of vertices.
 pub(crate) struct VertexTable {
     pub(super) id: usize,
     /// What goes before each id, where vertices are numbered apart.
     prefix: String,
-    header: Row,
+    /// All the columns of an id, if Neo4j's header gives it several.
+    composite: Vec<usize>,
+    pub(super) header: Row,
 }
 
 /// How surely the column called `cell` holds the ids: the smaller, the surer.
@@ -24,6 +27,11 @@ fn id_rank(cell: &str) -> Option<usize> {
     let is_marked = name.ends_with(":id") || name == "~id";
     let word = name.split(':').next().unwrap_or_default();
     [is_marked, word == "id", word == "name"].iter().position(|&is_so| is_so)
+}
+
+/// Whether `row` has a column of ids in a tool's own notation.
+pub(super) fn is_marked(row: &Row) -> bool {
+    row.cells.iter().any(|cell| id_rank(cell) == Some(0))
 }
 
 fn names_ids(row: &Row) -> bool {
@@ -65,11 +73,21 @@ impl VertexTable {
             header.cells.iter().position(|cell| !cell.is_empty()).filter(|_| named.is_none()),
         );
         places.push(0);
-        let with_id =
-            |id: usize| Self { id, prefix: id_space(header.cell(id)), header: header.clone() };
+        let mut marked = Vec::from_iter(
+            (0..header.cells.len()).filter(|&at| id_rank(header.cell(at)) == Some(0)),
+        );
+        marked.truncate(if marked.len() > 1 { marked.len() } else { 0 });
+        let with_id = |id: usize| Self {
+            id,
+            prefix: id_space(header.cell(id)),
+            composite: marked.clone(),
+            header: header.clone(),
+        };
         let mut tables = places.iter().map(|&id| with_id(id));
-        let matching =
-            tables.find(|table| table.knows_any(data.iter().map(|row| row.cell(table.id)), out));
+        let matching = tables.find(|table| {
+            let ids = Vec::from_iter(data.iter().map(|row| table.id_in(|at| row.cell(at))));
+            table.knows_any(ids.iter().map(|id| &**id), out)
+        });
         if matching.is_none() && !data.is_empty() && out.builder.has_vertices() {
             out.warn(Some(data[0].line), format!(
                 "no edge has `{}`, or any of the ids that follow it; head the column of ids `id`, and spell them as the edges do",
@@ -88,7 +106,8 @@ impl VertexTable {
             return Err(Fault::at(header.line, cause));
         }
         out.describe(format!("vertices `{id_heading}`"));
-        properties::declare(properties::headings(header, hints), |place| place == table.id, out);
+        let is_id = |place| place == table.id && table.composite.is_empty();
+        properties::declare(Owner::Vertices, properties::headings(header, hints), is_id, out);
         Ok(table)
     }
 
@@ -98,6 +117,13 @@ impl VertexTable {
 
     pub(super) fn is_data(&self, line: u64) -> bool {
         line > self.header.line
+    }
+
+    fn id_in<'c>(&self, cell: impl Fn(usize) -> &'c str) -> Cow<'c, str> {
+        match &self.composite[..] {
+            [] => cell(self.id).into(),
+            parts => composite(parts.iter().map(|&at| cell(at))).into(),
+        }
     }
 
     fn name<'c>(&self, id: &'c str, out: &Collector<'_>) -> Cow<'c, str> {
@@ -126,7 +152,7 @@ impl VertexTable {
         cells: &[Cow<'_, str>],
         out: &mut Collector<'_>,
     ) -> Result<(), Fault> {
-        let (used, id) = (filled(cells), properties::cell(cells, self.id));
+        let (used, id) = (filled(cells), self.id_in(|at| properties::cell(cells, at)));
         if used.is_empty() || !self.is_data(line) {
             return out.progress(0);
         }
@@ -135,7 +161,7 @@ impl VertexTable {
             return out.progress(0);
         }
         if used.len() > self.width() {
-            return out.bad_line(
+            return out.misfit(
                 line,
                 format!("{} fields where {} are expected", used.len(), self.width()),
             );
@@ -146,7 +172,7 @@ impl VertexTable {
         if cells.len() < self.width() {
             out.warn(Some(line), SHORT_ROW);
         }
-        let vertex = out.builder.vertex(&self.name(id, out))?;
+        let vertex = out.builder.vertex(&self.name(&id, out))?;
         out.vertex_values(vertex, line, |place| properties::cell(cells, place))
     }
 }

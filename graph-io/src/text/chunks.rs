@@ -59,6 +59,15 @@ impl Chunks<'_> {
         (self.used, self.line) = (self.used + bytes, self.line + lines);
     }
 
+    /// Uses up a line, and gives it with its number.
+    pub(crate) fn next_line(&mut self) -> Result<Option<(u64, String)>, Fault> {
+        while super::first_line(self.rest()).1.is_empty() && self.extend()? {}
+        let (line, rest) = super::first_line(self.rest());
+        let (length, next) = (self.rest().len() - rest.len(), (self.line, line.to_owned()));
+        self.consume(length, 1);
+        Ok((length > 0).then_some(next))
+    }
+
     /// Adds text, or learns that there is no more. Returns false if that was known already.
     pub(crate) fn extend(&mut self) -> Result<bool, Fault> {
         if self.is_all {

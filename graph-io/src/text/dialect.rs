@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 
 use super::split::Splitter;
-use crate::Delimiter;
 use crate::collector::Collector;
 use crate::error::Fault;
 use crate::table::{Row, has_header};
+use crate::{Delimiter, Quote};
 
 /// Rows read to compare delimiters.
 const TRIAL_ROWS: usize = 100;
@@ -17,11 +17,11 @@ pub(super) fn sample(
     mut text: &str,
     mut line: u64,
     is_all: bool,
-    delimiter: Delimiter,
+    (delimiter, quote): (Delimiter, Quote),
     most: usize,
 ) -> Vec<Row> {
     let (splitter, mut cells, mut rows) =
-        (Splitter { delimiter, width: None }, Vec::new(), Vec::new());
+        (Splitter { delimiter, quote, width: None }, Vec::new(), Vec::new());
     while rows.len() < most
         && let Some(split) = splitter.row(text, is_all, &mut cells)
     {
@@ -49,7 +49,13 @@ pub(super) fn detect(
 ) -> Result<Delimiter, Fault> {
     let mut trials = Vec::new();
     for (delimiter, _) in Delimiter::NAMED {
-        let rows = sample(text, 1, is_all, delimiter, TRIAL_ROWS);
+        let rows = sample(
+            text,
+            1,
+            is_all,
+            (delimiter, out.options.quote.unwrap_or(Quote::DOUBLE)),
+            TRIAL_ROWS,
+        );
         // Cut at spaces, a title or a row of names can look like a header.
         let fits = delimiter != Delimiter::SPACES || trials.is_empty();
         if fits && has_header(&rows, out) {
@@ -115,7 +121,13 @@ pub(super) fn detect_for_vertices(
     out: &Collector<'_>,
 ) -> Delimiter {
     let trial = |delimiter: Delimiter| {
-        let rows = sample(text, 1, is_all, delimiter, TRIAL_ROWS);
+        let rows = sample(
+            text,
+            1,
+            is_all,
+            (delimiter, out.options.quote.unwrap_or(Quote::DOUBLE)),
+            TRIAL_ROWS,
+        );
         let has_ids = has_header(&rows, out) && rows.iter().any(|row| row.cells.len() > 1);
         let width = rows.first().map_or(0, |row| row.cells.len());
         // Cut at spaces, a column called `full name` would be two.
@@ -126,4 +138,25 @@ pub(super) fn detect_for_vertices(
     };
     let candidates = stated.into_iter().chain(Delimiter::NAMED.map(|named| named.0));
     candidates.min_by_key(|&delimiter| Reverse(trial(delimiter))).unwrap_or(Delimiter::TAB)
+}
+
+/// The delimiter of the table that `text` may be a further part of, if it cuts the rows to fit.
+pub(super) fn inherited(text: &str, is_all: bool, out: &Collector<'_>) -> Option<Delimiter> {
+    let earlier = out.precedent.as_ref()?;
+    let delimiter = earlier.delimiter?;
+    let rows = sample(
+        text,
+        1,
+        is_all,
+        (delimiter, out.options.quote.unwrap_or(Quote::DOUBLE)),
+        TRIAL_ROWS,
+    );
+    let width = earlier.header.as_ref().map(|header| header.cells.len());
+    (earlier.folder.is_some() || width == Some(Row::commonest_width(&rows).0)).then_some(delimiter)
+}
+
+/// In KGTK, quotes tell a string from a symbol, and so are part of its name.
+pub(super) fn is_kgtk(text: &str) -> bool {
+    let header = Vec::from_iter(super::first_line(text).0.split('\t'));
+    ["node1", "label", "node2"].iter().all(|name| header.contains(name))
 }

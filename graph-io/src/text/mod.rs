@@ -7,7 +7,7 @@ mod split;
 use chunks::Chunks;
 pub(crate) use chunks::with_chunks;
 use split::Splitter;
-pub(crate) use split::{first_line, trim};
+pub(crate) use split::{first_line, lines_of, trim};
 
 use crate::collector::Collector;
 use crate::decode::Text;
@@ -15,7 +15,7 @@ use crate::error::Fault;
 use crate::format::stem_and_extension;
 use crate::table::{Hints, SAMPLE_ROWS, Table};
 use crate::values::Owner;
-use crate::{Delimiter, Format};
+use crate::{Delimiter, Format, Quote};
 
 /// The most comment lines that are kept to be looked at.
 const KEPT_COMMENTS: usize = 100;
@@ -42,6 +42,7 @@ pub(crate) fn read(
             (chunks.rest(), chunks.is_all(), stem_and_extension(name).1);
         let stated =
             out.options.delimiter.or(preamble.delimiter).or(exact.then_some(Delimiter::COMMA));
+        let stated = stated.or_else(|| dialect::inherited(head, is_all, out));
         let is_konect = preamble.konect_kind().is_some() || extension == "konect";
         let delimiter = match stated.or((format == Format::Tsv).then_some(Delimiter::TAB)) {
             stated if out.owner == Owner::Vertices => {
@@ -52,32 +53,46 @@ pub(crate) fn read(
             None => dialect::detect(head, is_all, extension, out)?,
         };
         out.describe(format!("{delimiter}-separated text"));
+        let is_kgtk = out.options.quote.is_none() && dialect::is_kgtk(head);
+        let quote = out.options.quote.unwrap_or(if is_kgtk { Quote::NONE } else { Quote::DOUBLE });
+        if quote.0 == Some(delimiter.0) {
+            return Err(Fault::whole("--quote names the sign that separates the fields"));
+        }
+        if is_kgtk && head.contains('"') {
+            out.note(
+                "read as KGTK, where a string keeps its quotes; --quote double takes them off",
+            );
+        }
+        let signs = (delimiter, quote);
         out.has_semicolons = delimiter == Delimiter::SEMICOLON;
 
-        let mut sample = dialect::sample(head, chunks.line(), is_all, delimiter, SAMPLE_ROWS);
+        let mut sample = dialect::sample(head, chunks.line(), is_all, signs, SAMPLE_ROWS);
         while sample.is_empty() && chunks.extend()? {
-            sample = dialect::sample(
-                chunks.rest(),
-                chunks.line(),
-                chunks.is_all(),
-                delimiter,
-                SAMPLE_ROWS,
-            );
+            sample =
+                dialect::sample(chunks.rest(), chunks.line(), chunks.is_all(), signs, SAMPLE_ROWS);
         }
         let comments = preamble
             .comments
             .iter()
-            .flat_map(|(line, comment)| dialect::sample(comment, *line, true, delimiter, 1));
+            .flat_map(|(line, comment)| dialect::sample(comment, *line, true, signs, 1));
         let konect = is_konect.then(|| preamble.konect_kind().unwrap_or("asym"));
         let hints = Hints {
             comments: comments.collect(),
             konect,
             spaced: delimiter == Delimiter::SPACES,
+            delimiter: Some(delimiter),
+            may_be_sif: matches!(delimiter, Delimiter::SPACES | Delimiter::TAB),
             exact,
             ..Hints::default()
         };
         let table = Table::infer(&sample, &hints, out)?;
-        read_rows(chunks, Splitter { delimiter, width: Some(table.width()) }, &table, exact, out)
+        read_rows(
+            chunks,
+            Splitter { delimiter, quote, width: Some(table.width()) },
+            &table,
+            exact,
+            out,
+        )
     })
 }
 
@@ -132,7 +147,7 @@ fn read_rows(
                 return Err(chunks::too_long(line));
             }
             match split.flaw {
-                Some(flaw) if table.is_data(line) => out.bad_line(line, flaw)?,
+                Some(flaw) if table.is_data(line) => out.misfit(line, flaw)?,
                 Some(_) => {}
                 None => table.add(line, &cells, out)?,
             }

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use memchr::{memchr, memchr2, memchr3};
 
-use crate::Delimiter;
+use crate::{Delimiter, Quote};
 
 /// One row, or why some text is none.
 pub(super) struct Split {
@@ -22,6 +22,7 @@ pub(super) struct Split {
 #[derive(Clone, Copy)]
 pub(super) struct Splitter {
     pub(super) delimiter: Delimiter,
+    pub(super) quote: Quote,
     /// How many cells a row should have, once that is known.
     pub(super) width: Option<usize>,
 }
@@ -39,8 +40,8 @@ impl Splitter {
         is_all: bool,
         cells: &mut Vec<Cow<'t, str>>,
     ) -> Option<Split> {
-        let stop = memchr3(b'\n', b'\r', b'"', text.as_bytes());
-        if stop.is_some_and(|at| text.as_bytes()[at] == b'"') {
+        let stop = memchr3(b'\n', b'\r', self.quote.0.unwrap_or(b'\n'), text.as_bytes());
+        if stop.is_some_and(|at| Some(text.as_bytes()[at]) == self.quote.0) {
             return self.row_with_quotes(text, is_all, cells).ok();
         }
         let end = stop.unwrap_or(text.len());
@@ -55,7 +56,7 @@ impl Splitter {
         if self.delimiter == Delimiter::SPACES {
             return cells.extend(trim(line).split_ascii_whitespace().map(Cow::from));
         }
-        while let Some(at) = memchr(self.delimiter.0, line.as_bytes()) {
+        while let Some(at) = find_nearby(self.delimiter.0, line.as_bytes()) {
             cells.push(trim(&line[..at]).into());
             line = &line[at + 1..];
         }
@@ -115,6 +116,7 @@ impl Splitter {
         cells: &mut Vec<Cow<'t, str>>,
     ) -> Result<Result<usize, &'static str>, Unfinished> {
         let spaces = self.delimiter == Delimiter::SPACES;
+        let quote = char::from(self.quote.0.expect("only a quote leads here"));
         let delimits = |c: char| c == char::from(self.delimiter.0) || spaces && c == '\t';
         let pads = |c: char| matches!(c, ' ' | '\t' | '\u{feff}') && (spaces || !delimits(c));
         let ends_cell = |c: char| delimits(c) || c == '\n' || c == '\r';
@@ -122,19 +124,22 @@ impl Splitter {
         let mut rest = text;
         loop {
             rest = rest.trim_start_matches(pads);
-            let quoted =
-                match rest.strip_prefix('"').map(|inside| unquote(inside, is_all)).transpose()? {
-                    Some(Some((cell, after))) => {
-                        let after = if spaces { after } else { after.trim_start_matches(pads) };
-                        let closes = after.is_empty() || after.starts_with(ends_cell);
-                        if !closes && self.is_strict() {
-                            return Ok(Err("a quote that opens a field does not close at its end"));
-                        }
-                        closes.then_some((cell, after))
+            let quoted = match rest
+                .strip_prefix(quote)
+                .map(|inside| unquote(inside, quote, is_all))
+                .transpose()?
+            {
+                Some(Some((cell, after))) => {
+                    let after = if spaces { after } else { after.trim_start_matches(pads) };
+                    let closes = after.is_empty() || after.starts_with(ends_cell);
+                    if !closes && self.is_strict() {
+                        return Ok(Err("a quote that opens a field does not close at its end"));
                     }
-                    Some(None) if self.is_strict() => return Ok(Err("a quote is never closed")),
-                    _ => None,
-                };
+                    closes.then_some((cell, after))
+                }
+                Some(None) if self.is_strict() => return Ok(Err("a quote is never closed")),
+                _ => None,
+            };
             let (cell, after) = quoted.unwrap_or_else(|| {
                 let (cell, after) = rest.split_at(rest.find(ends_cell).unwrap_or(rest.len()));
                 (trim(cell).into(), after)
@@ -151,12 +156,20 @@ impl Splitter {
 }
 
 /// The cell that `inside` starts, and the text after its closing quote; none if that never comes.
-fn unquote(inside: &str, is_all: bool) -> Result<Option<(Cow<'_, str>, &str)>, Unfinished> {
+fn unquote(
+    inside: &str,
+    quote: char,
+    is_all: bool,
+) -> Result<Option<(Cow<'_, str>, &str)>, Unfinished> {
     let mut from = 0;
-    while let Some(at) = memchr(b'"', &inside.as_bytes()[from..]).map(|at| from + at) {
-        if !inside[at + 1..].starts_with('"') {
+    while let Some(at) = memchr(quote as u8, &inside.as_bytes()[from..]).map(|at| from + at) {
+        if !inside[at + 1..].starts_with(quote) {
             let cell = &inside[..at];
-            let cell = if from == 0 { cell.into() } else { cell.replace("\"\"", "\"").into() };
+            let cell = if from == 0 {
+                cell.into()
+            } else {
+                cell.replace(&format!("{quote}{quote}"), &quote.to_string()).into()
+            };
             return Ok(Some((cell, &inside[at + 1..])));
         }
         from = at + 2;
@@ -166,6 +179,22 @@ fn unquote(inside: &str, is_all: bool) -> Result<Option<(Cow<'_, str>, &str)>, U
         return Ok(None);
     }
     Err(Unfinished)
+}
+
+/// As `memchr`, whose call costs more than the search does in a cell of a few bytes.
+#[inline]
+fn find_nearby(byte: u8, text: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xff;
+    let (words, tail) = text.as_chunks::<8>();
+    for (at, word) in words.iter().enumerate() {
+        // The lowest byte that is zero is the lowest that keeps its top bit here.
+        let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(byte));
+        let zeros = differences.wrapping_sub(ONES) & !differences & (ONES << 7);
+        if zeros != 0 {
+            return Some(8 * at + zeros.trailing_zeros() as usize / 8);
+        }
+    }
+    tail.iter().position(|&own| own == byte).map(|at| 8 * words.len() + at)
 }
 
 fn line_end(text: &str) -> usize {
@@ -189,7 +218,7 @@ pub(crate) fn first_line(text: &str) -> (&str, &str) {
     (&text[..end], &text[past_line_end(text, end, true).unwrap_or(end)..])
 }
 
-fn lines_of(mut text: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn lines_of(mut text: &str) -> impl Iterator<Item = &str> + Clone {
     std::iter::from_fn(move || {
         let (line, rest) = (!text.is_empty()).then(|| first_line(text))?;
         text = rest;

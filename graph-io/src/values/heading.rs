@@ -31,7 +31,6 @@ impl Heading {
     }
 
     /// With a type as GraphML, Neo4j and Gremlin name them.
-    #[cfg(feature = "graphml")]
     pub(crate) fn typed(name: &str, type_name: &str) -> Self {
         Self { name: name.to_owned(), declared: declared_type(&type_name.to_ascii_lowercase()) }
     }

@@ -4,7 +4,7 @@
 //! Numbers and dates each have two rival spellings. Where both fit and mean different things, the
 //! column cannot tell, and the caller must look further.
 
-use pathlace_graph_core::properties::Value;
+use pathlace_graph_core::properties::{Kind, Value};
 
 use super::ValueType;
 use super::date::{self, Order};
@@ -152,6 +152,16 @@ pub(crate) fn habit<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> Option<
 /// Whether `cells` are amounts or times, or nearly all are.
 pub(crate) fn are_measures<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> bool {
     !matches!(examine(cells), Finding::Text | Finding::Is { value_type: ValueType::Truth, .. })
+}
+
+/// Whether all `cells` are times.
+pub(crate) fn are_times<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> bool {
+    match examine(cells) {
+        Finding::Is { value_type, .. } | Finding::Either { rivals: [value_type, _], .. } => {
+            value_type.kind() == Kind::Time
+        }
+        _ => false,
+    }
 }
 
 /// Whether `cells` would be read as text, with nothing to remark.

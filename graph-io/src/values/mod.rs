@@ -12,7 +12,7 @@ mod sheet;
 mod types;
 
 pub(crate) use heading::Heading;
-pub(crate) use infer::{are_measures, habit, stays_text};
+pub(crate) use infer::{are_measures, are_times, habit, stays_text};
 use sheet::Sheet;
 pub(crate) use sheet::{Owner, SheetSpool};
 pub use types::ValueType;

@@ -7,6 +7,9 @@ const CURRENCIES: [char; 9] = ['$', '€', '£', '¥', '₹', '₩', '₽', '₺
 /// These part groups of digits whatever the decimal mark is.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
+/// ASCII's signs and digits, as East Asian keyboards type them.
+const FULL_WIDTH: std::ops::RangeInclusive<char> = '！'..='９';
+
 /// With a plus sign and so many digits, it is a telephone number.
 const TELEPHONE_DIGITS: usize = 9;
 
@@ -41,6 +44,16 @@ impl Number {
     }
 
     fn parse_any(cell: &str, mark: Mark) -> Option<Self> {
+        if cell.contains(|c| FULL_WIDTH.contains(&c)) {
+            let narrow = |c: char| {
+                if FULL_WIDTH.contains(&c) {
+                    char::from((c as u32 - '！' as u32) as u8 + b'!')
+                } else {
+                    c
+                }
+            };
+            return Self::parse_any(&String::from_iter(cell.chars().map(narrow)), mark);
+        }
         // Accountants put a loss in brackets.
         let bracketed = cell.strip_prefix('(').and_then(|cell| cell.strip_suffix(')'));
         let (sign, rest) = split_sign(bracketed.unwrap_or(cell));

@@ -32,6 +32,8 @@ pub(crate) struct SheetSpool {
     spill: Spill,
     /// With the place at which a row of the file has the column's cell.
     columns: Vec<(Heading, usize, TextSpool)>,
+    /// How many of them have a cell for each row. The others have come since the last, and have none.
+    filled: usize,
     rows: Spool<u32>,
     lines: Spool<u64>,
 }
@@ -65,14 +67,13 @@ impl SheetSpool {
         Self {
             spill: spill.clone(),
             columns: Vec::new(),
+            filled: 0,
             rows: Spool::new(spill),
             lines: Spool::new(spill),
         }
     }
 
-    /// Columns come before all rows.
     pub(crate) fn add_column(&mut self, place: usize, heading: Heading) {
-        debug_assert!(self.rows.is_empty());
         self.columns.push((heading, place, TextSpool::new(&self.spill)));
     }
 
@@ -89,13 +90,22 @@ impl SheetSpool {
         line: u64,
         cell_at: impl Fn(usize) -> &'c str,
     ) -> Result<()> {
+        self.fill_new_columns()?;
         self.rows.push(row)?;
         self.lines.push(line)?;
         self.columns.iter_mut().try_for_each(|(_, place, cells)| cells.push(cell_at(*place)))
     }
 
+    #[inline]
+    fn fill_new_columns(&mut self) -> Result<()> {
+        let first = std::mem::replace(&mut self.filled, self.columns.len());
+        let mut new = self.columns[first..].iter_mut();
+        new.try_for_each(|(_, _, cells)| (0..self.rows.len()).try_for_each(|_| cells.push("")))
+    }
+
     /// Ends the table, and starts the next.
     pub(crate) fn take(&mut self) -> Result<Sheet> {
+        self.fill_new_columns()?;
         let next = Self::new(&self.spill);
         let Self { columns, rows, lines, .. } = std::mem::replace(self, next);
         let finish =

@@ -52,7 +52,7 @@ impl HandleOptions {
     /// Opens the store in the directory `path`, or reads the graph file there into memory.
     pub fn open(mut self, path: impl AsRef<Path>) -> Result<Handle> {
         let (path, budget) = (path.as_ref(), self.settled_budget());
-        if path.is_dir() {
+        if path.is_dir() && !pathlace_graph_io::is_folder_of_parts(path) {
             return self.open_store(path);
         }
         let (graph, report) = threads::apart(|| {

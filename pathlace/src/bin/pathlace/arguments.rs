@@ -93,7 +93,7 @@ pub(crate) enum IndexCommand {
 
 #[derive(Args)]
 pub(crate) struct GraphArguments {
-    /// A graph file, - for standard input, or a store
+    /// A graph file, a folder of parts, - for standard input, or a store
     pub(crate) graph: PathBuf,
     #[command(flatten)]
     pub(crate) limits: LimitArguments,

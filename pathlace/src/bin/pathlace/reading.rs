@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use pathlace::graph::spill::Spill;
-use pathlace::io::{Columns, Delimiter, Encoding, Format, Loader, ReadOptions, Report, ValueType};
+use pathlace::io::{
+    Columns, Delimiter, Encoding, Format, Loader, Quote, ReadOptions, Report, ValueType,
+};
 use pathlace::{Graph, Query};
 
 use crate::failure::{Failure, Outcome};
@@ -15,12 +17,15 @@ use crate::{progress, terminal};
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading files (an ordinary file needs none of these)")]
 pub(crate) struct ReadArguments {
-    /// The kind of file: csv, tsv, sif, graphml, xlsx, parquet, n-triples, turtle, n-quads, trig or rdf-xml
+    /// The kind of file: csv, tsv, xlsx, parquet, json, json-lines, sif, graphml, gexf, gml, dot, obo, n-triples, turtle, n-quads, trig, rdf-xml or json-ld
     #[arg(long)]
     format: Option<Format>,
     /// tab, comma, semicolon, pipe, space, or any one character
     #[arg(long)]
     delimiter: Option<Delimiter>,
+    /// What stands around a field: double, single, none, or any one sign [default: double]
+    #[arg(long)]
+    quote: Option<Quote>,
     /// Such as utf-8, utf-16le or windows-1252
     #[arg(long)]
     encoding: Option<Encoding>,
@@ -105,11 +110,12 @@ impl ReadArguments {
         let options = ReadOptions::new()
             .format(self.format)
             .delimiter(self.delimiter)
+            .quote(self.quote)
             .encoding(self.encoding)
             .columns(self.columns.clone())
             .undirected(self.undirected)
             .skip_bad_lines(self.skip_bad_lines)
-            .label_by_file(edges.len() > 1);
+            .label_by_file(pathlace::io::table_count(edges) > 1);
         let options = self
             .types
             .iter()

@@ -20,13 +20,19 @@ pub(crate) struct Source {
     forced: Option<Engine>,
 }
 
+impl GraphArguments {
+    pub(crate) fn is_store(&self) -> bool {
+        self.graph.is_dir() && !pathlace::io::is_folder_of_parts(&self.graph)
+    }
+}
+
 impl Source {
     pub(crate) fn open(
         arguments: &GraphArguments,
         wanted: Wanted<'_>,
         limits: &Limits,
     ) -> Outcome<Self> {
-        if !arguments.graph.is_dir() {
+        if !arguments.is_store() {
             let read = arguments
                 .reading
                 .of(std::slice::from_ref(&arguments.graph))

@@ -131,7 +131,7 @@ fn build(writer: &mut StoreWriter, options: &IndexOptions, limits: &Limits) -> O
 }
 
 pub(crate) fn advise(arguments: &AdviseArguments, limits: &Limits) -> Outcome {
-    let is_store = arguments.source.graph.is_dir();
+    let is_store = arguments.source.is_store();
     if arguments.apply && !is_store {
         return Err(Failure::usage(
             "--apply needs a store; `pathlace import FILE --into STORE` makes one",

@@ -28,7 +28,7 @@ pub(crate) fn run(arguments: &QueryArguments, limits: &Limits) -> Outcome {
         return session.finish();
     }
     // They say what to read from a file, and what index a forced engine needs.
-    let are_needed = !arguments.source.graph.is_dir() || arguments.engine.engine.is_some();
+    let are_needed = !arguments.source.is_store() || arguments.engine.engine.is_some();
     let queries = Vec::from_iter(
         entries.iter().take_while(|_| are_needed).filter_map(|entry| entry.state.clone().ok()),
     );

@@ -101,11 +101,15 @@ fn read_files(
     }
     let (stored, mut properties) = (store.with_graph(Graph::clone)?, Vec::new());
     let options = arguments.reading.of(&[]).options.for_changes_to(&stored, store.reports());
+    let mut last: Option<(Change, Report)> = None;
     let mut read = |(change, file): (Change, &[PathBuf])| {
         let mut reading = Reading {
             edges: file,
             vertices: vertex_tables,
-            options: options.clone(),
+            options: last
+                .iter()
+                .filter(|last| last.0 == change)
+                .fold(options.clone(), |options, last| options.after(&last.1)),
             name_by,
             spill_into: None,
         };
@@ -116,6 +120,7 @@ fn read_files(
         let wanted =
             if change == Change::DeleteEdges { Wanted::NONE } else { arguments.keep.wanted() };
         let read = reading.read(wanted, limits)?;
+        last = read.reports.first().map(|report| (change, report.clone()));
         if let [file] = file {
             check_naming(&read.graph, &stored).map_err(|failure| failure.at(&name(file)))?;
             let is_stored = |property: &String| stored.edge_properties().find(property).is_some();
