@@ -6,6 +6,8 @@
 mod attributes;
 #[cfg(feature = "graphml")]
 pub(crate) mod graphml;
+#[cfg(feature = "obo")]
+pub(crate) mod obo;
 #[cfg(any(feature = "graphml", feature = "gexf"))]
 mod xml;
 
