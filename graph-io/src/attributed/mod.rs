@@ -4,10 +4,14 @@
 //! from their attributes as from the columns of a table. All other attributes become properties.
 
 mod attributes;
+#[cfg(feature = "dot")]
+pub(crate) mod dot;
 #[cfg(feature = "graphml")]
 pub(crate) mod graphml;
 #[cfg(feature = "obo")]
 pub(crate) mod obo;
+#[cfg(any(feature = "dot", feature = "gml"))]
+mod scanner;
 #[cfg(any(feature = "graphml", feature = "gexf"))]
 mod xml;
 
