@@ -71,6 +71,8 @@ fn read_text_as(
         Format::Sif => crate::sif::read(text, out)?,
         #[cfg(feature = "graphml")]
         Format::GraphMl => crate::attributed::graphml::read(text, out)?,
+        #[cfg(feature = "gexf")]
+        Format::Gexf => crate::attributed::gexf::read(text, out)?,
         #[cfg(feature = "gml")]
         Format::Gml => crate::attributed::gml::read(text, out)?,
         #[cfg(feature = "dot")]

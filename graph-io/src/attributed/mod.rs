@@ -6,6 +6,8 @@
 mod attributes;
 #[cfg(feature = "dot")]
 pub(crate) mod dot;
+#[cfg(feature = "gexf")]
+pub(crate) mod gexf;
 #[cfg(feature = "gml")]
 pub(crate) mod gml;
 #[cfg(feature = "graphml")]
