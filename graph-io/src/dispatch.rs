@@ -79,6 +79,10 @@ fn read_text_as(
         Format::Dot => crate::attributed::dot::read(text, out)?,
         #[cfg(feature = "obo")]
         Format::Obo => crate::attributed::obo::read(text, out)?,
+        #[cfg(feature = "json")]
+        Format::Json => crate::attributed::json::read(text, out)?,
+        #[cfg(feature = "json")]
+        Format::JsonLines => crate::attributed::json::read_lines(text, out)?,
 
         #[cfg(feature = "rdf")]
         rdf if rdf.is_rdf() => {

@@ -12,6 +12,8 @@ pub(crate) mod gexf;
 pub(crate) mod gml;
 #[cfg(feature = "graphml")]
 pub(crate) mod graphml;
+#[cfg(feature = "json")]
+pub(crate) mod json;
 #[cfg(feature = "obo")]
 pub(crate) mod obo;
 #[cfg(any(feature = "dot", feature = "gml"))]
