@@ -18,10 +18,12 @@ fn edges(graph: &Graph) -> BTreeSet<[&str; 3]> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let name = ["a.csv", "a.tsv", "a.txt", "a.sif"][bytes.len() % 4];
+    let name = ["a.csv", "a.tsv", "a.txt", "a.sif", "a.json"][bytes.len() % 5];
     let Some(graph) = read(name, bytes, bytes.len().is_multiple_of(3)) else { return };
     let mut exported = Vec::new();
-    if pathlace::io::write(&graph, &mut exported).is_ok() {
+    // Blank nodes get other names in each file.
+    let is_plain = *graph.naming() == pathlace::graph::Naming::Plain;
+    if is_plain && pathlace::io::write(&graph, &mut exported).is_ok() {
         assert_eq!(read("a.csv", &exported, false).as_ref().map(edges), Some(edges(&graph)));
     }
 });
