@@ -208,7 +208,7 @@ fn faults_name_their_lines() {
         ),
         ("{\"links\": [\n{\"source\": 1,]}".into(), "line 2: not valid JSON"),
         (format!("{{\"links\": {}", deep("[")), "not valid JSON"),
-        (format!("{{\"@id\": \"a:a\", {}", deep("\"a:p\": {")), "line 1"),
+        (format!("{{\"@id\": \"a:a\", {}", deep("\"a:p\": {")), "line 1: brackets are nested"),
         ("{\"from\": 1, \"to\": 2}\n{\"from\": 1, \"to\n".into(), "line 2: not valid JSON Lines"),
         (
             "{\n\"@context\": \"https://example.org/\", \"name\": \"a\"}".into(),

@@ -3,6 +3,7 @@
 mod blanks;
 mod feed;
 mod lines;
+mod shallow;
 mod statements;
 mod stream;
 mod xml;

@@ -9,6 +9,7 @@ use oxrdf::{GraphName, Literal, NamedNode, Quad, TermRef};
 use oxrdfio::{RdfParseError, RdfParser, RdfSyntaxError};
 
 use super::feed::{Feed, Place};
+use super::shallow::Shallow;
 use super::xml::Normalised;
 use super::{Reader, Statements};
 use crate::Format;
@@ -26,7 +27,7 @@ pub(super) fn parse(
     let checks_here = reader.out.options.skip_bad_lines && format != Format::JsonLd;
     let input: Box<dyn Read> = match format {
         Format::RdfXml => Box::new(Feed::new(Normalised::new(text), &place, false)),
-        Format::JsonLd => Box::new(Feed::new(text, &place, false)),
+        Format::JsonLd => Box::new(Feed::new(Shallow::new(text), &place, false)),
         _ if checks_here => Box::new(Feed::new(text, &place, true)),
         _ => Box::new(text),
     };
