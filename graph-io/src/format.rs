@@ -15,9 +15,9 @@ pub enum Format {
     NTriples,
     /// RDF, as Turtle.
     Turtle,
-    /// RDF, as N-Quads. Its graphs are merged.
+    /// RDF, as N-Quads.
     NQuads,
-    /// RDF, as TriG. Its graphs are merged.
+    /// RDF, as TriG.
     TriG,
     /// RDF, as XML.
     RdfXml,

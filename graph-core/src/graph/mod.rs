@@ -55,6 +55,11 @@ pub enum Naming {
     Rdf(Vec<(String, String)>),
 }
 
+impl Naming {
+    /// In RDF, the property of a record that names its graph, as a term. A record without it is in the default graph.
+    pub const GRAPH_PROPERTY: &str = "graph";
+}
+
 /// The size of one label.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]

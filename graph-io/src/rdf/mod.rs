@@ -1,4 +1,5 @@
-//! RDF, through oxrdfio. Names become N-Triples terms, and named graphs are merged.
+//! RDF, through oxrdfio. Names become N-Triples terms, and the name of a quad's graph is a
+//! property of its record.
 
 mod blanks;
 mod feed;
@@ -17,6 +18,7 @@ use crate::Format;
 use crate::collector::Collector;
 use crate::decode::Text;
 use crate::error::Fault;
+use crate::values::{Heading, Owner, ValueType};
 
 /// What relative IRIs are resolved against: fixed, so that names do not depend on a file's place.
 const BASE: &str = "file:///";
@@ -40,7 +42,7 @@ pub(crate) fn read(
     };
     let parser = RdfParser::from_format(syntax).with_base_iri(BASE).map_err(Fault::whole)?;
     let blanks = BlankNames::new(text.head()?, last_file);
-    let mut reader = Reader { format, blanks, last_bad_line: 0, out };
+    let mut reader = Reader { format, blanks, last_bad_line: 0, has_graphs: false, out };
     if matches!(format, Format::NTriples | Format::NQuads) {
         lines::parse(&parser, text, &mut reader)?;
         return Ok(Naming::Rdf(Vec::new()));
@@ -55,6 +57,7 @@ struct Reader<'r, 'o> {
     format: Format,
     blanks: BlankNames<'r>,
     last_bad_line: u64,
+    has_graphs: bool,
     out: &'r mut Collector<'o>,
 }
 
@@ -75,12 +78,19 @@ impl Reader<'_, '_> {
         })
     }
 
-    fn add_edge(&mut self, [subject, predicate, object]: [&str; 3]) -> Result<(), Fault> {
+    fn add_edge(&mut self, [subject, predicate, object, graph]: [&str; 4]) -> Result<(), Fault> {
+        if !graph.is_empty() && !std::mem::replace(&mut self.has_graphs, true) {
+            let heading =
+                Heading { name: Naming::GRAPH_PROPERTY.into(), declared: Some(ValueType::Text) };
+            self.out.property(Owner::Edges, 0, heading);
+        }
+        let graph = self.blanks.name(graph);
+        let record = if graph.is_empty() { None } else { self.out.record(0, |_| &graph)? };
         let undirected = self.out.report.undirected;
         let [source, target] = [subject, object].map(|term| self.blanks.name(term));
         // A literal cannot be a subject, so its edge stays one way.
         self.out.report.undirected = undirected && !object.starts_with('"');
-        let added = self.out.edge(&source, Some(predicate), &target, false, None);
+        let added = self.out.edge(&source, Some(predicate), &target, false, record);
         self.out.report.undirected = undirected;
         added
     }

@@ -1,14 +1,14 @@
 use std::fmt::Write;
 
-use oxrdf::{Quad, TermRef};
+use oxrdf::{GraphName, Quad, TermRef};
 use oxrdfio::RdfSyntaxError;
 
 /// What a parser has found, with the terms spelled out one after the other.
 #[derive(Default)]
 pub(super) struct Statements {
     terms: String,
-    /// Where a subject, a predicate and an object end.
-    found: Vec<Result<[usize; 3], Box<Flaw>>>,
+    /// Where a subject, a predicate, an object and a graph end. The default graph is empty.
+    found: Vec<Result<[usize; 4], Box<Flaw>>>,
 }
 
 pub(super) struct Flaw {
@@ -17,18 +17,29 @@ pub(super) struct Flaw {
     pub(super) lines_above: u64,
 }
 
+pub(super) fn graph_term(name: &GraphName) -> Option<TermRef<'_>> {
+    match name {
+        GraphName::NamedNode(iri) => Some(iri.as_ref().into()),
+        GraphName::BlankNode(blank) => Some(blank.as_ref().into()),
+        GraphName::DefaultGraph => None,
+    }
+}
+
 impl Statements {
     pub(super) fn push(&mut self, parsed: Result<Quad, RdfSyntaxError>, lines_above: u64) {
-        let mut spell = |term: TermRef<'_>| {
-            write!(self.terms, "{term}").expect("writing to a string cannot fail");
+        let mut spell = |term: Option<TermRef<'_>>| {
+            term.iter()
+                .try_for_each(|term| write!(self.terms, "{term}"))
+                .expect("writing to a string cannot fail");
             self.terms.len()
         };
         self.found.push(parsed.map_err(|error| Box::new(Flaw { error, lines_above })).map(
-            |Quad { subject, predicate, object, .. }| {
+            |Quad { subject, predicate, object, graph_name }| {
                 [
-                    spell(subject.as_ref().into()),
-                    spell(predicate.as_ref().into()),
-                    spell(object.as_ref()),
+                    spell(Some(subject.as_ref().into())),
+                    spell(Some(predicate.as_ref().into())),
+                    spell(Some(object.as_ref())),
+                    spell(graph_term(&graph_name)),
                 ]
             },
         ));
@@ -36,7 +47,7 @@ impl Statements {
 
     pub(super) fn drain<E>(
         &mut self,
-        mut take: impl FnMut(Result<[&str; 3], Box<Flaw>>) -> Result<(), E>,
+        mut take: impl FnMut(Result<[&str; 4], Box<Flaw>>) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut start = 0;
         for found in self.found.drain(..) {

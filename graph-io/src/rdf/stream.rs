@@ -5,11 +5,12 @@
 
 use std::io::Read;
 
-use oxrdf::{GraphName, Literal, NamedNode, Quad, TermRef};
+use oxrdf::{Literal, NamedNode, Quad, TermRef};
 use oxrdfio::{RdfParseError, RdfParser, RdfSyntaxError};
 
 use super::feed::{Feed, Place};
 use super::shallow::Shallow;
+use super::statements::graph_term;
 use super::xml::Normalised;
 use super::{Reader, Statements};
 use crate::Format;
@@ -87,16 +88,11 @@ pub(super) fn parse(
 
 /// What a strict parser would have refused in `quad`.
 fn flaw(quad: &Quad) -> Option<String> {
-    let graph = if let GraphName::NamedNode(name) = &quad.graph_name {
-        Some(name.as_ref().into())
-    } else {
-        None
-    };
     let terms =
         [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
     let of_iri =
         |iri: &str| NamedNode::new(iri).err().map(|error| format!("{error} in <{}>", excerpt(iri)));
-    terms.into_iter().chain(graph).find_map(|term| match term {
+    terms.into_iter().chain(graph_term(&quad.graph_name)).find_map(|term| match term {
         TermRef::NamedNode(name) => of_iri(name.as_str()),
         TermRef::Literal(literal) => match literal.language() {
             Some(tag) => Literal::new_language_tagged_literal("", tag)
