@@ -7,6 +7,7 @@ use pathlace_query_lang::{Query, UnknownName};
 use crate::dag::Nodes;
 use crate::emit::{Emitter, Sink};
 use crate::goal::Goal;
+use crate::resolve::Given;
 use crate::setting::Setting;
 use crate::translate::Translator;
 use crate::{Engine, Found, Names, Result};
@@ -63,7 +64,7 @@ impl<'g> Plan<'g> {
     pub(crate) fn new(
         setting: &Setting<'g>,
         nodes: &Nodes<'g>,
-        query: &Query,
+        (query, given): (&Query, &Given),
         budget: &Budget,
     ) -> Result<Self> {
         let (columns, lists_paths) = (query.columns(), query.path_listing().is_some());
@@ -77,7 +78,7 @@ impl<'g> Plan<'g> {
             () if lists_paths => Shape::Paths,
             () => Shape::Rows(columns.iter().map(|&column| column.to_owned()).collect()),
         };
-        let mut translator = Translator::new(setting, nodes, query, limit, budget)?;
+        let mut translator = Translator::new(setting, nodes, (query, given), limit, budget)?;
         let goal = translator.goal(query, &columns)?;
         let unknown_names = translator.resolver.binder.into_unknown_names();
         Ok(Self {

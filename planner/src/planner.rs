@@ -1,5 +1,7 @@
+use std::sync::Arc;
+
 use pathlace_graph_core::storage::guard;
-use pathlace_graph_core::{Budget, Direction, Graph, Label};
+use pathlace_graph_core::{Budget, Direction, Graph, Label, Vertex};
 use pathlace_query_lang::{Bindings, Query};
 use pathlace_rtc::{Closures, Sharing};
 
@@ -83,7 +85,18 @@ impl<'g> Planner<'g> {
 
     /// Decides how to answer `query`. The budget covers the sampling that this may do.
     pub fn plan(&self, query: &Query, budget: &Budget) -> Result<Plan<'g>> {
-        guard(|| Plan::new(&self.setting, &self.nodes, query, budget))
+        self.plan_given(query, &[], budget)
+    }
+
+    /// As [`plan`](Self::plan), with each of some variables limited to the vertices that are `given`
+    /// for it, ascending. One that the query does not have is passed over.
+    pub fn plan_given(
+        &self,
+        query: &Query,
+        given: &[(String, Arc<[Vertex]>)],
+        budget: &Budget,
+    ) -> Result<Plan<'g>> {
+        guard(|| Plan::new(&self.setting, &self.nodes, (query, given), budget))
     }
 
     /// The plan for `query`, with its estimates and the reasons for its choices.

@@ -12,6 +12,9 @@ use crate::scope::{self, Scope};
 use crate::setting::Setting;
 use crate::{Names, Result};
 
+/// Variables, each with the ascending vertices that it is limited to.
+pub(crate) type Given = [(String, Arc<[Vertex]>)];
+
 /// An atom, once its names are looked up.
 enum Resolved {
     Link(Link),
@@ -31,7 +34,7 @@ pub(crate) struct Resolver<'q, 'g> {
 }
 
 impl<'q, 'g: 'q> Resolver<'q, 'g> {
-    pub(crate) fn new(setting: &Setting<'g>, query: &'q Query) -> Result<Self> {
+    pub(crate) fn new(setting: &Setting<'g>, query: &'q Query, given: &'q Given) -> Result<Self> {
         let (binder, names) = (Binder::new(setting.graph), Names::new(setting.graph));
         let mut resolver = Self {
             binder,
@@ -49,16 +52,25 @@ impl<'q, 'g: 'q> Resolver<'q, 'g> {
         }
         for filter in query.filters() {
             if let Filter::In(variable, names) = filter {
-                let mut values = resolver.vertices(names)?;
-                if let Some((_, earlier)) =
-                    resolver.bound.extract_if(.., |(name, _)| name == variable).next()
-                {
-                    values.retain(|value| earlier.binary_search(value).is_ok());
-                }
-                resolver.bound.push((variable, values.into()));
+                let values = resolver.vertices(names)?;
+                resolver.limit(variable, values.into());
             }
         }
+        given.iter().for_each(|(variable, values)| resolver.limit(variable, values.clone()));
         Ok(resolver)
+    }
+
+    fn limit(&mut self, variable: &'q str, values: Arc<[Vertex]>) {
+        match self.bound.iter_mut().find(|(name, _)| *name == variable) {
+            Some((_, earlier)) => {
+                *earlier = values
+                    .iter()
+                    .copied()
+                    .filter(|value| earlier.binary_search(value).is_ok())
+                    .collect();
+            }
+            None => self.bound.push((variable, values)),
+        }
     }
 
     /// Those of `names` that the graph has, ascending.

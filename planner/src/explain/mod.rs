@@ -80,7 +80,7 @@ pub(crate) fn explain(
     run: bool,
     budget: &Budget,
 ) -> Result<Explanation> {
-    let plan = Plan::new(setting, &Nodes::metered(), query, budget)?;
+    let plan = Plan::new(setting, &Nodes::metered(), (query, &[]), budget)?;
     let (dag, roots) = unfold(plan.goal.inputs());
     let described = dag.node_indices().map(|index| {
         let mut inputs = Vec::from_iter(

@@ -17,7 +17,7 @@ use crate::dag::{Node, Nodes};
 use crate::engines::{self, Call};
 use crate::goal::{Columns, Goal};
 use crate::pattern::{Link, Pattern, lift_idle_bounds};
-use crate::resolve::Resolver;
+use crate::resolve::{Given, Resolver};
 use crate::scope::constant;
 use crate::setting::Setting;
 use crate::task::{Access, Task};
@@ -44,11 +44,11 @@ impl<'a, 'g> Translator<'a, 'g> {
     pub(crate) fn new(
         setting: &'a Setting<'g>,
         nodes: &'a Nodes<'g>,
-        query: &'a Query,
+        (query, given): (&'a Query, &'a Given),
         limit: Option<u64>,
         budget: &'a Budget,
     ) -> Result<Self> {
-        let resolver = Resolver::new(setting, query)?;
+        let resolver = Resolver::new(setting, query, given)?;
         Ok(Self {
             setting,
             nodes,
