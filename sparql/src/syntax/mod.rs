@@ -1,0 +1,120 @@
+//! From text to spargebra's algebra.
+
+mod size;
+mod tokens;
+
+use std::borrow::Cow;
+
+use pathlace_graph_core::Naming;
+pub(crate) use size::Deep;
+use size::measure;
+use spargebra::{SparqlParser, SparqlSyntaxError};
+use tokens::Tokens;
+
+use crate::{Error, PLAIN_NAMESPACE, Result};
+
+/// They need no declaring, unless the graph gives them another meaning.
+const USUAL_PREFIXES: [(&str, &str); 4] = [
+    ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
+    ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
+    ("owl", "http://www.w3.org/2002/07/owl#"),
+    ("xsd", "http://www.w3.org/2001/XMLSchema#"),
+];
+
+/// What relative IRIs in RDF files are resolved against.
+const FILE_BASE: &str = "file:///";
+
+pub(crate) fn parse<T>(
+    text: &str,
+    naming: &Naming,
+    parse: impl FnOnce(SparqlParser, &str) -> Result<T, SparqlSyntaxError>,
+) -> Result<Deep<T>> {
+    let (stack, text) = (measure(text)?, &*with_small_truths(text));
+    let (base, own) = match naming {
+        Naming::Rdf(prefixes) => (FILE_BASE, &prefixes[..]),
+        _ => (PLAIN_NAMESPACE, &[][..]),
+    };
+    let plain = (base == PLAIN_NAMESPACE).then_some(("", PLAIN_NAMESPACE));
+    let own = own.iter().map(|(prefix, iri)| (&**prefix, &**iri));
+    let mut parser = SparqlParser::new().with_base_iri(base).expect("it is an IRI");
+    let mut known = Vec::new();
+    for (prefix, iri) in USUAL_PREFIXES.into_iter().chain(plain).chain(own) {
+        // Checking the IRIs of all of a file's prefixes would take longer than a short query.
+        if text.match_indices(':').any(|(colon, _)| text[..colon].ends_with(prefix)) {
+            parser = parser.clone().with_prefix(prefix, iri).unwrap_or(parser);
+            known.push(prefix);
+        }
+    }
+    let parsed = stack.run(|| parse(parser, text));
+    Ok(Deep::new(parsed.map_err(|error| syntax_error(&error.to_string(), text, &known))?, stack))
+}
+
+/// Keywords have any case, but the parser knows only `true` and `false`.
+fn with_small_truths(text: &str) -> Cow<'_, str> {
+    let mut mended = Cow::from(text);
+    // Few texts have these, and they are quicker to seek than tokens.
+    let may_have_one = ["TRUE", "True", "FALSE", "False"].iter().any(|word| text.contains(word));
+    for token in Tokens(if may_have_one { text } else { "" }) {
+        let start = token.as_ptr().addr() - text.as_ptr().addr();
+        let is_whole =
+            !text[..start].ends_with(['-', '.']) && !text[start + token.len()..].starts_with('-');
+        if is_whole && ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(token)) {
+            mended.to_mut()[start..start + token.len()].make_ascii_lowercase();
+        }
+    }
+    mended
+}
+
+/// The parser lists every token that could follow, and puts the place into its message.
+fn syntax_error(message: &str, text: &str, known: &[&str]) -> Error {
+    let place = message.strip_prefix("error at ").and_then(|rest| {
+        let (place, expected) = rest.split_once(": expected ")?;
+        let (line, column) = place.split_once(':')?;
+        Some((line.parse::<usize>().ok()?, column.parse::<usize>().ok()?, expected))
+    });
+    let Some((line, column, expected)) = place else {
+        return Error::Syntax { place: None, cause: message.to_owned() };
+    };
+    let expected = expected.trim_start_matches("one of ");
+    // Its own sentences stand among the tokens.
+    let is_sentence = |item: &&str| {
+        item.starts_with(char::is_uppercase)
+            && item.contains(' ')
+            && item.contains(char::is_lowercase)
+    };
+    let cause = match (undeclared_prefix(text, known), expected.split(", ").find(is_sentence)) {
+        (Some(prefix), _) if expected.contains("Prefix not found") => {
+            format!("the prefix `{prefix}:` is not declared")
+        }
+        (_, Some(sentence)) => sentence[..1].to_lowercase() + &sentence[1..],
+        _ => "not valid SPARQL".to_owned(),
+    };
+    Error::Syntax { place: Some((line, column)), cause }
+}
+
+fn undeclared_prefix<'t>(text: &'t str, known: &[&str]) -> Option<&'t str> {
+    let (mut declared, mut before) = (Vec::new(), "");
+    Tokens(text).find_map(|token| {
+        let declares = std::mem::replace(&mut before, token).eq_ignore_ascii_case("prefix");
+        let prefix = token.split_once(':').filter(|_| !token.starts_with(['<', '"', '\'', '_']))?.0;
+        declared.extend(declares.then_some(prefix));
+        (!declared.contains(&prefix) && !known.contains(&prefix)).then_some(prefix)
+    })
+}
+
+/// Whether `text`, which is no query of Pathlace's own language, is meant to be SPARQL.
+pub fn looks_like_sparql(text: &str) -> bool {
+    let mut tokens = Tokens(text).skip_while(|token| {
+        ["prefix", "base"].iter().any(|word| word.eq_ignore_ascii_case(token))
+            || token.ends_with(':')
+            || token.starts_with('<')
+    });
+    match tokens.next().unwrap_or_default().to_ascii_lowercase().as_str() {
+        "select" | "ask" => tokens.any(|token| token == "{"),
+        "construct" => {
+            tokens.next().is_some_and(|next| next == "{" || next.eq_ignore_ascii_case("where"))
+        }
+        "describe" => tokens.next().is_some(),
+        _ => false,
+    }
+}
