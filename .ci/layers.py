@@ -7,7 +7,7 @@ import sys
 BASE = {"graph-core"}
 LANGUAGE = BASE | {"query-lang"}
 ENGINES = {"traverse", "rtc", "wcoj", "idx-cpq", "idx-rlc", "idx-bitpath", "routes"}
-BELOW_THE_PRODUCT = LANGUAGE | ENGINES | {"graph-io", "planner"}
+BELOW_THE_PRODUCT = LANGUAGE | ENGINES | {"graph-io", "planner", "sparql"}
 
 MAY_USE: dict[str, set[str]] = {
     "graph-core": set(),
@@ -15,6 +15,7 @@ MAY_USE: dict[str, set[str]] = {
     "query-lang": BASE,
     **dict.fromkeys(ENGINES, LANGUAGE),
     "planner": LANGUAGE | ENGINES,
+    "sparql": LANGUAGE | {"planner"},
     "pathlace": BELOW_THE_PRODUCT,
     "bench-suite": BELOW_THE_PRODUCT | {"pathlace"},
 }

@@ -20,4 +20,6 @@ pub use pathlace_planner::{Answer, Engine, IndexOptions, Planner};
 pub use pathlace_query_lang as lang;
 pub use pathlace_query_lang::Query;
 pub use pathlace_routes as routes;
+#[cfg(feature = "sparql")]
+pub use pathlace_sparql as sparql;
 pub use store::{Error, IndexRecord, Result, StoreWriter};

@@ -2,6 +2,8 @@
 
 mod cursor;
 mod request;
+#[cfg(feature = "sparql")]
+mod sparql;
 mod threads;
 
 use std::io::Write;

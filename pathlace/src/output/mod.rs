@@ -14,11 +14,14 @@
 mod dot;
 mod error;
 mod escape;
+mod grid;
 mod json;
 mod paths;
 mod printer;
 mod rows;
 mod separated;
+#[cfg(feature = "sparql")]
+mod sparql;
 mod table;
 mod text;
 
@@ -30,6 +33,8 @@ pub use error::Error;
 use pathlace_graph_core::Budget;
 use pathlace_planner::{Names, Outcome, Plan, Shape};
 use printer::{Buffer, Printer, Statistics};
+#[cfg(feature = "sparql")]
+pub use sparql::write_sparql_table;
 pub use text::{grouped, printable};
 
 /// How answers are spelled. In none of them can a name pass for structure.

@@ -51,6 +51,10 @@ pub enum Error {
     /// open the store, and keeps the state that it had.
     #[error("the change was made, but the store does not open: {0}")]
     NotReloaded(Box<Self>),
+    /// A SPARQL query or update was refused, or its answer could not be written.
+    #[cfg(feature = "sparql")]
+    #[error(transparent)]
+    Sparql(pathlace_sparql::Error),
     /// The system would not start a thread.
     #[error("cannot start a thread: {0}")]
     NoThread(std::io::Error),
@@ -80,6 +84,16 @@ impl Error {
 impl From<pathlace_query_lang::Error> for Error {
     fn from(error: pathlace_query_lang::Error) -> Self {
         Self::Planner(error.into())
+    }
+}
+
+#[cfg(feature = "sparql")]
+impl From<pathlace_sparql::Error> for Error {
+    fn from(error: pathlace_sparql::Error) -> Self {
+        match error {
+            pathlace_sparql::Error::Planner(error) => Self::Planner(error),
+            other => Self::Sparql(other),
+        }
     }
 }
 

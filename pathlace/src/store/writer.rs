@@ -144,7 +144,7 @@ impl StoreWriter {
         guard(|| Ok(read(&graph)))
     }
 
-    pub(super) fn graph(&self) -> Result<Graph> {
+    pub(crate) fn graph(&self) -> Result<Graph> {
         match &self.tiers {
             Some(tiers) => Ok(tiers.graph.clone()),
             None => Ok(Tiers::load(self.manifest()?, &self.directory, Verify::OnUse, None)?.graph),

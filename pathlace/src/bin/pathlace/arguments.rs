@@ -21,6 +21,12 @@ Examples:
   pathlace query pay.csv 'ada (edge+ WHERE amount > 99) ?x'  a condition on another column
   pathlace import people.csv --into people.store             a store, which opens at once";
 
+const SPARQL_EXAMPLES: &str = "\
+Examples:
+  pathlace sparql zoo.ttl 'SELECT ?x { ?x a/rdfs:subClassOf* :Animal }'   the file's prefixes are known
+  pathlace sparql people.csv 'ASK { :ada :knows+ :sue }'                  a plain name is an IRI
+  pathlace sparql zoo.store --file query.rq --output json";
+
 const INDEX_EXAMPLES: &str = "\
 Examples:
   pathlace index add people.store rlc                        for  ada (knows/likes)+ sue
@@ -41,6 +47,9 @@ pub(crate) enum Command {
     /// Answer a query, or a file of queries
     #[command(after_help = EXAMPLES)]
     Query(QueryArguments),
+    /// Answer a SPARQL 1.1 query
+    #[command(after_help = SPARQL_EXAMPLES)]
+    Sparql(SparqlArguments),
     /// Show a graph's size, labels and properties, and how it was read
     Info(InfoArguments),
     /// Show how a query would be answered
@@ -129,6 +138,50 @@ pub(crate) struct QueryArguments {
     /// Also report each query's time and engines
     #[arg(long, help_heading = None)]
     pub(crate) stats: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct SparqlArguments {
+    #[command(flatten)]
+    pub(crate) source: GraphArguments,
+    /// The query, such as 'SELECT * { ?x rdfs:subClassOf+ ?y }'
+    #[arg(required_unless_present = "file", conflicts_with = "file", help_heading = None)]
+    pub(crate) query: Option<String>,
+    /// Read the query from FILE, or with - from standard input
+    #[arg(long, short, help_heading = None)]
+    pub(crate) file: Option<PathBuf>,
+    /// How to print the answer [default: table on a terminal; in a pipe tsv, or n-triples for CONSTRUCT and DESCRIBE]
+    #[arg(long, short, value_enum, help_heading = None)]
+    pub(crate) output: Option<SparqlFormat>,
+    /// What is seen outside GRAPH
+    #[arg(long, value_enum, default_value_t, help_heading = None)]
+    pub(crate) default_graph: DefaultGraph,
+    /// Show which parts the engines take, and do not run it
+    #[arg(long, help_heading = None)]
+    pub(crate) explain: bool,
+    /// Also report the query's time
+    #[arg(long, help_heading = None)]
+    pub(crate) stats: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum SparqlFormat {
+    Table,
+    Tsv,
+    Csv,
+    Json,
+    Xml,
+    NTriples,
+    Turtle,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub(crate) enum DefaultGraph {
+    /// The triples of all graphs
+    #[default]
+    Union,
+    /// Those that came with no graph's name
+    Unnamed,
 }
 
 #[derive(Args)]

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
 use pathlace::graph::storage::Damage;
-use pathlace::{cpq, graph, lang, planner, rlc};
+use pathlace::{cpq, graph, lang, planner, rlc, sparql};
 
 use crate::terminal;
 
@@ -47,6 +47,27 @@ impl Failure {
     /// Puts `place` before the message.
     pub(crate) fn at(self, place: &str) -> Self {
         Self { message: format!("{place}: {}", self.message), ..self }
+    }
+
+    /// With the line of `text` that a syntax error is in.
+    pub(crate) fn in_sparql(error: sparql::Error, text: &str) -> Self {
+        /// So many characters are shown on either side of the place.
+        const AROUND: usize = 60;
+        let sparql::Error::Syntax { place: Some((line, column)), .. } = error else {
+            return error.into();
+        };
+        let skipped = column.saturating_sub(AROUND);
+        let letters = text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped);
+        let shown = String::from_iter(letters.take(2 * AROUND)).replace('\t', " ");
+        let margin = " ".repeat(line.to_string().len());
+        let excerpt =
+            format!("{margin} |\n{line} | {shown}\n{margin} | {:>at$}", "^", at = column - skipped);
+        Self { excerpt, ..error.into() }
+    }
+
+    /// Adds `advice` to the message.
+    pub(crate) fn advising(self, advice: &str) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
     }
 
     /// Writes it to standard error.
@@ -114,6 +135,16 @@ impl From<pathlace::io::Error> for Failure {
     }
 }
 
+impl From<sparql::Error> for Failure {
+    fn from(error: sparql::Error) -> Self {
+        match error {
+            sparql::Error::Planner(error) => error.into(),
+            sparql::Error::Io(error) => error.into(),
+            other => Self::input(other),
+        }
+    }
+}
+
 impl From<Damage> for Failure {
     fn from(damage: Damage) -> Self {
         Self::input(damage)
@@ -125,6 +156,7 @@ impl From<pathlace::Error> for Failure {
         match error {
             pathlace::Error::Planner(error) => error.into(),
             pathlace::Error::Read(error) => error.into(),
+            pathlace::Error::Sparql(error) => error.into(),
             pathlace::Error::NotRebuilt { kind, cause, .. } => {
                 let is_too_large =
                     matches!(cause, planner::Error::Cpq(cpq::Error::TooLarge { .. }));

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command, IndexCommand};
 use clap::{CommandFactory, Parser};
-use commands::{explain, index, info, query, shell, store, update};
+use commands::{explain, index, info, query, shell, sparql, store, update};
 use failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
@@ -29,6 +29,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Outcome {
     match command {
         Command::Query(it) => it.source.limits.apply(|limits| query::run(&it, limits)),
+        Command::Sparql(it) => it.source.limits.apply(|limits| sparql::run(&it, limits)),
         Command::Info(it) => it.source.limits.apply(|limits| info::run(&it, limits)),
         Command::Explain(it) => it.source.limits.apply(|limits| explain::run(&it, limits)),
         Command::Shell(it) => it.source.limits.apply(|limits| shell::run(&it, limits)),

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use pathlace::graph::Naming;
 use pathlace::graph::spill::Spill;
 use pathlace::io::{
     Columns, Delimiter, Encoding, Format, Loader, Quote, ReadOptions, Report, ValueType,
@@ -66,6 +67,8 @@ fn typed_property(text: &str) -> Result<(String, ValueType), String> {
 pub(crate) enum Wanted<'w> {
     All,
     Listed(&'w [String]),
+    /// The names of RDF's graphs, if there are any.
+    Graphs,
     /// Those that these queries name.
     For(&'w [Query]),
 }
@@ -153,6 +156,7 @@ impl Reading<'_> {
             Wanted::Listed(names) => {
                 self.load(Some(names.iter().map(String::as_str).collect()), limits)?
             }
+            Wanted::Graphs => self.load(Some(vec![Naming::GRAPH_PROPERTY]), limits)?,
             Wanted::For(queries) => self.load_for(queries, limits)?,
         };
         for report in &read.reports {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use pathlace::output::{self, AnswerWriter};
 use pathlace::planner::Plan;
+use pathlace::sparql::looks_like_sparql;
 use pathlace::{Planner, Query};
 
 use crate::arguments::AnswerFormat;
@@ -22,6 +23,8 @@ const SUGGESTIONS: usize = 20;
 
 /// Short answers are written together, but none waits longer than this for the next.
 const MAX_DELAY: Duration = Duration::from_millis(100);
+
+const SPARQL_ADVICE: &str = "this looks like SPARQL, which `pathlace sparql` answers";
 
 /// A query on its way to an answer.
 pub(crate) struct Entry<T> {
@@ -41,12 +44,30 @@ impl<T> Entry<T> {
 
 impl Entry<Query> {
     pub(crate) fn parse(text: &str, place: Option<String>) -> Self {
-        Entry { place, spent: Duration::ZERO, state: Ok(text) }.then(|text, _| Ok(text.parse()?))
+        let parse = |text: &str, _| {
+            text.parse::<Query>().map_err(|error| match looks_like_sparql(text) {
+                true => Failure::from(error).advising(SPARQL_ADVICE),
+                false => error.into(),
+            })
+        };
+        Entry { place, spent: Duration::ZERO, state: Ok(text) }.then(parse)
     }
 
     /// The queries of a file: one a line, without blank lines and comments.
     pub(crate) fn read_all(file: &Path) -> Outcome<Vec<Self>> {
         let text = text_of(file)?.replace("\r\n", "\n");
+        let is_one_sparql_query = looks_like_sparql(&text)
+            && text
+                .lines()
+                .filter(|line| looks_like_sparql(line))
+                .all(|line| line.parse::<Query>().is_err());
+        if is_one_sparql_query && text.trim().lines().count() > 1 {
+            return Err(Failure::input(format!(
+                "{} does not have a query on each line",
+                file.display()
+            ))
+            .advising(SPARQL_ADVICE));
+        }
         let lines = (1..).zip(text.split(['\n', '\r']));
         let queries = lines
             .filter(|(_, line)| !line.trim().is_empty() && !line.trim_start().starts_with('#'));

@@ -118,7 +118,15 @@ impl Validator for Helper<'_> {
         else {
             return Ok(ValidationResult::Valid(None));
         };
+        // In SPARQL a semicolon ends no query, and a line may end with one.
+        let has_open_braces = text.matches('{').count() > text.matches('}').count();
+        if has_open_braces && super::as_sparql(text).is_some() && !context.input().ends_with("\n\n")
+        {
+            self.unfinished.set(Some(context.input().to_owned()));
+            return Ok(ValidationResult::Incomplete);
+        }
         let is_unfinished = match text.parse::<Query>() {
+            Err(_) if is_head_of_sparql(text) => true,
             Err(Error::Syntax(error)) => error.span().start >= text.len(),
             _ => text.ends_with(" ."),
         };
@@ -129,6 +137,15 @@ impl Validator for Helper<'_> {
             ValidationResult::Valid(None)
         })
     }
+}
+
+/// Whether `text` could be SPARQL up to its `WHERE`.
+fn is_head_of_sparql(text: &str) -> bool {
+    let is_construct =
+        text.to_ascii_uppercase().contains("CONSTRUCT") && text.matches('{').count() == 1;
+    (!text.contains('{') || is_construct && !text.to_ascii_uppercase().contains("WHERE"))
+        && super::as_sparql(&format!("{text} {{}}")).is_some()
+        && !text.to_ascii_uppercase().contains("DESCRIBE")
 }
 
 impl rustyline::hint::Hinter for Helper<'_> {

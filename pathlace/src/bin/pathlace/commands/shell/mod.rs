@@ -4,14 +4,18 @@ mod helper;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use helper::Helper;
+use pathlace::sparql::looks_like_sparql;
+use pathlace::{Planner, Query};
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
 
+use super::sparql::{self, Task};
 use super::{explain, info};
-use crate::arguments::{AnswerFormat, PlanFormat, ReportFormat, ShellArguments};
+use crate::arguments::{AnswerFormat, PlanFormat, ReportFormat, ShellArguments, SparqlFormat};
 use crate::failure::{Failure, Outcome, Status};
 use crate::limits::Limits;
 use crate::report::print;
@@ -25,6 +29,7 @@ const HELP: &str = "\
   PATHS ANY SHORTEST ada _+ sue   a path
   ada (pays+ WHERE sum > 9) ?x    a condition on a property
   CYCLES knows{2,4}               each ring, once
+  SELECT * { ?s ?p ?o } LIMIT 9   SPARQL; `sparql QUERY` insists on that
   explain QUERY                   its plan
   analyze QUERY                   its plan, with actual rows and times
   info                            the graph's size, labels and properties
@@ -59,6 +64,13 @@ impl<'t> Input<'t> {
             _ => Self::Query(text),
         }
     }
+}
+
+/// The SPARQL in `text`, if it says so or can be nothing else.
+fn as_sparql(text: &str) -> Option<&str> {
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or_default();
+    let stated = word.eq_ignore_ascii_case("sparql").then_some(rest);
+    stated.or(looks_like_sparql(text).then_some(text)).filter(|_| text.parse::<Query>().is_err())
 }
 
 pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
@@ -112,6 +124,37 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
 }
 
 fn act(input: Input<'_>, source: &Source, limits: &Limits) -> Outcome {
+    // What both languages read is our own, unless only SPARQL finds its names, as with `:ada`.
+    let knows_its_names = |text: &str| {
+        let plan = |planner: &Planner<'_>| {
+            Some(
+                planner
+                    .plan(&text.parse().ok()?, &limits.for_query(Duration::ZERO))
+                    .ok()?
+                    .unknown_names()
+                    .is_empty(),
+            )
+        };
+        source.with_planner(plan) == Some(true)
+    };
+    let as_sparql = |text| {
+        as_sparql(text).or_else(|| {
+            Some(text).filter(|text| {
+                looks_like_sparql(text)
+                    && sparql::parse(text, source).is_ok()
+                    && !knows_its_names(text)
+            })
+        })
+    };
+    let task = match input {
+        Input::Query(text) => as_sparql(text)
+            .zip(Some(Task::Answer { format: Some(SparqlFormat::Table), is_timed: true })),
+        Input::Explain { query, .. } => as_sparql(query).zip(Some(Task::Explain)),
+        _ => None,
+    };
+    if let Some((text, task)) = task {
+        return sparql::perform(task, &sparql::parse(text, source)?, source, limits);
+    }
     match input {
         Input::Nothing | Input::Quit => Ok(()),
         Input::Help => print(HELP),

@@ -1,0 +1,100 @@
+//! `pathlace sparql`.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use pathlace::output::write_sparql_table;
+use pathlace::sparql::{self, Form, Format, Query, Update};
+
+use crate::arguments::{DefaultGraph, SparqlArguments, SparqlFormat};
+use crate::failure::{Failure, Outcome};
+use crate::limits::Limits;
+use crate::reading::{Wanted, is_standard_input, text_of};
+use crate::report::print;
+use crate::source::Source;
+use crate::terminal;
+
+/// What to do with a query.
+#[derive(Clone, Copy)]
+pub(crate) enum Task {
+    Explain,
+    Answer { format: Option<SparqlFormat>, is_timed: bool },
+}
+
+pub(crate) fn run(arguments: &SparqlArguments, limits: &Limits) -> Outcome {
+    let text = match &arguments.file {
+        Some(file) if is_standard_input(file) && arguments.source.graph == *file => {
+            return Err(Failure::usage(
+                "the graph and the query cannot both come from standard input",
+            ));
+        }
+        Some(file) => text_of(file)?,
+        None => arguments.query.clone().unwrap_or_default(),
+    };
+    let source = Source::open(&arguments.source, Wanted::Graphs, limits)?;
+    let in_file = |failure: Failure| {
+        arguments.file.iter().fold(failure, |failure, file| failure.at(&file.display().to_string()))
+    };
+    let query =
+        parse(&text, &source).map_err(in_file)?.default_graph(match arguments.default_graph {
+            DefaultGraph::Union => sparql::DefaultGraph::Union,
+            DefaultGraph::Unnamed => sparql::DefaultGraph::Unnamed,
+        });
+    let answer = Task::Answer { format: arguments.output, is_timed: arguments.stats };
+    perform(if arguments.explain { Task::Explain } else { answer }, &query, &source, limits)
+}
+
+pub(crate) fn parse(text: &str, source: &Source) -> Outcome<Query> {
+    Query::parse(text, &source.graph).map_err(|error| match Update::parse(text, &source.graph) {
+        Err(refusal @ sparql::Error::Refused(_)) => refusal.into(),
+        Ok(_) if has_operation(text) => {
+            Failure::input("this is an update, and only queries are answered here; `pathlace update` changes a store")
+        }
+        _ => Failure::in_sparql(error, text),
+    })
+}
+
+/// A text with only prefixes is a valid update too.
+fn has_operation(text: &str) -> bool {
+    let words = ["insert", "delete", "clear", "drop", "create", "add", "move", "copy"];
+    text.split(|letter: char| letter.is_whitespace() || letter == '{')
+        .any(|own| words.iter().any(|word| word.eq_ignore_ascii_case(own)))
+}
+
+pub(crate) fn perform(task: Task, query: &Query, source: &Source, limits: &Limits) -> Outcome {
+    let (budget, began, on_terminal) =
+        (limits.for_query(Duration::ZERO), Instant::now(), io::stdout().is_terminal());
+    let Task::Answer { format, is_timed } = task else {
+        return print(&source.handle.with_sparql_plan(query, &budget, |plan| plan.explain())?);
+    };
+    let format = match format {
+        None if on_terminal => None,
+        None if query.form() == Form::Triples => Some(Format::NTriples),
+        None | Some(SparqlFormat::Tsv) => Some(Format::Tsv),
+        Some(SparqlFormat::Table) => None,
+        Some(SparqlFormat::Csv) => Some(Format::Csv),
+        Some(SparqlFormat::Json) => Some(Format::Json),
+        Some(SparqlFormat::Xml) => Some(Format::Xml),
+        Some(SparqlFormat::NTriples) => Some(Format::NTriples),
+        Some(SparqlFormat::Turtle) => Some(Format::Turtle),
+    };
+    if format.is_some_and(|format| !format.suits(query.form())) {
+        return Err(Failure::usage("--output n-triples and turtle are for CONSTRUCT and DESCRIBE"));
+    }
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let answered = source.handle.with_sparql_plan(query, &budget, |plan| {
+        plan.warnings().iter().for_each(|warning| terminal::warning(warning));
+        let Some(format) = format else { return write_sparql_table(plan, on_terminal, &mut out) };
+        let outcome = plan.write(format, &mut out)?;
+        if matches!(format, Format::Json | Format::Xml) || query.form() == Form::Truth {
+            out.write_all(b"\n")?;
+        }
+        Ok(outcome)
+    });
+    out.flush()?;
+    answered?;
+    if is_timed {
+        terminal::write_line(&format!("{:.1?}", began.elapsed()));
+    }
+    Ok(())
+}
