@@ -7,6 +7,7 @@ import signal
 import statistics
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
 
 from model import Deadline, Declined, Late, Peer, Query, Run
@@ -47,21 +48,24 @@ def serve(peer: Peer) -> None:
         reply(answer(peer, json.loads(line)))
 
 
-def serve_in_children(peer: Peer) -> None:
+def serve_in_children(serve: Callable[[], None]) -> None:
     """For a peer that only an alarm can stop: a fresh child takes over, with the graph loaded."""
     while child := os.fork():
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         if status != -signal.SIGALRM:
             sys.exit(status)
         reply("late")
-    serve(peer)
+    serve()
 
 
 def main(name: str, edges: str, vertices: str) -> None:
     module = importlib.import_module(f"peer_{name}")
     peer: Peer = module.load(edges, int(vertices))
     reply(peer.version)
-    (serve_in_children if name == "oxigraph" else serve)(peer)
+    if name == "oxigraph":
+        serve_in_children(lambda: serve(peer))
+    else:
+        serve(peer)
 
 
 if __name__ == "__main__":

@@ -88,11 +88,29 @@ pub(crate) enum Operator {
     },
 }
 
+#[derive(Clone)]
 pub(crate) struct Atom {
     pub(crate) ends: [End; 2],
     pub(crate) path: Path,
     /// Whether the path may have no edge.
     pub(crate) is_nullable: bool,
+}
+
+impl Atom {
+    pub(crate) fn has_repeat(&self) -> bool {
+        fn has_one(path: &Path) -> bool {
+            match path {
+                Path::Inverse(path) => has_one(path),
+                Path::Sequence(parts) | Path::Alternative(parts) => parts.iter().any(has_one),
+                other => matches!(other, Path::Repeat(..)),
+            }
+        }
+        has_one(&self.path)
+    }
+
+    pub(crate) fn has_constant(&self) -> bool {
+        self.ends.iter().any(|end| end.slot().is_none())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -8,6 +8,7 @@ mod planner;
 mod properties;
 mod rlc;
 mod rtc;
+mod sparql;
 mod store;
 mod taxonomy;
 mod threads;
@@ -33,6 +34,8 @@ pub(crate) enum Experiment {
     Taxonomy,
     /// Costs, conditions, order, cycles and groups, against the libraries for each
     Properties,
+    /// The same SPARQL texts, against Oxigraph
+    Sparql,
     /// Everyday questions on which a plain method is quadratic or worse
     Cliffs,
     /// Loading a file, and listing an answer
@@ -68,6 +71,7 @@ impl Experiment {
             Self::Workloads => (workloads::run, include_str!("../../text/workloads.md")),
             Self::Taxonomy => (taxonomy::run, include_str!("../../text/taxonomy.md")),
             Self::Properties => (properties::run, include_str!("../../text/properties.md")),
+            Self::Sparql => (sparql::run, include_str!("../../text/sparql.md")),
             Self::Cliffs => (cliffs::run, include_str!("../../text/cliffs.md")),
             Self::Files => (files::run, include_str!("../../text/files.md")),
             Self::Threads => (threads::run, include_str!("../../text/threads.md")),

@@ -13,7 +13,7 @@ use hashbrown::HashMap;
 use pathlace_graph_core::{Edge, Graph};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use server::Server;
+pub(crate) use server::Server;
 use tempfile::NamedTempFile;
 
 use crate::data::Case;
@@ -42,7 +42,7 @@ pub(crate) struct Best {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Reply {
+pub(crate) enum Reply {
     Timed {
         seconds: f64,
         counts: Vec<u64>,

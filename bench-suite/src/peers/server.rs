@@ -12,25 +12,25 @@ use serde_json::Value;
 /// A hang may be bad luck, and must not cost a peer its result.
 const ATTEMPTS: usize = 2;
 
-pub(super) struct Server {
+pub(crate) struct Server {
     command: Command,
     process: Child,
     lines: Receiver<String>,
 }
 
 impl Server {
-    pub(super) fn start(mut command: Command) -> Result<Self> {
+    pub(crate) fn start(mut command: Command) -> Result<Self> {
         let (process, lines) = spawn(&mut command)?;
         Ok(Self { command, process, lines })
     }
 
     /// Waits for the first line, which says that it is ready.
-    pub(super) fn greeting(&self) -> Result<String> {
+    pub(crate) fn greeting(&self) -> Result<String> {
         Ok(serde_json::from_str(&self.lines.recv().context("it has stopped")?)?)
     }
 
     /// The reply to `request`, unless every attempt takes longer than `patience`.
-    pub(super) fn ask<T: DeserializeOwned>(
+    pub(crate) fn ask<T: DeserializeOwned>(
         &mut self,
         request: &Value,
         patience: Duration,

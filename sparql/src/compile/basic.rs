@@ -231,23 +231,15 @@ impl Part<'_> {
             Self::Settled(_) | Self::Other(GraphPattern::Values { .. }) => 0,
             // No bound variable reaches into these.
             Self::Other(GraphPattern::Slice { .. } | GraphPattern::Extend { .. }) => 1,
-            Self::Atoms(atoms) if atoms.iter().any(|atom| has_constant(&atom.ends)) => 2,
+            Self::Atoms(atoms) if atoms.iter().any(Atom::has_constant) => 2,
             Self::Alternatives(ends, _) if has_constant(ends) => 2,
             Self::Triples(ends) if has_constant(ends) => 2,
             Self::Other(_) => 3,
-            Self::Atoms(atoms) if !atoms.iter().any(|atom| has_repeat(&atom.path)) => 4,
+            Self::Atoms(atoms) if !atoms.iter().any(Atom::has_repeat) => 4,
             Self::Alternatives(..) => 5,
             Self::Atoms(_) => 6,
             Self::Triples(_) => 7,
         }
-    }
-}
-
-fn has_repeat(path: &Path) -> bool {
-    match path {
-        Path::Inverse(path) => has_repeat(path),
-        Path::Sequence(parts) | Path::Alternative(parts) => parts.iter().any(has_repeat),
-        other => matches!(other, Path::Repeat(..)),
     }
 }
 

@@ -94,14 +94,58 @@ impl Runner<'_> {
 
     /// Those that would take them if no variable were bound.
     pub(crate) fn engines(&self, atoms: &[Atom], listed: [&[Slot]; 2]) -> Flow<Vec<Engine>> {
-        let call = self.call(atoms, listed, &Demand::all(&Scope::All))?;
+        let call = self.whole_call(atoms, listed, &Demand::all(&Scope::All))?;
         call.map_or(Ok(Vec::new()), |call| {
             self.planner.engines(&call, &self.budget).map_err(Halt::from)
         })
     }
 
     /// None if it is plain that there is no row.
+    ///
+    /// In `?x a ?class . ?class rdfs:subClassOf* :C`, with `?class` listed, the planner would not know how few
+    /// the classes are, and would weigh starting from every `?x`. So if nothing else narrows the pattern,
+    /// such a closure is found first, and given to it.
     fn call(
+        &self,
+        atoms: &[Atom],
+        listed: [&[Slot]; 2],
+        demand: &Demand<'_>,
+    ) -> Flow<Option<Call>> {
+        let slots = |atom: &Atom| atom.ends.into_iter().filter_map(End::slot);
+        let is_narrow = |atom: &Atom| {
+            atom.has_constant() && !atom.has_repeat()
+                || slots(atom).any(|slot| demand.bound(slot).is_some())
+        };
+        let (closures, others): (Vec<_>, Vec<_>) = atoms.iter().partition(|atom| {
+            let is_shared = |slot: Slot| {
+                atoms
+                    .iter()
+                    .any(|other| !other.has_constant() && slots(other).any(|own| own == slot))
+            };
+            atom.has_constant()
+                && slots(atom)
+                    .any(|slot| listed.iter().any(|all| all.contains(&slot)) && is_shared(slot))
+        });
+        if closures.is_empty() || demand.is_eager || atoms.iter().any(is_narrow) {
+            return self.whole_call(atoms, listed, demand);
+        }
+        let mut narrower = demand.clone();
+        for (closure, slot) in
+            closures.into_iter().flat_map(|atom| slots(atom).map(move |slot| (atom, slot)))
+        {
+            let mut row = self.table(1);
+            self.atoms(
+                std::slice::from_ref(closure),
+                [&[slot], &[]],
+                &demand.unbounded(),
+                &mut |more| Ok(row.append(more)?),
+            )?;
+            narrower.narrow(slot, row.column(0).collect());
+        }
+        self.whole_call(&Vec::from_iter(others.into_iter().cloned()), listed, &narrower)
+    }
+
+    fn whole_call(
         &self,
         atoms: &[Atom],
         listed: [&[Slot]; 2],
@@ -140,7 +184,7 @@ impl Runner<'_> {
 
 /// The path of `atom` over the triples in `scope`. None if it matches nothing there.
 fn path_within(atom: &Atom, scope: &Scope) -> Option<Path> {
-    let has_constant = atom.ends.iter().any(|end| end.slot().is_none());
+    let has_constant = atom.has_constant();
     let Some(condition) = scope.condition() else {
         return match scope {
             Scope::Nothing => (atom.is_nullable && has_constant).then_some(Path::Identity),

@@ -37,10 +37,10 @@ pub(crate) fn parse<T>(
     let plain = (base == PLAIN_NAMESPACE).then_some(("", PLAIN_NAMESPACE));
     let own = own.iter().map(|(prefix, iri)| (&**prefix, &**iri));
     let mut parser = SparqlParser::new().with_base_iri(base).expect("it is an IRI");
-    let mut known = Vec::new();
+    let (mut known, before_colons) = (Vec::new(), Vec::from_iter(text.split(':')));
     for (prefix, iri) in USUAL_PREFIXES.into_iter().chain(plain).chain(own) {
         // Checking the IRIs of all of a file's prefixes would take longer than a short query.
-        if text.match_indices(':').any(|(colon, _)| text[..colon].ends_with(prefix)) {
+        if before_colons.iter().any(|before| before.ends_with(prefix)) {
             parser = parser.clone().with_prefix(prefix, iri).unwrap_or(parser);
             known.push(prefix);
         }

@@ -51,9 +51,21 @@ fn string_length(text: &[u8]) -> usize {
 /// operators.
 fn iri_length(text: &[u8]) -> Option<usize> {
     const MOST_SIGNS: usize = 100;
-    let end =
-        1 + text[1..].iter().position(|&byte| byte <= b' ' || b"<>\"{}|^`".contains(&byte))?;
-    let count = |signs: &[u8]| text[..end].iter().filter(|byte| signs.contains(byte)).count();
-    let is_plain = count(b"(") <= count(b")") && count(b"(") < 4 && count(b"+-*/&!") < MOST_SIGNS;
+    let (mut open, mut closed, mut signs) = (0, 0, 0);
+    let end = 1 + text[1..].iter().position(|&byte| {
+        match byte {
+            b'(' => open += 1,
+            b')' => closed += 1,
+            b'+' | b'-' | b'*' | b'/' | b'&' | b'!' => signs += 1,
+            _ => {
+                return matches!(
+                    byte,
+                    0..=b' ' | b'<' | b'>' | b'"' | b'{' | b'}' | b'|' | b'^' | b'`'
+                );
+            }
+        }
+        false
+    })?;
+    let is_plain = open <= closed && open < 4 && signs < MOST_SIGNS;
     (text[end] == b'>' && is_plain).then_some(end + 1)
 }
