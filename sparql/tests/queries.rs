@@ -163,6 +163,8 @@ fn a_plan_tells_what_runs_where() {
 fn faults_and_refusals_name_their_cause() {
     for (query, expected) in [
         ("SELECT *\n{ ?x foaf:knows ?y }", "the prefix `foaf:` is not declared at line 2"),
+        ("SELECT * { foaf:ada :p+ ?y }", "the prefix `foaf:` is not declared at line 1"),
+        ("PREFIX my-own: <e:> SELECT * { my-own:a :p }", "not valid SPARQL"),
         ("SELECT ?x { ?x :p ?y } GROUP BY ?y", "unbound"),
         (
             "SELECT * { SERVICE SILENT <http://example.org/> { ?s ?p ?o } }",

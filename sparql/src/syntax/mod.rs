@@ -27,9 +27,25 @@ const FILE_BASE: &str = "file:///";
 pub(crate) fn parse<T>(
     text: &str,
     naming: &Naming,
-    parse: impl FnOnce(SparqlParser, &str) -> Result<T, SparqlSyntaxError>,
+    parse: impl Fn(SparqlParser, &str) -> Result<T, SparqlSyntaxError>,
 ) -> Result<Deep<T>> {
     let (stack, text) = (measure(text)?, &*with_small_truths(text));
+    let attempt = |parser| stack.run(|| parse(parser, text)).map_err(|error| error.to_string());
+    let message = match attempt(parser_for(text, naming).0) {
+        Ok(parsed) => return Ok(Deep::new(parsed, stack)),
+        Err(message) => message,
+    };
+    // The parser may not say that it missed a prefix. It did if declaring one changes the outcome.
+    let (parser, known) = parser_for(text, naming);
+    let missed = undeclared_prefix(text, &known).filter(|&prefix| {
+        let declared = parser.with_prefix(prefix, PLAIN_NAMESPACE).expect("it is an IRI");
+        attempt(declared).map(|parsed| Deep::new(parsed, stack)).err().as_ref() != Some(&message)
+    });
+    Err(syntax_error(&message, missed))
+}
+
+/// A parser, and the prefixes that it knows.
+fn parser_for<'n>(text: &str, naming: &'n Naming) -> (SparqlParser, Vec<&'n str>) {
     let (base, own) = match naming {
         Naming::Rdf(prefixes) => (FILE_BASE, &prefixes[..]),
         _ => (PLAIN_NAMESPACE, &[][..]),
@@ -45,8 +61,7 @@ pub(crate) fn parse<T>(
             known.push(prefix);
         }
     }
-    let parsed = stack.run(|| parse(parser, text));
-    Ok(Deep::new(parsed.map_err(|error| syntax_error(&error.to_string(), text, &known))?, stack))
+    (parser, known)
 }
 
 /// Keywords have any case, but the parser knows only `true` and `false`.
@@ -66,7 +81,7 @@ fn with_small_truths(text: &str) -> Cow<'_, str> {
 }
 
 /// The parser lists every token that could follow, and puts the place into its message.
-fn syntax_error(message: &str, text: &str, known: &[&str]) -> Error {
+fn syntax_error(message: &str, missed_prefix: Option<&str>) -> Error {
     let place = message.strip_prefix("error at ").and_then(|rest| {
         let (place, expected) = rest.split_once(": expected ")?;
         let (line, column) = place.split_once(':')?;
@@ -82,8 +97,8 @@ fn syntax_error(message: &str, text: &str, known: &[&str]) -> Error {
             && item.contains(' ')
             && item.contains(char::is_lowercase)
     };
-    let cause = match (undeclared_prefix(text, known), expected.split(", ").find(is_sentence)) {
-        (Some(prefix), _) if expected.contains("Prefix not found") => {
+    let cause = match (missed_prefix, expected.split(", ").find(is_sentence)) {
+        (Some(prefix), _) => {
             format!("the prefix `{prefix}:` is not declared")
         }
         (_, Some(sentence)) => sentence[..1].to_lowercase() + &sentence[1..],
