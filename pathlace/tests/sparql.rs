@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::Sandbox;
+use common::{Ran, Sandbox};
 use pathlace::sparql::Update;
 use pathlace::{Budget, Handle};
 
@@ -60,4 +60,17 @@ fn an_update_of_a_store_is_whole_or_not_at_all() {
     assert_eq!(count(), "?n\n1\n");
     assert_eq!(update("ADD :g TO :h; DROP GRAPH :g").unwrap(), (2, 2));
     assert_eq!(count(), "?n\n3\n");
+}
+
+#[test]
+fn the_shell_takes_a_query_in_several_lines() {
+    let sandbox = Sandbox::new();
+    sandbox.write("graph.tsv", "ada\tknows\ttim\ntim\tknows\tsue\n");
+    let typed = "PREFIX p: <pathlace:>\nPREFIX q: <pathlace:>\nSELECT (COUNT(*) AS ?n)\nWHERE {\n\
+                 p:ada q:knows+ ?x ;\n:knows ?y\n}\nada knows sue\n";
+    sandbox.write("typed", typed);
+    let typed = std::fs::File::open(sandbox.path("typed")).unwrap();
+    let ran = Ran::of(sandbox.command("shell graph.tsv").stdin(typed));
+    assert!(!ran.err.contains("warning") && !ran.err.contains("error"), "{}", ran.err);
+    assert_eq!(ran.out, "n\n─\n2\n(1 row)\nfalse\n");
 }

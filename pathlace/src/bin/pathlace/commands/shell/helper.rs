@@ -5,6 +5,7 @@ use std::cell::Cell;
 use pathlace::graph::Naming;
 use pathlace::graph::properties::Properties;
 use pathlace::lang::{Error, Name, PropertyName};
+use pathlace::sparql::looks_like_sparql;
 use pathlace::{Graph, Query};
 use rustyline::completion::Completer;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
@@ -126,6 +127,7 @@ impl Validator for Helper<'_> {
             return Ok(ValidationResult::Incomplete);
         }
         let is_unfinished = match text.parse::<Query>() {
+            _ if is_prologue(text, self.graph) => true,
             Err(_) if is_head_of_sparql(text) => true,
             Err(Error::Syntax(error)) => error.span().start >= text.len(),
             _ => text.ends_with(" ."),
@@ -137,6 +139,15 @@ impl Validator for Helper<'_> {
             ValidationResult::Valid(None)
         })
     }
+}
+
+/// Whether `text` only declares SPARQL's prefixes. One such line also reads as an atom of ours.
+fn is_prologue(text: &str, graph: &Graph) -> bool {
+    let word = text.split_whitespace().next().unwrap_or_default();
+    ["prefix", "base"].iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
+        && graph.vertex(word).is_none()
+        && !looks_like_sparql(text)
+        && looks_like_sparql(&format!("{text}\nASK {{}}"))
 }
 
 /// Whether `text` could be SPARQL up to its `WHERE`.
