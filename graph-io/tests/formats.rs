@@ -145,7 +145,8 @@ fn decimal_ids_in_parquet_have_no_point() {
 
 #[test]
 fn each_compression_is_read_to_its_last_member() {
-    let compressors: [fn(&'static [u8]) -> Box<dyn Read>; 4] = [
+    type Compress = fn(&'static [u8]) -> Box<dyn Read>;
+    let compressors: [Compress; 4] = [
         |text| Box::new(flate2::read::GzEncoder::new(text, Default::default()).chain(&[0; 9][..])),
         |text| Box::new(bzip2::read::BzEncoder::new(text, Default::default())),
         |text| Box::new(liblzma::read::XzEncoder::new(text, 1)),
