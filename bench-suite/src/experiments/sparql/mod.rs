@@ -68,6 +68,7 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
             all.push(contest.measure("Brick, listed", name.to_owned(), &case)?);
         }
     }
+    let mut left_out = Vec::new();
     if suite.only != ["brick"] {
         suite.each_data_set(|set| {
             let workloads =
@@ -81,9 +82,12 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
             for (class, case) in
                 workloads.iter().flat_map(|load| load.cases.iter().map(|case| (&load.class, case)))
             {
-                let [listed, counted] = texts::translate(&case.text, &set.graph)?
-                    .map(|text| Case { text, count: case.count });
                 let name = format!("{} `{:.60}`", set.name, case.text);
+                let Some(texts) = texts::translate(&case.text, &set.graph)? else {
+                    left_out.push(format!("SPARQL cannot say {name}"));
+                    continue;
+                };
+                let [listed, counted] = texts.map(|text| Case { text, count: case.count });
                 all.push(contest.measure(class, name.clone(), &counted)?);
                 if class == "anchored" {
                     all.push(contest.measure("anchored, listed", name, &listed)?);
@@ -92,6 +96,7 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
             Ok(())
         })?;
     }
+    setting.append(&mut left_out);
     if suite.each {
         println!("{}", each_query("Every query", all.iter()));
     }

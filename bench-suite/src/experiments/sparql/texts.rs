@@ -3,7 +3,7 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use pathlace_graph_core::{Direction, Edge, Graph};
 use pathlace_query_lang::{Binder, Expr, Query, Term};
 
@@ -20,8 +20,8 @@ pub(super) fn write_triples(graph: &Graph, file: &Path) -> Result<()> {
     Ok(out.flush()?)
 }
 
-/// A query whose rows are the answers of `text`, and one that counts those.
-pub(super) fn translate(text: &str, graph: &Graph) -> Result<[String; 2]> {
+/// A query whose rows are the answers of `text`, and one that counts those. None if SPARQL has no such path.
+pub(super) fn translate(text: &str, graph: &Graph) -> Result<Option<[String; 2]>> {
     let query: Query = text.parse()?;
     let term = |term: &Term| -> Result<String> {
         let Some(name) = term.as_constant() else {
@@ -34,22 +34,23 @@ pub(super) fn translate(text: &str, graph: &Graph) -> Result<[String; 2]> {
     };
     let mut triples = String::new();
     for atom in query.atoms() {
-        let ([source, target], path) = (atom.ends(), path(&Expr::bind(atom.path(), graph)?)?);
+        let Some(path) = path(&Expr::bind(atom.path(), graph)?) else { return Ok(None) };
+        let [source, target] = atom.ends();
         triples += &format!("{} {path} {} . ", term(source)?, term(target)?);
     }
     let rows = format!("SELECT DISTINCT ?{} {{ {triples}}}", query.columns().join(" ?"));
-    Ok([
+    Ok(Some([
         format!("{PREFIXES} {rows}"),
         format!("{PREFIXES} SELECT (COUNT(*) AS ?count) {{ {rows} }}"),
-    ])
+    ]))
 }
 
-fn path(expr: &Expr) -> Result<String> {
-    let parts = expr.children().iter().map(path).collect::<Result<Vec<_>>>()?;
+fn path(expr: &Expr) -> Option<String> {
+    let parts = expr.children().iter().map(path).collect::<Option<Vec<_>>>()?;
     let joined = |parts: &[String], sign| {
         if let [only] = parts { only.clone() } else { format!("({})", parts.join(sign)) }
     };
-    Ok(match expr {
+    Some(match expr {
         Expr::Step(step) => {
             let mut labels =
                 Vec::from_iter(step.labels.listed().iter().map(|label| format!("l:{label}")));
@@ -76,6 +77,6 @@ fn path(expr: &Expr) -> Result<String> {
             };
             joined(&[vec![once; least as usize], last].concat(), "/")
         }
-        _ => bail!("SPARQL has no such path"),
+        _ => return None,
     })
 }
