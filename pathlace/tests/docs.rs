@@ -31,7 +31,8 @@ fn console_blocks_show_what_is_printed() {
             let mut shown = example.lines();
             let command = shown.next().unwrap();
             // The pages show a terminal, where the default is a table.
-            let is_table = command.starts_with("query") && !command.contains("--output");
+            let is_table = ["query", "sparql"].iter().any(|name| command.starts_with(name))
+                && !["--output", "--explain"].iter().any(|flag| command.contains(flag));
             let ran = sandbox.run(&format!("{command}{}", if is_table { " -o table" } else { "" }));
             let printed = ran.err + &ran.out;
             let agrees = shown.clone().count() == printed.lines().count()
