@@ -121,18 +121,16 @@ impl Validator for Helper<'_> {
         };
         // In SPARQL a semicolon ends no query, and a line may end with one.
         let has_open_braces = text.matches('{').count() > text.matches('}').count();
-        if has_open_braces && super::as_sparql(text).is_some() && !context.input().ends_with("\n\n")
-        {
-            self.unfinished.set(Some(context.input().to_owned()));
-            return Ok(ValidationResult::Incomplete);
-        }
+        let is_open_sparql = has_open_braces
+            && super::as_sparql(text).is_some()
+            && !context.input().ends_with("\n\n");
         let is_unfinished = match text.parse::<Query>() {
             _ if is_prologue(text, self.graph) => true,
             Err(_) if is_head_of_sparql(text) => true,
             Err(Error::Syntax(error)) => error.span().start >= text.len(),
             _ => text.ends_with(" ."),
         };
-        Ok(if is_unfinished && !context.input().ends_with(['\n', ';']) {
+        Ok(if is_open_sparql || is_unfinished && !context.input().ends_with(['\n', ';']) {
             self.unfinished.set(Some(context.input().to_owned()));
             ValidationResult::Incomplete
         } else {

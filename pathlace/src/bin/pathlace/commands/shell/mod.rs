@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use helper::Helper;
-use pathlace::sparql::looks_like_sparql;
-use pathlace::{Planner, Query};
+use pathlace::Query;
+use pathlace::sparql::{Query as SparqlQuery, looks_like_sparql};
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
@@ -123,37 +123,36 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
     }
 }
 
+/// `text` parsed as SPARQL, or None if it is ours. What both languages read is ours, unless the graph
+/// lacks the names that it has then, as with `:ada`.
+fn read_sparql(text: &str, source: &Source, limits: &Limits) -> Outcome<Option<SparqlQuery>> {
+    if let Some(text) = as_sparql(text) {
+        return sparql::parse(text, source).map(Some);
+    }
+    if !looks_like_sparql(text) {
+        return Ok(None);
+    }
+    Ok(sparql::parse(text, source).ok().filter(|_| !knows_all_names(text, source, limits)))
+}
+
+/// Whether `text` is a query of ours with no name that the graph lacks.
+fn knows_all_names(text: &str, source: &Source, limits: &Limits) -> bool {
+    let Ok(query) = text.parse::<Query>() else { return false };
+    let budget = limits.for_query(Duration::ZERO);
+    source.with_planner(|planner| {
+        planner.plan(&query, &budget).is_ok_and(|plan| plan.unknown_names().is_empty())
+    })
+}
+
 fn act(input: Input<'_>, source: &Source, limits: &Limits) -> Outcome {
-    // What both languages read is our own, unless only SPARQL finds its names, as with `:ada`.
-    let knows_its_names = |text: &str| {
-        let plan = |planner: &Planner<'_>| {
-            Some(
-                planner
-                    .plan(&text.parse().ok()?, &limits.for_query(Duration::ZERO))
-                    .ok()?
-                    .unknown_names()
-                    .is_empty(),
-            )
+    if let Input::Query(text) | Input::Explain { query: text, .. } = input
+        && let Some(query) = read_sparql(text, source, limits)?
+    {
+        let task = match input {
+            Input::Explain { .. } => Task::Explain,
+            _ => Task::Answer { format: Some(SparqlFormat::Table), is_timed: true },
         };
-        source.with_planner(plan) == Some(true)
-    };
-    let as_sparql = |text| {
-        as_sparql(text).or_else(|| {
-            Some(text).filter(|text| {
-                looks_like_sparql(text)
-                    && sparql::parse(text, source).is_ok()
-                    && !knows_its_names(text)
-            })
-        })
-    };
-    let task = match input {
-        Input::Query(text) => as_sparql(text)
-            .zip(Some(Task::Answer { format: Some(SparqlFormat::Table), is_timed: true })),
-        Input::Explain { query, .. } => as_sparql(query).zip(Some(Task::Explain)),
-        _ => None,
-    };
-    if let Some((text, task)) = task {
-        return sparql::perform(task, &sparql::parse(text, source)?, source, limits);
+        return sparql::perform(task, &query, source, limits);
     }
     match input {
         Input::Nothing | Input::Quit => Ok(()),
