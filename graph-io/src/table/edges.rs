@@ -57,7 +57,7 @@ impl EdgeTable {
             Some(table) => table,
             None => headless::read(sample, hints, out)?,
         };
-        let data = &sample[sample.partition_point(|row| !table.is_data(row.line))..];
+        let data = table.data_in(sample);
         let has_no_labels =
             table.label.is_some_and(|at| !data.is_empty() && Values::of(data, at).is_empty());
         Self { has_no_labels, ..table }.announce(sample, hints, out)
@@ -107,7 +107,7 @@ impl EdgeTable {
             out.warn(Some(first), format!("passed over as a comment or title{more}, though it has the shape of an edge; if it is one, put a header line above it"));
         }
         table.note_what_is_lost(hints, out);
-        let data = &sample[sample.partition_point(|row| !table.is_data(row.line))..];
+        let data = table.data_in(sample);
         let is_quoted =
             |cell: &str| cell.len() > 2 && cell.starts_with('\'') && cell.ends_with('\'');
         if out.options.quote.is_none()
@@ -175,6 +175,11 @@ impl EdgeTable {
         let is_taken =
             |place| self.is_taken(place) || self.vertex_id.is_some() && place < self.source;
         properties::declare(Owner::Edges, headings, is_taken, out);
+    }
+
+    /// The rows of `sample` below any header.
+    fn data_in<'r>(&self, sample: &'r [Row]) -> &'r [Row] {
+        &sample[sample.partition_point(|row| !self.is_data(row.line))..]
     }
 
     /// Whether the column at `place` has a role.

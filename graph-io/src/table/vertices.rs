@@ -76,7 +76,9 @@ impl VertexTable {
         let mut marked = Vec::from_iter(
             (0..header.cells.len()).filter(|&at| id_rank(header.cell(at)) == Some(0)),
         );
-        marked.truncate(if marked.len() > 1 { marked.len() } else { 0 });
+        if marked.len() == 1 {
+            marked.clear();
+        }
         let with_id = |id: usize| Self {
             id,
             prefix: id_space(header.cell(id)),

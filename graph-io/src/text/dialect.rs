@@ -33,6 +33,11 @@ pub(super) fn sample(
     rows
 }
 
+/// The first rows of `text`, as `delimiter` would cut them.
+fn trial_rows(text: &str, is_all: bool, delimiter: Delimiter, out: &Collector<'_>) -> Vec<Row> {
+    sample(text, 1, is_all, (delimiter, out.options.quote.unwrap_or(Quote::DOUBLE)), TRIAL_ROWS)
+}
+
 /// How well a delimiter cuts the rows.
 struct Trial {
     delimiter: Delimiter,
@@ -49,13 +54,7 @@ pub(super) fn detect(
 ) -> Result<Delimiter, Fault> {
     let mut trials = Vec::new();
     for (delimiter, _) in Delimiter::NAMED {
-        let rows = sample(
-            text,
-            1,
-            is_all,
-            (delimiter, out.options.quote.unwrap_or(Quote::DOUBLE)),
-            TRIAL_ROWS,
-        );
+        let rows = trial_rows(text, is_all, delimiter, out);
         // Cut at spaces, a title or a row of names can look like a header.
         let fits = delimiter != Delimiter::SPACES || trials.is_empty();
         if fits && has_header(&rows, out) {
@@ -121,13 +120,7 @@ pub(super) fn detect_for_vertices(
     out: &Collector<'_>,
 ) -> Delimiter {
     let trial = |delimiter: Delimiter| {
-        let rows = sample(
-            text,
-            1,
-            is_all,
-            (delimiter, out.options.quote.unwrap_or(Quote::DOUBLE)),
-            TRIAL_ROWS,
-        );
+        let rows = trial_rows(text, is_all, delimiter, out);
         let has_ids = has_header(&rows, out) && rows.iter().any(|row| row.cells.len() > 1);
         let width = rows.first().map_or(0, |row| row.cells.len());
         // Cut at spaces, a column called `full name` would be two.
@@ -144,13 +137,7 @@ pub(super) fn detect_for_vertices(
 pub(super) fn inherited(text: &str, is_all: bool, out: &Collector<'_>) -> Option<Delimiter> {
     let earlier = out.precedent.as_ref()?;
     let delimiter = earlier.delimiter?;
-    let rows = sample(
-        text,
-        1,
-        is_all,
-        (delimiter, out.options.quote.unwrap_or(Quote::DOUBLE)),
-        TRIAL_ROWS,
-    );
+    let rows = trial_rows(text, is_all, delimiter, out);
     let width = earlier.header.as_ref().map(|header| header.cells.len());
     (earlier.folder.is_some() || width == Some(Row::commonest_width(&rows).0)).then_some(delimiter)
 }
