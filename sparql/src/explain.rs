@@ -38,7 +38,7 @@ impl Writer<'_> {
         let terms = &self.plan.runner.terms;
         match end {
             End::Variable(slot) => format!("?{}", self.plan.names[slot]),
-            End::Constant(id) => terms.name(id).unwrap_or(terms.text(id).into()).into_owned(),
+            End::Constant(id) => terms.shown(id).into_owned(),
         }
     }
 

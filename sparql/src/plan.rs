@@ -44,8 +44,7 @@ impl<'r> Row<'r> {
 
     /// The same as texts: as in N-Triples, but a name of a graph that is not RDF is that name.
     pub fn texts(self) -> impl Iterator<Item = Option<Cow<'r, str>>> {
-        let text = move |id| self.terms.name(id).unwrap_or(self.terms.text(id).into());
-        self.cells.iter().map(move |&id| (id != UNBOUND).then(|| text(id)))
+        self.cells.iter().map(move |&id| (id != UNBOUND).then(|| self.terms.shown(id)))
     }
 }
 
@@ -104,7 +103,7 @@ impl<'p> Plan<'p> {
         let terms = &self.runner.terms;
         let warning = |&(id, is_predicate): &(Id, bool)| {
             let kind = if is_predicate { "predicate" } else { "subject or object" };
-            format!("the graph has no {kind} `{}`", terms.name(id).unwrap_or(terms.text(id).into()))
+            format!("the graph has no {kind} `{}`", terms.shown(id))
         };
         itertools::Itertools::unique(self.unknown.iter()).map(warning).collect()
     }

@@ -163,6 +163,11 @@ impl<'g> Terms<'g> {
         if self.is_plain_name(id) { plain_iri(self.text(id)) } else { decode(self.text(id)) }
     }
 
+    /// For people: its [`name`](Self::name), or else its text.
+    pub(crate) fn shown(&self, id: Id) -> Cow<'_, str> {
+        self.name(id).unwrap_or_else(|| self.text(id).into())
+    }
+
     /// The name that the graph has for it, or would have. None if it can hold no such term.
     pub(crate) fn name(&self, id: Id) -> Option<Cow<'_, str>> {
         let text = self.text(id);

@@ -132,9 +132,8 @@ pub(super) fn can_be_joined(pattern: &GraphPattern, is_outer: &dyn Fn(&Variable)
         }
         Graph { inner, .. } => can_be_joined(inner, is_outer),
         Filter { expr, inner } => follows(inner, None, Some(expr)),
-        Extend { inner, expression, .. } => {
-            follows(inner, None, Some(expression))
-                && !matches!(pattern, Extend { variable, .. } if is_outer(variable))
+        Extend { inner, variable, expression } => {
+            follows(inner, None, Some(expression)) && !is_outer(variable)
         }
         LeftJoin { left, right, expression } => follows(left, Some(right), expression.as_ref()),
         Minus { left, right } => follows(left, Some(right), None),
