@@ -1,12 +1,11 @@
 //! Errors as the user sees them: a message and an exit status.
 
 use std::io::{self, ErrorKind};
-use std::process::ExitCode;
 
-use pathlace::graph::storage::Damage;
-use pathlace::{cpq, graph, lang, planner, rlc, sparql};
+use crate::graph::storage::Damage;
+use crate::{cpq, graph, lang, planner, rlc, sparql};
 
-use crate::terminal;
+use crate::cli::terminal;
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
@@ -77,9 +76,9 @@ impl Failure {
         }
     }
 
-    pub(crate) fn report(self) -> ExitCode {
+    pub(crate) fn report(self) -> u8 {
         self.show();
-        ExitCode::from(self.status as u8)
+        self.status as u8
     }
 }
 
@@ -126,10 +125,10 @@ impl From<planner::Error> for Failure {
     }
 }
 
-impl From<pathlace::io::Error> for Failure {
-    fn from(error: pathlace::io::Error) -> Self {
+impl From<crate::io::Error> for Failure {
+    fn from(error: crate::io::Error) -> Self {
         match error {
-            pathlace::io::Error::Stopped { file, cause } => Self::from(cause).at(&file),
+            crate::io::Error::Stopped { file, cause } => Self::from(cause).at(&file),
             other => Self::input(other),
         }
     }
@@ -151,13 +150,13 @@ impl From<Damage> for Failure {
     }
 }
 
-impl From<pathlace::Error> for Failure {
-    fn from(error: pathlace::Error) -> Self {
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
         match error {
-            pathlace::Error::Planner(error) => error.into(),
-            pathlace::Error::Read(error) => error.into(),
-            pathlace::Error::Sparql(error) => error.into(),
-            pathlace::Error::NotRebuilt { kind, cause, .. } => {
+            crate::Error::Planner(error) => error.into(),
+            crate::Error::Read(error) => error.into(),
+            crate::Error::Sparql(error) => error.into(),
+            crate::Error::NotRebuilt { kind, cause, .. } => {
                 let is_too_large =
                     matches!(cause, planner::Error::Cpq(cpq::Error::TooLarge { .. }));
                 let failure =
@@ -173,10 +172,10 @@ impl From<pathlace::Error> for Failure {
                     _ => failure,
                 }
             }
-            pathlace::Error::NotAStore(_) => {
+            crate::Error::NotAStore(_) => {
                 Self::input(format!("{error}; `pathlace import FILE --into STORE` makes one"))
             }
-            pathlace::Error::NotEmpty(_) => {
+            crate::Error::NotEmpty(_) => {
                 Self::input(format!("{error}; name another directory, or add --replace"))
             }
             other => Self::input(other),

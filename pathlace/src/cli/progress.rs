@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use crate::Budget;
 use indicatif::{ProgressBar, ProgressStyle};
-use pathlace::Budget;
 
-use crate::terminal::printable;
+use crate::cli::terminal::printable;
 
 const STEPS: u64 = 1000;
 const DELAY: Duration = Duration::from_millis(200);

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use pathlace::lang::Bindings;
-use pathlace::{Database, Engine, Graph, Handle, IndexOptions, Planner, Query, Request};
+use crate::lang::Bindings;
+use crate::{Database, Engine, Graph, Handle, IndexOptions, Planner, Query, Request};
 
-use crate::arguments::GraphArguments;
-use crate::failure::{Failure, Outcome};
-use crate::limits::Limits;
-use crate::reading::{Read, ReadArguments, Wanted};
-use crate::{progress, terminal};
+use crate::cli::arguments::GraphArguments;
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::limits::Limits;
+use crate::cli::reading::{Read, ReadArguments, Wanted};
+use crate::cli::{progress, terminal};
 
 pub(crate) struct Source {
     /// What queries are asked of. It may have one index more than `opened`, for a forced engine.
@@ -22,7 +22,7 @@ pub(crate) struct Source {
 
 impl GraphArguments {
     pub(crate) fn is_store(&self) -> bool {
-        self.graph.is_dir() && !pathlace::io::is_folder_of_parts(&self.graph)
+        self.graph.is_dir() && !crate::io::is_folder_of_parts(&self.graph)
     }
 }
 
@@ -81,7 +81,7 @@ impl Source {
         };
         // The index is for this run alone.
         self.handle = self.handle.detached();
-        let build = |budget: &_| -> pathlace::Result<()> {
+        let build = |budget: &_| -> crate::Result<()> {
             let options = match IndexOptions::for_queries(engine, &self.graph, queries, budget)? {
                 None if queries.is_empty() && engine == Engine::Rlc => {
                     IndexOptions::Rlc(Default::default())

@@ -3,16 +3,16 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use pathlace::output::write_sparql_table;
-use pathlace::sparql::{self, Form, Format, Query, Update};
+use crate::output::write_sparql_table;
+use crate::sparql::{self, Form, Format, Query, Update};
 
-use crate::arguments::{DefaultGraph, SparqlArguments, SparqlFormat};
-use crate::failure::{Failure, Outcome};
-use crate::limits::Limits;
-use crate::reading::{Wanted, is_standard_input, text_of};
-use crate::report::print;
-use crate::source::Source;
-use crate::terminal;
+use crate::cli::arguments::{DefaultGraph, SparqlArguments, SparqlFormat};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::limits::Limits;
+use crate::cli::reading::{Wanted, is_standard_input, text_of};
+use crate::cli::report::print;
+use crate::cli::source::Source;
+use crate::cli::terminal;
 
 /// What to do with a query.
 #[derive(Clone, Copy)]

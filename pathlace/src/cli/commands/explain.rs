@@ -2,16 +2,16 @@
 
 use std::time::Duration;
 
-use pathlace::Query;
+use crate::Query;
 
-use crate::arguments::{AnswerFormat, ExplainArguments, PlanFormat};
-use crate::failure::Outcome;
-use crate::limits::Limits;
-use crate::reading::Wanted;
-use crate::report::print;
-use crate::session::Session;
-use crate::source::Source;
-use crate::terminal::printable;
+use crate::cli::arguments::{AnswerFormat, ExplainArguments, PlanFormat};
+use crate::cli::failure::Outcome;
+use crate::cli::limits::Limits;
+use crate::cli::reading::Wanted;
+use crate::cli::report::print;
+use crate::cli::session::Session;
+use crate::cli::source::Source;
+use crate::cli::terminal::printable;
 
 pub(crate) fn run(arguments: &ExplainArguments, limits: &Limits) -> Outcome {
     let query: Query = arguments.query.parse()?;

@@ -2,17 +2,17 @@
 
 use std::cell::Cell;
 
-use pathlace::graph::Naming;
-use pathlace::graph::properties::Properties;
-use pathlace::lang::{Error, Name, PropertyName};
-use pathlace::sparql::looks_like_sparql;
-use pathlace::{Graph, Query};
+use crate::graph::Naming;
+use crate::graph::properties::Properties;
+use crate::lang::{Error, Name, PropertyName};
+use crate::sparql::looks_like_sparql;
+use crate::{Graph, Query};
 use rustyline::completion::Completer;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Result};
 
 use super::Input;
-use crate::terminal::printable;
+use crate::cli::terminal::printable;
 
 const MAX_COMPLETIONS: usize = 200;
 
@@ -167,7 +167,7 @@ impl rustyline::Helper for Helper<'_> {}
 
 #[cfg(test)]
 mod tests {
-    use pathlace::graph::GraphBuilder;
+    use crate::graph::GraphBuilder;
 
     use super::completions;
 

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use crate::Engine;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
-use pathlace::Engine;
 
-use crate::bindings::BindArguments;
-use crate::limits::LimitArguments;
-use crate::reading::{KeepArgument, ReadArguments};
+use crate::cli::bindings::BindArguments;
+use crate::cli::limits::LimitArguments;
+use crate::cli::reading::{KeepArgument, ReadArguments};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -332,7 +332,7 @@ pub(crate) enum AnswerFormat {
     Dot,
 }
 
-impl From<AnswerFormat> for pathlace::output::Format {
+impl From<AnswerFormat> for crate::output::Format {
     fn from(format: AnswerFormat) -> Self {
         match format {
             AnswerFormat::Table => Self::Table,

@@ -3,20 +3,20 @@
 use std::cmp::Reverse;
 use std::io::{self, Write};
 
-use pathlace::Graph;
-use pathlace::graph::patches;
-use pathlace::graph::properties::{KeyRange, MISSING, Properties, Property};
-use pathlace::graph::{Direction, Label};
-use pathlace::lang::{Expr, PropertyName};
+use crate::Graph;
+use crate::graph::patches;
+use crate::graph::properties::{KeyRange, MISSING, Properties, Property};
+use crate::graph::{Direction, Label};
+use crate::lang::{Expr, PropertyName};
 use serde_json::{Map, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::index;
-use crate::arguments::{InfoArguments, ReportFormat};
-use crate::failure::Outcome;
-use crate::limits::Limits;
-use crate::source::Source;
-use crate::terminal::{counted, grouped, printable};
+use crate::cli::arguments::{InfoArguments, ReportFormat};
+use crate::cli::failure::Outcome;
+use crate::cli::limits::Limits;
+use crate::cli::source::Source;
+use crate::cli::terminal::{counted, grouped, printable};
 
 const SHOWN_LABELS: usize = 12;
 const SHOWN_EDGES: usize = 4;

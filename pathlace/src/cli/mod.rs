@@ -1,4 +1,4 @@
-//! The `pathlace` command.
+//! The `pathlace` command. It lies in the library so that the Python package can bring it too.
 
 mod allocator;
 mod arguments;
@@ -13,17 +13,21 @@ mod session;
 mod source;
 mod terminal;
 
+use std::ffi::OsString;
 use std::io::Write;
-use std::process::ExitCode;
 
 use arguments::{Arguments, Command, IndexCommand};
 use clap::{CommandFactory, Parser};
 use commands::{explain, index, info, query, shell, sparql, store, update};
 use failure::{Failure, Outcome};
 
-fn main() -> ExitCode {
+/// Runs the command with `arguments`, the first of which is its name, and gives its exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     failure::silence_contained_panics();
-    run(Arguments::parse().command).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    let outcome = run(Arguments::parse_from(arguments).command);
+    // Only a program that starts in Rust does this by itself.
+    let _ = std::io::stdout().flush();
+    outcome.map_or_else(Failure::report, |()| 0)
 }
 
 fn run(command: Command) -> Outcome {

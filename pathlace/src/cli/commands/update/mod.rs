@@ -5,19 +5,19 @@ mod remarks;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use pathlace::graph::{Changes, Naming};
-use pathlace::io::Report;
-use pathlace::{Database, Edits, Graph};
+use crate::graph::{Changes, Naming};
+use crate::io::Report;
+use crate::{Database, Edits, Graph};
 
 use super::store::{VERTICES, name, summary};
-use crate::arguments::UpdateArguments;
-use crate::failure::{Failure, Outcome};
-use crate::limits::Limits;
-use crate::progress;
-use crate::reading::{Reading, Wanted, is_standard_input};
-use crate::report::print;
-use crate::source::Source;
-use crate::terminal::{counted, grouped, note, warning};
+use crate::cli::arguments::UpdateArguments;
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::limits::Limits;
+use crate::cli::progress;
+use crate::cli::reading::{Reading, Wanted, is_standard_input};
+use crate::cli::report::print;
+use crate::cli::source::Source;
+use crate::cli::terminal::{counted, grouped, note, warning};
 
 /// What is done with the rows of a file.
 #[derive(Clone, Copy, PartialEq)]

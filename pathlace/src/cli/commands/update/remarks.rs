@@ -1,16 +1,16 @@
 //! What an update did that its counts do not show.
 
-use pathlace::graph::{Changes, Naming, patches};
-use pathlace::io::Report;
-use pathlace::{Database, Graph, IndexRecord};
+use crate::graph::{Changes, Naming, patches};
+use crate::io::Report;
+use crate::{Database, Graph, IndexRecord};
 
 use super::Change;
-use crate::arguments::UpdateArguments;
-use crate::commands::index::how_to_rebuild;
-use crate::commands::store::EDGES;
-use crate::failure::Outcome;
-use crate::source::Source;
-use crate::terminal::{counted, note, printable, warning};
+use crate::cli::arguments::UpdateArguments;
+use crate::cli::commands::index::how_to_rebuild;
+use crate::cli::commands::store::EDGES;
+use crate::cli::failure::Outcome;
+use crate::cli::source::Source;
+use crate::cli::terminal::{counted, note, printable, warning};
 
 pub(super) fn on_blank_nodes(files: &[(Change, Source)], changes: &Changes) {
     if let renamed @ [(own, new), ..] = changes.renamed_blank_nodes() {

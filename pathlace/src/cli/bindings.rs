@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use crate::lang::Bindings;
 use clap::Args;
-use pathlace::lang::Bindings;
 
-use crate::failure::Outcome;
-use crate::reading::text_of;
+use crate::cli::failure::Outcome;
+use crate::cli::reading::text_of;
 
 #[derive(Args)]
 pub(crate) struct BindArguments {

@@ -3,12 +3,12 @@
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use crate::arguments::{AnswerFormat, QueryArguments};
-use crate::failure::{Failure, Outcome};
-use crate::limits::Limits;
-use crate::reading::Wanted;
-use crate::session::{Entry, Session};
-use crate::source::Source;
+use crate::cli::arguments::{AnswerFormat, QueryArguments};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::limits::Limits;
+use crate::cli::reading::Wanted;
+use crate::cli::session::{Entry, Session};
+use crate::cli::source::Source;
 
 pub(crate) fn run(arguments: &QueryArguments, limits: &Limits) -> Outcome {
     let default = if io::stdout().is_terminal() { AnswerFormat::Table } else { AnswerFormat::Tsv };

@@ -3,22 +3,20 @@
 use std::path::Path;
 use std::time::Duration;
 
-use pathlace::lang::{Binder, Expr, rewrite};
-use pathlace::planner::{self, Advice};
-use pathlace::{
-    Database, Engine, Graph, IndexOptions, IndexRecord, StoreWriter, bitpath, cpq, rlc,
-};
+use crate::lang::{Binder, Expr, rewrite};
+use crate::planner::{self, Advice};
+use crate::{Database, Engine, Graph, IndexOptions, IndexRecord, StoreWriter, bitpath, cpq, rlc};
 use serde_json::{Value, json};
 
-use crate::arguments::{AddArguments, AdviseArguments, IndexKind, ReportFormat};
-use crate::failure::{Failure, Outcome};
-use crate::limits::Limits;
-use crate::progress;
-use crate::reading::Wanted;
-use crate::report::print;
-use crate::session::Entry;
-use crate::source::Source;
-use crate::terminal::{counted, note, printable, size};
+use crate::cli::arguments::{AddArguments, AdviseArguments, IndexKind, ReportFormat};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::limits::Limits;
+use crate::cli::progress;
+use crate::cli::reading::Wanted;
+use crate::cli::report::print;
+use crate::cli::session::Entry;
+use crate::cli::source::Source;
+use crate::cli::terminal::{counted, note, printable, size};
 
 pub(super) fn as_line(index: &IndexRecord) -> String {
     let built = Duration::try_from_secs_f64(index.build_seconds()).unwrap_or_default();

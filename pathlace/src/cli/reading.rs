@@ -2,18 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
-use pathlace::graph::Naming;
-use pathlace::graph::spill::Spill;
-use pathlace::io::{
+use crate::graph::Naming;
+use crate::graph::spill::Spill;
+use crate::io::{
     Columns, Delimiter, Encoding, Format, Loader, Quote, ReadOptions, Report, ValueType,
 };
-use pathlace::{Graph, Query};
+use crate::{Graph, Query};
+use clap::Args;
 
-use crate::failure::{Failure, Outcome};
-use crate::limits::Limits;
-use crate::terminal::counted;
-use crate::{progress, terminal};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::limits::Limits;
+use crate::cli::terminal::counted;
+use crate::cli::{progress, terminal};
 
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading files (an ordinary file needs none of these)")]
@@ -118,7 +118,7 @@ impl ReadArguments {
             .columns(self.columns.clone())
             .undirected(self.undirected)
             .skip_bad_lines(self.skip_bad_lines)
-            .label_by_file(pathlace::io::table_count(edges) > 1);
+            .label_by_file(crate::io::table_count(edges) > 1);
         let options = self
             .types
             .iter()
@@ -228,9 +228,9 @@ pub(crate) fn is_standard_input(path: &Path) -> bool {
 /// The text of a file that is no graph.
 pub(crate) fn text_of(path: &Path) -> Outcome<String> {
     if is_standard_input(path) {
-        return Ok(pathlace::io::read_text("standard input", std::io::stdin())?);
+        return Ok(crate::io::read_text("standard input", std::io::stdin())?);
     }
     let name = path.display().to_string();
     let opened = std::fs::File::open(path).map_err(|error| Failure::input(error).at(&name))?;
-    Ok(pathlace::io::read_text(&name, opened)?)
+    Ok(crate::io::read_text(&name, opened)?)
 }

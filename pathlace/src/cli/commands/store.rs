@@ -3,17 +3,17 @@
 use std::path::Path;
 use std::time::Duration;
 
-use pathlace::graph::spill::Spill;
-use pathlace::{Budget, Database, Graph, StoreWriter};
+use crate::graph::spill::Spill;
+use crate::{Budget, Database, Graph, StoreWriter};
 
-use crate::arguments::{ExportArguments, ImportArguments};
-use crate::failure::Outcome;
-use crate::limits::Limits;
-use crate::progress;
-use crate::reading::{Reading, Wanted};
-use crate::report::print;
-use crate::source::Source;
-use crate::terminal::{counted, printable, size, warning};
+use crate::cli::arguments::{ExportArguments, ImportArguments};
+use crate::cli::failure::Outcome;
+use crate::cli::limits::Limits;
+use crate::cli::progress;
+use crate::cli::reading::{Reading, Wanted};
+use crate::cli::report::print;
+use crate::cli::source::Source;
+use crate::cli::terminal::{counted, printable, size, warning};
 
 pub(super) const EDGES: [&str; 2] = ["edge", "edges"];
 pub(super) const VERTICES: [&str; 2] = ["vertex", "vertices"];
@@ -72,10 +72,9 @@ pub(crate) fn export(arguments: &ExportArguments, limits: &Limits) -> Outcome {
     let (source, out) =
         (Source::open(&arguments.source, wanted, limits)?, std::io::stdout().lock());
     if arguments.vertex_table {
-        return Ok(pathlace::io::write_vertices(&source.graph, out)?);
+        return Ok(crate::io::write_vertices(&source.graph, out)?);
     }
-    let write =
-        if arguments.properties { pathlace::io::write_records } else { pathlace::io::write };
+    let write = if arguments.properties { crate::io::write_records } else { crate::io::write };
     match write(&source.graph, out)? {
         0 => {}
         alone => warning(&format!("left out, for having no edge: {}", counted(alone, VERTICES))),

@@ -6,22 +6,22 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::Query;
+use crate::sparql::{Query as SparqlQuery, looks_like_sparql};
 use helper::Helper;
-use pathlace::Query;
-use pathlace::sparql::{Query as SparqlQuery, looks_like_sparql};
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::sparql::{self, Task};
 use super::{explain, info};
-use crate::arguments::{AnswerFormat, PlanFormat, ReportFormat, ShellArguments, SparqlFormat};
-use crate::failure::{Failure, Outcome, Status};
-use crate::limits::Limits;
-use crate::report::print;
-use crate::session::{Entry, Session};
-use crate::source::Source;
-use crate::terminal::{counted, write_line};
+use crate::cli::arguments::{AnswerFormat, PlanFormat, ReportFormat, ShellArguments, SparqlFormat};
+use crate::cli::failure::{Failure, Outcome, Status};
+use crate::cli::limits::Limits;
+use crate::cli::report::print;
+use crate::cli::session::{Entry, Session};
+use crate::cli::source::Source;
+use crate::cli::terminal::{counted, write_line};
 
 const HELP: &str = "\
   ada knows+ ?x                   a query; one that is unfinished goes on in the next line

@@ -3,12 +3,12 @@
 use std::num::NonZeroU16;
 use std::time::Duration;
 
+use crate::graph::parallel::STACK_BYTES;
+use crate::graph::storage::guard;
+use crate::{Budget, HandleOptions};
 use clap::Args;
-use pathlace::graph::parallel::STACK_BYTES;
-use pathlace::graph::storage::guard;
-use pathlace::{Budget, HandleOptions};
 
-use crate::failure::{Failure, Outcome, Status};
+use crate::cli::failure::{Failure, Outcome, Status};
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
@@ -33,8 +33,8 @@ pub(crate) struct Limits {
 impl LimitArguments {
     /// Runs `command` inside a pool of the chosen size, so that it is one of the workers.
     pub(crate) fn apply(&self, command: impl FnOnce(&Limits) -> Outcome + Send) -> Outcome {
-        self.max_memory.into_iter().for_each(crate::allocator::keep_within);
-        let memory = self.max_memory.unwrap_or_else(pathlace::default_memory_limit);
+        self.max_memory.into_iter().for_each(crate::cli::allocator::keep_within);
+        let memory = self.max_memory.unwrap_or_else(crate::default_memory_limit);
         let limits =
             Limits { timeout: self.timeout, budget: Budget::unlimited().with_memory_limit(memory) };
         let threads = self.threads.map_or(0, |threads| usize::from(threads.get()));

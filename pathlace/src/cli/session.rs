@@ -4,16 +4,16 @@ use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use pathlace::output::{self, AnswerWriter};
-use pathlace::planner::Plan;
-use pathlace::sparql::looks_like_sparql;
-use pathlace::{Planner, Query};
+use crate::output::{self, AnswerWriter};
+use crate::planner::Plan;
+use crate::sparql::looks_like_sparql;
+use crate::{Planner, Query};
 
-use crate::arguments::AnswerFormat;
-use crate::failure::{Failure, Outcome, Status};
-use crate::limits::Limits;
-use crate::reading::text_of;
-use crate::terminal;
+use crate::cli::arguments::AnswerFormat;
+use crate::cli::failure::{Failure, Outcome, Status};
+use crate::cli::limits::Limits;
+use crate::cli::reading::text_of;
+use crate::cli::terminal;
 
 /// So many queries are planned before the first of them runs, and so can share their parts.
 const PLANNED_TOGETHER: usize = 1024;

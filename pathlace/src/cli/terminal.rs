@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 
-pub(crate) use pathlace::output::{grouped, printable};
+pub(crate) use crate::output::{grouped, printable};
 
 pub(crate) fn error(message: &str, excerpt: &str) {
     say("error", "31", message);
