@@ -4,6 +4,9 @@
 #[doc(hidden)]
 pub mod cli;
 mod database;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod front;
 mod handle;
 mod memory;
 pub mod output;

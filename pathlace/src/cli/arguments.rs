@@ -315,6 +315,16 @@ pub(crate) enum IndexKind {
     Bitpath,
 }
 
+impl From<IndexKind> for Engine {
+    fn from(kind: IndexKind) -> Self {
+        match kind {
+            IndexKind::Cpq => Self::Cpq,
+            IndexKind::Rlc => Self::Rlc,
+            IndexKind::Bitpath => Self::BitPath,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum PlanFormat {
     #[default]

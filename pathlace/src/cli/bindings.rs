@@ -6,8 +6,8 @@ use std::path::Path;
 use crate::lang::Bindings;
 use clap::Args;
 
-use crate::cli::failure::Outcome;
 use crate::cli::reading::text_of;
+use crate::front::Outcome;
 
 #[derive(Args)]
 pub(crate) struct BindArguments {

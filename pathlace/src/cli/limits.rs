@@ -8,7 +8,7 @@ use crate::graph::storage::guard;
 use crate::{Budget, HandleOptions};
 use clap::Args;
 
-use crate::cli::failure::{Failure, Outcome, Status};
+use crate::front::{Failure, Fault, Outcome};
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
@@ -53,7 +53,7 @@ impl Limits {
         // Without a handler Ctrl-C kills the process, which loses nothing either.
         let _ = ctrlc::set_handler(move || match budget.check() {
             Ok(()) => budget.cancel(),
-            Err(_) => std::process::exit(Status::Interrupted as i32),
+            Err(_) => std::process::exit(Fault::Interrupted.exit_status().into()),
         });
     }
 

@@ -19,7 +19,8 @@ use std::io::Write;
 use arguments::{Arguments, Command, IndexCommand};
 use clap::{CommandFactory, Parser};
 use commands::{explain, index, info, query, shell, sparql, store, update};
-use failure::{Failure, Outcome};
+
+use crate::front::{Failure, Outcome};
 
 /// Runs the command with `arguments`, the first of which is its name, and gives its exit status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {

@@ -2,18 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::Query;
 use crate::graph::Naming;
 use crate::graph::spill::Spill;
-use crate::io::{
-    Columns, Delimiter, Encoding, Format, Loader, Quote, ReadOptions, Report, ValueType,
-};
-use crate::{Graph, Query};
+use crate::io::{Columns, Delimiter, Encoding, Format, Loader, Quote, ReadOptions, ValueType};
 use clap::Args;
 
-use crate::cli::failure::{Failure, Outcome};
 use crate::cli::limits::Limits;
-use crate::cli::terminal::counted;
 use crate::cli::{progress, terminal};
+use crate::front::{Failure, Outcome, Read, check_property_names};
 
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading files (an ordinary file needs none of these)")]
@@ -98,16 +95,6 @@ pub(crate) struct Reading<'r> {
     pub(crate) spill_into: Option<&'r Path>,
 }
 
-/// What was read.
-pub(crate) struct Read {
-    pub(crate) graph: Graph,
-    pub(crate) reports: Vec<Report>,
-    /// Those that the files have, read or not.
-    pub(crate) properties: Vec<String>,
-    /// How many vertices lack the property that they were to be named by.
-    unnamed: usize,
-}
-
 impl ReadArguments {
     pub(crate) fn of<'r>(&'r self, edges: &'r [PathBuf]) -> Reading<'r> {
         let options = ReadOptions::new()
@@ -135,16 +122,7 @@ impl ReadArguments {
     /// Fails if a flag names a property that is not among those `found` in the files.
     pub(crate) fn check_names(&self, wanted: Wanted<'_>, found: &[String]) -> Outcome {
         let listed = if let Wanted::Listed(names) = wanted { names } else { &[] };
-        let typed = self.types.iter().map(|(name, _)| ("--type", name));
-        let mut named = typed.chain(listed.iter().map(|name| ("--properties", name)));
-        let Some((flag, name)) = named.find(|(_, name)| !found.contains(name)) else {
-            return Ok(());
-        };
-        let known =
-            if found.is_empty() { "none".to_owned() } else { format!("`{}`", found.join("`, `")) };
-        Err(Failure::usage(format!(
-            "{flag} names `{name}`, which is no property; there are {known}"
-        )))
+        check_property_names(self.types.iter().map(|(name, _)| name), listed, found)
     }
 }
 
@@ -159,18 +137,7 @@ impl Reading<'_> {
             Wanted::Graphs => self.load(Some(vec![Naming::GRAPH_PROPERTY]), limits)?,
             Wanted::For(queries) => self.load_for(queries, limits)?,
         };
-        for report in &read.reports {
-            for remark in report.remarks() {
-                let say = if remark.is_warning() { terminal::warning } else { terminal::note };
-                say(&format!("{}: {remark}", report.file()));
-            }
-        }
-        if let Some(property) = self.name_by.filter(|_| read.unnamed > 0) {
-            let vertices = counted(read.unnamed, ["vertex", "vertices"]);
-            terminal::note(&format!(
-                "still named by the id, for having no `{property}`: {vertices}"
-            ));
-        }
+        terminal::remark(read.remarks());
         Ok(read)
     }
 
@@ -212,11 +179,7 @@ impl Reading<'_> {
                 });
             }
             go_on_to("sorting");
-            let unnamed = self
-                .name_by
-                .map_or(Ok(0), |property| loader.name_vertices_by(property, &mut reports))?;
-            let properties = loader.property_names().to_vec();
-            Ok(Read { graph: loader.try_finish(&mut reports)?, reports, properties, unnamed })
+            Read::finish(loader, reports, self.name_by)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::cli::failure::Outcome;
+use crate::front::Outcome;
 
 pub(crate) fn print(text: &str) -> Outcome {
     let mut stdout = std::io::stdout().lock();

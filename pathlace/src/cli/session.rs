@@ -10,10 +10,10 @@ use crate::sparql::looks_like_sparql;
 use crate::{Planner, Query};
 
 use crate::cli::arguments::AnswerFormat;
-use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::limits::Limits;
 use crate::cli::reading::text_of;
 use crate::cli::terminal;
+use crate::front::{Failure, Fault, Outcome, unknown_name};
 
 /// So many queries are planned before the first of them runs, and so can share their parts.
 const PLANNED_TOGETHER: usize = 1024;
@@ -87,7 +87,7 @@ pub(crate) struct Session<'l> {
     stats: bool,
     limits: &'l Limits,
     suggestions_left: usize,
-    status: Option<Status>,
+    fault: Option<Fault>,
 }
 
 impl<'l> Session<'l> {
@@ -102,7 +102,7 @@ impl<'l> Session<'l> {
             stats,
             limits,
             suggestions_left: SUGGESTIONS,
-            status: None,
+            fault: None,
         }
     }
 
@@ -165,11 +165,10 @@ impl<'l> Session<'l> {
 
     pub(crate) fn warn_of_unknown_names(&mut self, plan: &Plan<'_>, place: Option<&str>) {
         for unknown in plan.unknown_names() {
-            let nearest = (self.suggestions_left > 0).then(|| unknown.advice(plan.names().graph()));
+            let graph = (self.suggestions_left > 0).then(|| plan.names().graph());
             self.suggestions_left = self.suggestions_left.saturating_sub(1);
             let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
-            let advice = nearest.flatten().map(|advice| format!("; {advice}")).unwrap_or_default();
-            terminal::warning(&format!("{place}{unknown}{advice}"));
+            terminal::warning(&format!("{place}{}", unknown_name(unknown, graph)));
         }
     }
 
@@ -180,13 +179,13 @@ impl<'l> Session<'l> {
 
     fn report(&mut self, failure: Failure, place: Option<&str>) -> Outcome {
         self.flush()?;
-        self.status = Some(self.status.map_or(failure.status, |status| status.min(failure.status)));
+        self.fault = Some(self.fault.map_or(failure.fault, |fault| fault.min(failure.fault)));
         place.into_iter().fold(failure, Failure::at).show();
         Ok(())
     }
 
     pub(crate) fn finish(mut self) -> Outcome {
         self.flush()?;
-        self.status.map_or(Ok(()), |status| Err(Failure::new(status, "")))
+        self.fault.map_or(Ok(()), |fault| Err(Failure::new(fault, "")))
     }
 }

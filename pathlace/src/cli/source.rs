@@ -6,10 +6,10 @@ use crate::lang::Bindings;
 use crate::{Database, Engine, Graph, Handle, IndexOptions, Planner, Query, Request};
 
 use crate::cli::arguments::GraphArguments;
-use crate::cli::failure::{Failure, Outcome};
 use crate::cli::limits::Limits;
-use crate::cli::reading::{Read, ReadArguments, Wanted};
+use crate::cli::reading::{ReadArguments, Wanted};
 use crate::cli::{progress, terminal};
+use crate::front::{Failure, Outcome, Read, is_store};
 
 pub(crate) struct Source {
     /// What queries are asked of. It may have one index more than `opened`, for a forced engine.
@@ -22,7 +22,7 @@ pub(crate) struct Source {
 
 impl GraphArguments {
     pub(crate) fn is_store(&self) -> bool {
-        self.graph.is_dir() && !crate::io::is_folder_of_parts(&self.graph)
+        is_store(&self.graph)
     }
 }
 
@@ -60,7 +60,7 @@ impl Source {
     }
 
     /// Holds a graph that was read, which counts against the limit of memory.
-    pub(crate) fn in_memory(Read { graph, reports, .. }: Read, limits: &Limits) -> Outcome<Self> {
+    fn in_memory(Read { graph, reports, .. }: Read, limits: &Limits) -> Outcome<Self> {
         let handle = limits.handle_options().in_memory(graph, reports);
         Self::of(handle.map_err(|error| Failure::from(error).at("the graph"))?)
     }

@@ -2,6 +2,8 @@
 
 use std::io::{IsTerminal, Write};
 
+pub(crate) use crate::front::counted;
+use crate::front::{Remark, Remarks};
 pub(crate) use crate::output::{grouped, printable};
 
 pub(crate) fn error(message: &str, excerpt: &str) {
@@ -17,6 +19,15 @@ pub(crate) fn note(message: &str) {
     say("note", "36", message);
 }
 
+pub(crate) fn remark(remarks: Remarks) {
+    for remark in remarks {
+        match remark {
+            Remark::Note(message) => note(&message),
+            Remark::Warning(message) => warning(&message),
+        }
+    }
+}
+
 fn say(kind: &str, colour: &str, message: &str) {
     let wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let message = printable(message);
@@ -30,11 +41,6 @@ fn say(kind: &str, colour: &str, message: &str) {
 /// Unlike `eprintln!`, this does not panic if standard error is closed.
 pub(crate) fn write_line(line: &str) {
     let _ = writeln!(std::io::stderr().lock(), "{line}");
-}
-
-/// `1 edge`, `1,200 edges`.
-pub(crate) fn counted(count: usize, [one, several]: [&str; 2]) -> String {
-    format!("{} {}", grouped(count), if count == 1 { one } else { several })
 }
 
 /// A size in the unit that suits it.

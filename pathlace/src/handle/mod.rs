@@ -21,6 +21,11 @@ pub use request::Request;
 use crate::output::{self, AnswerWriter};
 use crate::{Database, Error, IndexRecord, Result, StoreWriter, default_memory_limit};
 
+/// Whether `path` is to be opened as a store, and not read as a table.
+pub fn is_store(path: &Path) -> bool {
+    path.is_dir() && !pathlace_graph_io::is_folder_of_parts(path)
+}
+
 /// How a [`Handle`] is set up.
 #[derive(Clone, Debug, Default)]
 pub struct HandleOptions {
@@ -54,7 +59,7 @@ impl HandleOptions {
     /// Opens the store in the directory `path`, or reads the graph file there into memory.
     pub fn open(mut self, path: impl AsRef<Path>) -> Result<Handle> {
         let (path, budget) = (path.as_ref(), self.settled_budget());
-        if path.is_dir() && !pathlace_graph_io::is_folder_of_parts(path) {
+        if is_store(path) {
             return self.open_store(path);
         }
         let (graph, report) = threads::apart(|| {

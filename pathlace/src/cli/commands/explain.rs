@@ -5,13 +5,13 @@ use std::time::Duration;
 use crate::Query;
 
 use crate::cli::arguments::{AnswerFormat, ExplainArguments, PlanFormat};
-use crate::cli::failure::Outcome;
 use crate::cli::limits::Limits;
 use crate::cli::reading::Wanted;
 use crate::cli::report::print;
 use crate::cli::session::Session;
 use crate::cli::source::Source;
 use crate::cli::terminal::printable;
+use crate::front::Outcome;
 
 pub(crate) fn run(arguments: &ExplainArguments, limits: &Limits) -> Outcome {
     let query: Query = arguments.query.parse()?;

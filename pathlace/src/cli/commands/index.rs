@@ -3,13 +3,11 @@
 use std::path::Path;
 use std::time::Duration;
 
-use crate::lang::{Binder, Expr, rewrite};
-use crate::planner::{self, Advice};
-use crate::{Database, Engine, Graph, IndexOptions, IndexRecord, StoreWriter, bitpath, cpq, rlc};
-use serde_json::{Value, json};
+use crate::front::indexes::{self, Wish};
+use crate::planner::Advice;
+use crate::{Database, Engine, Graph, IndexOptions, IndexRecord, StoreWriter};
 
 use crate::cli::arguments::{AddArguments, AdviseArguments, IndexKind, ReportFormat};
-use crate::cli::failure::{Failure, Outcome};
 use crate::cli::limits::Limits;
 use crate::cli::progress;
 use crate::cli::reading::Wanted;
@@ -17,6 +15,7 @@ use crate::cli::report::print;
 use crate::cli::session::Entry;
 use crate::cli::source::Source;
 use crate::cli::terminal::{counted, note, printable, size};
+use crate::front::{Failure, Outcome};
 
 pub(super) fn as_line(index: &IndexRecord) -> String {
     let built = Duration::try_from_secs_f64(index.build_seconds()).unwrap_or_default();
@@ -44,15 +43,10 @@ fn declining(index: &IndexRecord) -> Option<String> {
     })
 }
 
-pub(super) fn as_json(indexes: &[IndexRecord]) -> Value {
-    let one = |index: &IndexRecord| json!({"kind": index.kind(), "bytes": index.bytes(), "build_seconds": index.build_seconds(), "covers": index.coverage(), "is_current": index.is_current(), "changed_labels": index.changed_labels()});
-    indexes.iter().map(one).collect()
-}
-
 pub(crate) fn list(store: &Path, format: ReportFormat) -> Outcome {
     let database = Database::open(store)?;
     if format == ReportFormat::Json {
-        return print(&format!("{}\n", as_json(database.indexes())));
+        return print(&format!("{}\n", indexes::as_json(database.indexes())));
     }
     if database.indexes().is_empty() {
         note("the store has no index; `pathlace index add` builds one");
@@ -69,51 +63,18 @@ pub(super) fn how_to_rebuild(store: &Path) -> String {
 }
 
 pub(crate) fn drop(store: &Path, kind: IndexKind) -> Outcome {
-    let engine = match kind {
-        IndexKind::Cpq => Engine::Cpq,
-        IndexKind::Rlc => Engine::Rlc,
-        IndexKind::Bitpath => Engine::BitPath,
-    };
+    let engine = kind.into();
     StoreWriter::open(store)?.drop_index(engine)?;
     print(&format!("dropped the {engine} index\n"))
 }
 
 pub(crate) fn add(arguments: &AddArguments, limits: &Limits) -> Outcome {
     let AddArguments { kind, k, interest, kernel, .. } = arguments;
-    let misplaced = [
-        (k.is_some() && *kind == IndexKind::Bitpath, "--k is for cpq and rlc"),
-        (!interest.is_empty() && *kind != IndexKind::Cpq, "--interest is for cpq"),
-        (!kernel.is_empty() && *kind != IndexKind::Rlc, "--kernel is for rlc"),
-    ];
-    misplaced.iter().find(|flag| flag.0).map_or(Ok(()), |flag| Err(Failure::usage(flag.1)))?;
+    let wish = Wish::new((*kind).into(), *k, interest, kernel)?;
     let mut writer = StoreWriter::open(&arguments.store.store)?;
-    let named = writer.with_graph(|graph| {
-        interest.iter().chain(kernel).map(|text| sequence(text, graph)).collect::<Outcome<Vec<_>>>()
-    })??;
-    let options = match kind {
-        IndexKind::Cpq => IndexOptions::Cpq(named.into_iter().fold(
-            k.iter().copied().fold(cpq::Options::new(), cpq::Options::k),
-            cpq::Options::interest,
-        )),
-        IndexKind::Rlc => IndexOptions::Rlc(named.into_iter().fold(
-            k.iter().copied().fold(rlc::Options::new(), rlc::Options::k),
-            rlc::Options::kernel,
-        )),
-        IndexKind::Bitpath => IndexOptions::BitPath(bitpath::Options::new()),
-    };
+    let options = writer.with_graph(|graph| wish.options(graph))??;
     limits.cancel_on_interrupt();
     build(&mut writer, &options, limits)
-}
-
-/// In a query an unknown label is a warning. An index for one would be of no use.
-fn sequence(text: &str, graph: &Graph) -> Outcome<Expr> {
-    let mut binder = Binder::new(graph);
-    let expr = binder.path(&text.parse()?)?;
-    let Some(unknown) = binder.into_unknown_names().pop() else {
-        return Ok(rewrite::simplify(expr));
-    };
-    let advice = unknown.advice(graph).map(|advice| format!("; {advice}")).unwrap_or_default();
-    Err(Failure::input(format!("{unknown}{advice}")))
 }
 
 fn build(writer: &mut StoreWriter, options: &IndexOptions, limits: &Limits) -> Outcome {
@@ -143,10 +104,7 @@ pub(crate) fn advise(arguments: &AdviseArguments, limits: &Limits) -> Outcome {
     let queries = queries.collect::<Outcome<Vec<_>>>()?;
     let writer = arguments.apply.then(|| StoreWriter::open(&arguments.source.graph)).transpose()?;
     let source = Source::open(&arguments.source, Wanted::For(&queries), limits)?;
-    // A build takes about three times the memory of its result.
-    let memory = limits.budget.available_memory() as u64 / 3;
-    let advice =
-        planner::advise(&source.graph, &queries, memory, &limits.for_query(Duration::ZERO))?;
+    let advice = indexes::advise(&source.graph, &queries, &limits.for_query(Duration::ZERO))?;
     if advice.is_empty() {
         return print("No index that fits in memory would speed these queries up.\n");
     }

@@ -1,22 +1,21 @@
 //! `pathlace info`: what a newcomer needs for a first query.
 
-use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use crate::Graph;
 use crate::graph::patches;
-use crate::graph::properties::{KeyRange, MISSING, Properties, Property};
+use crate::graph::properties::{KeyRange, MISSING, Property};
 use crate::graph::{Direction, Label};
 use crate::lang::{Expr, PropertyName};
-use serde_json::{Map, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::index;
 use crate::cli::arguments::{InfoArguments, ReportFormat};
-use crate::cli::failure::Outcome;
 use crate::cli::limits::Limits;
 use crate::cli::source::Source;
 use crate::cli::terminal::{counted, grouped, printable};
+use crate::front::Outcome;
+use crate::front::info::{as_json, commonest_labels, owners};
 
 const SHOWN_LABELS: usize = 12;
 const SHOWN_EDGES: usize = 4;
@@ -28,44 +27,10 @@ pub(crate) fn run(arguments: &InfoArguments, limits: &Limits) -> Outcome {
 }
 
 pub(super) fn show(source: &Source, format: ReportFormat) -> Outcome {
-    let graph = &source.graph;
-    let mut labels =
-        Vec::from_iter(graph.labels().map(|label| (label, graph.label_statistics(label).edges)));
-    labels.retain(|&(_, edges)| edges > 0);
-    labels.sort_by_key(|&(label, edges)| (Reverse(edges), graph.label_name(label)));
-
     let mut out = io::BufWriter::new(io::stdout().lock());
     match format {
-        ReportFormat::Text => describe(source, &labels, &mut out)?,
-        ReportFormat::Json => {
-            let labels = labels
-                .iter()
-                .map(|&(label, edges)| (graph.label_name(label).to_owned(), edges.into()));
-            let files = source
-                .opened
-                .reports()
-                .iter()
-                .map(|file| json!({"file": file.file(), "read_as": file.reading()}));
-            let mut info = json!({
-                "vertices": graph.vertex_count(),
-                "edges": graph.edge_count(),
-                "labels": Map::from_iter(labels),
-                "edge_bytes": graph.edge_bytes(),
-                "bytes": graph.bytes(),
-                "indexes": index::as_json(source.opened.indexes()),
-                "files": Vec::from_iter(files),
-            });
-            for (owner, properties) in owners(graph) {
-                let types = properties
-                    .iter()
-                    .map(|one| (one.name().to_owned(), one.kind().to_string().into()));
-                info[format!("{owner}_properties")] = Map::from_iter(types).into();
-            }
-            if let Some(records) = graph.records() {
-                info["records"] = records.len().into();
-            }
-            writeln!(out, "{info}")?;
-        }
+        ReportFormat::Text => describe(source, &commonest_labels(&source.graph), &mut out)?,
+        ReportFormat::Json => writeln!(out, "{}", as_json(&source.opened)?)?,
     }
     Ok(out.flush()?)
 }
@@ -102,12 +67,6 @@ fn describe(source: &Source, labels: &[(Label, usize)], out: &mut impl Write) ->
     }
     let path = Expr::label(commonest, Direction::Forward).to_path(graph);
     writeln!(out, "\nA first query\n  ?x {}+ ?y LIMIT 10", printable(&path.to_string()))
-}
-
-/// Those of edges and vertices that have properties.
-fn owners(graph: &Graph) -> impl Iterator<Item = (&'static str, &Properties)> {
-    let both = [("edge", graph.edge_properties()), ("vertex", graph.vertex_properties())];
-    both.into_iter().filter(|(_, properties)| !properties.is_empty())
 }
 
 fn describe_properties(graph: &Graph, out: &mut impl Write) -> io::Result<()> {

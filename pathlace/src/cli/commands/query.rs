@@ -4,11 +4,11 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use crate::cli::arguments::{AnswerFormat, QueryArguments};
-use crate::cli::failure::{Failure, Outcome};
 use crate::cli::limits::Limits;
 use crate::cli::reading::Wanted;
 use crate::cli::session::{Entry, Session};
 use crate::cli::source::Source;
+use crate::front::{Failure, Outcome};
 
 pub(crate) fn run(arguments: &QueryArguments, limits: &Limits) -> Outcome {
     let default = if io::stdout().is_terminal() { AnswerFormat::Table } else { AnswerFormat::Tsv };

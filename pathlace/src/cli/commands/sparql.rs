@@ -4,15 +4,15 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use crate::output::write_sparql_table;
-use crate::sparql::{self, Form, Format, Query, Update};
+use crate::sparql::{self, Form, Format, Query};
 
 use crate::cli::arguments::{DefaultGraph, SparqlArguments, SparqlFormat};
-use crate::cli::failure::{Failure, Outcome};
 use crate::cli::limits::Limits;
 use crate::cli::reading::{Wanted, is_standard_input, text_of};
 use crate::cli::report::print;
 use crate::cli::source::Source;
 use crate::cli::terminal;
+use crate::front::{self, Failure, Outcome};
 
 /// What to do with a query.
 #[derive(Clone, Copy)]
@@ -45,20 +45,7 @@ pub(crate) fn run(arguments: &SparqlArguments, limits: &Limits) -> Outcome {
 }
 
 pub(crate) fn parse(text: &str, source: &Source) -> Outcome<Query> {
-    Query::parse(text, &source.graph).map_err(|error| match Update::parse(text, &source.graph) {
-        Err(refusal @ sparql::Error::Refused(_)) => refusal.into(),
-        Ok(_) if has_operation(text) => {
-            Failure::input("this is an update, and only queries are answered here; `pathlace update` changes a store")
-        }
-        _ => Failure::in_sparql(error, text),
-    })
-}
-
-/// A text with only prefixes is a valid update too.
-fn has_operation(text: &str) -> bool {
-    let words = ["insert", "delete", "clear", "drop", "create", "add", "move", "copy"];
-    text.split(|letter: char| letter.is_whitespace() || letter == '{')
-        .any(|own| words.iter().any(|word| word.eq_ignore_ascii_case(own)))
+    front::sparql::query(text, &source.graph, "`pathlace update` changes a store")
 }
 
 pub(crate) fn perform(task: Task, query: &Query, source: &Source, limits: &Limits) -> Outcome {

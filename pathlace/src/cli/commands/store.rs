@@ -7,16 +7,13 @@ use crate::graph::spill::Spill;
 use crate::{Budget, Database, Graph, StoreWriter};
 
 use crate::cli::arguments::{ExportArguments, ImportArguments};
-use crate::cli::failure::Outcome;
 use crate::cli::limits::Limits;
 use crate::cli::progress;
 use crate::cli::reading::{Reading, Wanted};
 use crate::cli::report::print;
 use crate::cli::source::Source;
 use crate::cli::terminal::{counted, printable, size, warning};
-
-pub(super) const EDGES: [&str; 2] = ["edge", "edges"];
-pub(super) const VERTICES: [&str; 2] = ["vertex", "vertices"];
+use crate::front::{EDGES, Outcome, VERTICES};
 
 pub(super) fn summary(graph: &Graph) -> String {
     let labels = counted(graph.label_count(), ["label", "labels"]);

@@ -16,12 +16,12 @@ use rustyline::{CompletionType, Config, Editor};
 use super::sparql::{self, Task};
 use super::{explain, info};
 use crate::cli::arguments::{AnswerFormat, PlanFormat, ReportFormat, ShellArguments, SparqlFormat};
-use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::limits::Limits;
 use crate::cli::report::print;
 use crate::cli::session::{Entry, Session};
 use crate::cli::source::Source;
 use crate::cli::terminal::{counted, write_line};
+use crate::front::{Failure, Fault, Outcome};
 
 const HELP: &str = "\
   ada knows+ ?x                   a query; one that is unfinished goes on in the next line
@@ -116,7 +116,7 @@ pub(crate) fn run(arguments: &ShellArguments, limits: &Limits) -> Outcome {
             input => act(input, &source, limits),
         };
         match outcome {
-            Err(failure) if failure.status == Status::ClosedPipe => return Err(failure),
+            Err(failure) if failure.fault == Fault::ClosedPipe => return Err(failure),
             Err(failure) => failure.show(),
             Ok(()) => {}
         }
