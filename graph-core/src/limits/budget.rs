@@ -3,6 +3,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::account::{Allowance, Reservation};
+use super::interrupt;
 use crate::{Error, Result};
 
 /// A deadline, a memory limit and a cancellation flag, which every long loop consults.
@@ -140,6 +141,7 @@ impl Budget {
     /// Fails if the work was cancelled or the deadline has passed.
     #[inline]
     pub fn check(&self) -> Result<()> {
+        interrupt::ask_now_and_then();
         if self.allowance.is_cancelled() {
             Err(Error::Cancelled)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

@@ -7,6 +7,7 @@
 mod account;
 mod budget;
 mod evictable;
+pub(crate) mod interrupt;
 mod watch;
 
 pub use account::Reservation;

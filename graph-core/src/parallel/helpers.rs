@@ -11,9 +11,12 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, PoisonError, RwLock, TryLockError};
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
+
+use crate::limits::interrupt;
 
 /// A helper is usually within one chunk of its end, and waking the caller would take about this
 /// long. So the caller first waits awake.
@@ -26,6 +29,7 @@ struct Gate {
     work: RwLock<Option<&'static Work<'static>>>,
     /// What a helper unwound with: a panic, or the damage that a store's guard catches.
     unwound: Mutex<Option<Box<dyn Any + Send>>>,
+    caller: Thread,
 }
 
 /// Runs `own` here, and `help` on each of up to so many `helpers` that begin before `own` ends.
@@ -40,7 +44,11 @@ pub(super) fn with_helpers(
     // `Shut` takes the write lock and removes it before this function returns or unwinds. So no use
     // of it outlasts the borrow.
     let help = unsafe { std::mem::transmute::<&Work<'_>, &'static Work<'static>>(help) };
-    let gate = Arc::new(Gate { work: RwLock::new(Some(help)), unwound: Mutex::default() });
+    let gate = Arc::new(Gate {
+        work: RwLock::new(Some(help)),
+        unwound: Mutex::default(),
+        caller: std::thread::current(),
+    });
     let shut = Shut(&gate);
     for _ in 0..helpers {
         let gate = gate.clone();
@@ -66,6 +74,8 @@ impl Gate {
         {
             *self.unwound.lock().unwrap_or_else(PoisonError::into_inner) = Some(payload);
         }
+        drop(work);
+        self.caller.unpark();
     }
 }
 
@@ -81,7 +91,11 @@ impl Drop for Shut<'_> {
                 Err(TryLockError::WouldBlock) if began.elapsed() < WAIT_AWAKE => {
                     std::thread::yield_now();
                 }
-                Err(_) => break work.write().unwrap_or_else(PoisonError::into_inner),
+                Err(TryLockError::WouldBlock) => {
+                    std::thread::park_timeout(interrupt::ASK_EVERY);
+                    interrupt::ask_if_due();
+                }
+                Err(TryLockError::Poisoned(locked)) => break locked.into_inner(),
             }
         };
         *locked = None;

@@ -9,7 +9,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::{ControlFlow, Range};
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -18,6 +18,7 @@ use rayon::ThreadPoolBuilder;
 use super::STACK_BYTES;
 use super::helpers::with_helpers;
 use super::tape::Tape;
+use crate::limits::interrupt;
 use crate::{Budget, Error, Result};
 
 /// A shorter listing would not repay the helpers' own states, and a reader who wants only its start
@@ -130,16 +131,20 @@ fn play<T: Tape>(
     budget: &Budget,
     sink: &mut Sink<'_, T>,
 ) -> Result<ControlFlow<()>> {
-    for message in tapes {
+    loop {
+        let message = tapes.recv_timeout(interrupt::ASK_EVERY);
         budget.check()?;
         match message {
-            Message::Tape(tape) if tape.play(sink).is_break() => return Ok(ControlFlow::Break(())),
-            Message::Tape(_) => {}
-            Message::End(outcome) => return outcome.map(ControlFlow::Continue),
+            Ok(Message::Tape(tape)) if tape.play(sink).is_break() => {
+                return Ok(ControlFlow::Break(()));
+            }
+            Ok(Message::Tape(_)) => {}
+            Ok(Message::End(outcome)) => return outcome.map(ControlFlow::Continue),
+            Err(RecvTimeoutError::Timeout) => interrupt::ask_if_due(),
+            // The helper has unwound, which goes on in this thread once it has left.
+            Err(RecvTimeoutError::Disconnected) => return Err(Error::Cancelled),
         }
     }
-    // The helper has unwound, which goes on in this thread once it has left.
-    Err(Error::Cancelled)
 }
 
 /// Who has which block.
