@@ -18,7 +18,7 @@ pub use arrays::{Flat, Packed, Rows, RowsBuilder};
 pub use error::{Error, Result, add_counts};
 pub use graph::{
     BulkBuilder, Changes, Edge, Edits, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming,
-    Renamed, generate, patches,
+    Renamed, generate, integer_named, patches,
 };
 pub use limits::{Budget, Evictable, Reservation, Reserving, Watch};
 pub use reach::{Condensation, Run, RunLists, Sweep};

@@ -9,6 +9,7 @@ mod patched_rows;
 mod row_index;
 mod rows;
 mod rows_builder;
+mod tidy;
 
 pub use flat::Flat;
 pub(crate) use flat::map;

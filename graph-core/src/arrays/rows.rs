@@ -5,6 +5,7 @@ use std::sync::Arc;
 use itertools::Either;
 
 use super::patched_rows::PatchedRows;
+use super::tidy::tidy_rows;
 use super::{Form, RowIndex, RowsBuilder, RowsLayer};
 use crate::storage::{self, Part, Reader, Writer};
 use crate::{Flat, Vertex};
@@ -36,18 +37,18 @@ impl Part for Rows {
 impl Rows {
     /// Groups (key, entry) pairs by key, into ascending rows without repeats.
     pub fn from_pairs(pairs: &[[Vertex; 2]]) -> Self {
-        Self::group(pairs, 0).finish()
+        Self::group(pairs.iter().copied()).finish()
     }
 
-    /// As [`from_pairs`](Self::from_pairs), keyed by side `key` of each pair.
-    pub(crate) fn group(pairs: &[[Vertex; 2]], key: usize) -> RowsBuilder {
+    /// As [`from_pairs`](Self::from_pairs), short of choosing their form.
+    pub(crate) fn group(pairs: impl ExactSizeIterator<Item = [Vertex; 2]> + Clone) -> RowsBuilder {
         let (low, high) = pairs
-            .iter()
-            .fold((Vertex::MAX, 0), |(low, high), pair| (low.min(pair[key]), high.max(pair[key])));
+            .clone()
+            .fold((Vertex::MAX, 0), |(low, high), [key, _]| (low.min(key), high.max(key)));
         let span = high.saturating_sub(low) as usize + 1;
         let mut rows = RowsBuilder::new();
         if span > pairs.len() * 16 {
-            let mut sorted: Vec<_> = pairs.iter().map(|pair| (pair[key], pair[1 - key])).collect();
+            let mut sorted = Vec::from_iter(pairs.map(|[key, entry]| (key, entry)));
             sorted.sort_unstable();
             sorted.dedup();
             for run in sorted.chunk_by(|a, b| a.0 == b.0) {
@@ -56,16 +57,8 @@ impl Rows {
             }
             return rows;
         }
-        let (ends, mut entries) =
-            bucket(span, pairs.iter().map(|pair| (pair[key] - low, pair[1 - key])));
-        rows.entries.reserve_exact(entries.len());
-        for (place, ends) in ends.windows(2).enumerate().filter(|(_, ends)| ends[0] != ends[1]) {
-            let row = &mut entries[ends[0] as usize..ends[1] as usize];
-            row.sort_unstable();
-            rows.entries.extend(row.chunk_by(|a, b| a == b).map(|equal| equal[0]));
-            rows.close_row(low + place as Vertex);
-        }
-        rows
+        let (ends, entries) = bucket(span, pairs.map(|[key, entry]| (key - low, entry)));
+        tidy_rows(low, ends, entries)
     }
 
     /// Takes rows in compressed sparse row form: `v` has `entries[offsets[v]..offsets[v + 1]]`.

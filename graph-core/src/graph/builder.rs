@@ -1,8 +1,10 @@
 use std::ops::Range;
 
-use super::backlog::Backlog;
+use itertools::Itertools;
+
+use super::backlog::{self, Backlog};
 use super::layout::lay_out;
-use super::names::Interner;
+use super::names::{Interner, Numbers};
 use super::undirected::Halves;
 use super::{Edge, Graph, Naming};
 use crate::properties::{Kind, NO_ROW, Records, TableBuilder, Value};
@@ -20,6 +22,8 @@ const BYTES_PER_RECORD: usize = 16 + 28;
 #[derive(Clone, Debug, Default)]
 pub struct GraphBuilder {
     pub(super) vertex_names: Interner,
+    /// The names in place of those, for as long as all have come as integers.
+    numbers: Option<Numbers>,
     pub(super) label_names: Interner,
     pub(super) naming: Naming,
     pub(super) edges: Vec<Edge>,
@@ -52,6 +56,25 @@ impl GraphBuilder {
         self.vertex_names.intern(name)
     }
 
+    /// As [`vertex`](Self::vertex) for each of `names`, but quicker for many.
+    pub fn vertices(&mut self, names: &[&str]) -> Result<Vec<Vertex>> {
+        self.catch_up();
+        self.vertex_names.intern_all(names)
+    }
+
+    /// The same for the vertices that these `numbers` spell. While no vertex has come in another way,
+    /// this is several times quicker.
+    pub fn numbered_vertices(&mut self, numbers: &[i64]) -> Result<Vec<Vertex>> {
+        if self.vertex_names.len() == 0 {
+            return self.numbers.get_or_insert_default().intern_all(numbers);
+        }
+        numbers.iter().map(|&number| self.vertex(itoa::Buffer::new().format(number))).collect()
+    }
+
+    fn vertex_count(&self) -> usize {
+        self.numbers.as_ref().map_or(self.vertex_names.len(), Numbers::len)
+    }
+
     /// The vertex called `name`, if it has been added.
     pub fn find_vertex(&mut self, name: &str) -> Option<Vertex> {
         self.catch_up();
@@ -68,15 +91,33 @@ impl GraphBuilder {
     #[inline]
     pub fn add_edge(&mut self, edge: Edge) -> Result<()> {
         assert!(
-            (edge.source.max(edge.target) as usize) < self.vertex_names.len()
+            (edge.source.max(edge.target) as usize) < self.vertex_count()
                 && (edge.label as usize) < self.label_names.len(),
             "{edge:?} has an id that this builder did not give out"
         );
-        self.catch_up();
+        self.drain_backlog();
         if self.edges.len() == u32::MAX as usize {
             return Err(Error::TooManyEdges);
         }
         self.edges.push(edge);
+        Ok(())
+    }
+
+    /// Makes room for so many `more` edges at once, which spares copying the others as they come.
+    pub fn reserve_edges(&mut self, more: usize) {
+        self.edges.reserve(more);
+    }
+
+    /// Adds an edge with one `label` for each pair of `ends`. Panics as [`add_edge`](Self::add_edge) does.
+    pub fn add_edges(&mut self, label: Label, ends: &[[Vertex; 2]]) -> Result<()> {
+        let Some(&last) = ends.as_flattened().iter().max() else { return Ok(()) };
+        // That stands for all in the checks.
+        self.add_edge(Edge { source: last, label, target: last })?;
+        self.edges.pop();
+        if self.edges.len() + ends.len() > u32::MAX as usize {
+            return Err(Error::TooManyEdges);
+        }
+        self.edges.extend(ends.iter().map(|&[source, target]| Edge { source, label, target }));
         Ok(())
     }
 
@@ -105,15 +146,33 @@ impl GraphBuilder {
         [a, label, b]: [&str; 3],
         row: Option<u32>,
     ) -> Result<()> {
-        let next = |all: &Self| (all.spilled_edges + all.edges.len() + all.backlog.len()) as u32;
-        let first = next(self);
+        let first = self.next_edge();
         for [source, target] in [[a, b], [b, a]].into_iter().take(if a == b { 1 } else { 2 }) {
             self.add_named_edge(source, label, target)?;
             row.into_iter().for_each(|row| self.attach_row(row));
         }
         let label = self.label_like_the_last(label)?;
-        self.halves.push(first..next(self), label);
+        self.halves.push(first..self.next_edge(), label);
         Ok(())
+    }
+
+    /// As [`add_undirected_edge`](Self::add_undirected_edge), with ids that came from this builder.
+    #[inline]
+    pub fn add_edge_both_ways(&mut self, edge: Edge, row: Option<u32>) -> Result<()> {
+        let (first, back) =
+            (self.next_edge(), Edge { source: edge.target, target: edge.source, ..edge });
+        for edge in [edge, back].into_iter().take(if edge == back { 1 } else { 2 }) {
+            self.add_edge(edge)?;
+            row.into_iter().for_each(|row| self.attach_row(row));
+        }
+        self.halves.push(first..self.next_edge(), edge.label);
+        Ok(())
+    }
+
+    /// The number of the edge that is added next.
+    #[inline]
+    fn next_edge(&self) -> u32 {
+        (self.spilled_edges + self.edges.len() + self.backlog.len()) as u32
     }
 
     /// Files tend to be sorted, and comparing with the last edge is quicker than hashing.
@@ -138,8 +197,27 @@ impl GraphBuilder {
         Ok(Edge { source, label, target: self.vertex_names.intern(target)? })
     }
 
+    /// Brings all names into `vertex_names`, and all edges into `edges`.
     #[inline]
     pub(super) fn catch_up(&mut self) {
+        if self.numbers.is_some() {
+            self.spell_numbers();
+        }
+        self.drain_backlog();
+    }
+
+    #[cold]
+    fn spell_numbers(&mut self) {
+        let Some(numbers) = self.numbers.take() else { return };
+        let name = |id| str::from_utf8(numbers.name_bytes(id)).expect("they are digits");
+        for ids in &(0..numbers.len() as u32).chunks(backlog::CAPACITY) {
+            let names = Vec::from_iter(ids.map(name));
+            self.vertex_names.intern_all(&names).expect("they are within the limit");
+        }
+    }
+
+    #[inline]
+    fn drain_backlog(&mut self) {
         if !self.backlog.is_empty() {
             self.backlog
                 .drain(&mut self.vertex_names, &mut self.edges)
@@ -149,13 +227,15 @@ impl GraphBuilder {
 
     /// About how much memory [`build`](Self::build) would take at its peak.
     pub fn peak_bytes(&self) -> usize {
-        let names = self.vertex_names.bytes() + self.label_names.bytes();
+        let names = self.vertex_names.bytes()
+            + self.label_names.bytes()
+            + self.numbers.as_ref().map_or(0, Numbers::bytes);
         let records =
             if self.edge_values.is_empty() { 0 } else { BYTES_PER_RECORD * self.edges.len() };
         let values = 2 * (self.edge_values.bytes() + self.vertex_values.bytes());
         names
             + 26 * self.edges.len()
-            + 8 * self.vertex_names.len()
+            + 8 * self.vertex_count()
             + records
             + values
             + self.halves.bytes()
@@ -163,8 +243,8 @@ impl GraphBuilder {
 
     /// Sorts the edges into a graph, in parallel.
     pub fn build(mut self) -> Graph {
-        self.catch_up();
-        let vertex_bound = self.vertex_names.len();
+        self.drain_backlog();
+        let vertex_bound = self.vertex_count();
         let (records, rows) = (!self.edge_values.is_empty())
             .then(|| {
                 let rows = self.rows.into_iter().chain(std::iter::repeat(NO_ROW));
@@ -175,7 +255,7 @@ impl GraphBuilder {
         let undirected = self.halves.marks(&self.edges, self.label_names.len());
         let (common, rare) = lay_out(self.edges, vertex_bound, self.label_names.len());
         Graph {
-            vertex_names: self.vertex_names.into(),
+            vertex_names: self.numbers.map_or_else(|| self.vertex_names.into(), Into::into),
             label_names: self.label_names.into(),
             naming: self.naming,
             common,

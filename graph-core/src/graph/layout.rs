@@ -48,8 +48,19 @@ pub(super) fn lay_out(
     label_count: usize,
 ) -> (Vec<CommonLabel>, RareEdges) {
     let mut sizes = vec![0usize; label_count];
-    edges.iter().for_each(|edge| sizes[edge.label as usize] += 1);
+    for run in edges.chunk_by(|a, b| a.label == b.label) {
+        sizes[run[0].label as usize] += run.len();
+    }
     let (common, slots) = common_labels(&sizes, vertex_count);
+    if let [only] = common[..]
+        && sizes[only] == edges.len()
+    {
+        let pairs = edges.iter().map(|edge| [edge.source, edge.target]);
+        return (
+            vec![CommonLabel::new(only as Label, pairs)],
+            RareEdges::new(Vec::new(), label_count),
+        );
+    }
     let mut pairs: Vec<_> = common.iter().map(|&label| Vec::with_capacity(sizes[label])).collect();
     edges.retain(|edge| {
         let own = pairs.get_mut(usize::from(slots[edge.label as usize]));
@@ -57,7 +68,8 @@ pub(super) fn lay_out(
     });
     edges.shrink_to_fit();
 
-    let rows_of = |(label, pairs): (usize, Vec<_>)| CommonLabel::new(label as Label, &pairs);
+    let rows_of =
+        |(label, pairs): (usize, Vec<_>)| CommonLabel::new(label as Label, pairs.iter().copied());
     rayon::join(
         || common.into_par_iter().zip(pairs).map(rows_of).collect(),
         || RareEdges::new(edges, label_count),
@@ -65,9 +77,13 @@ pub(super) fn lay_out(
 }
 
 impl CommonLabel {
-    fn new(label: Label, pairs: &[[Vertex; 2]]) -> Self {
-        let side = |key| Rows::group(pairs, key).finish_as(Form::of_label);
-        Self { label, rows: rayon::join(|| side(0), || side(1)).into() }
+    fn new(label: Label, pairs: impl ExactSizeIterator<Item = [Vertex; 2]> + Clone + Sync) -> Self {
+        let forward = || Rows::group(pairs.clone()).finish_as(Form::of_label);
+        let backward = || {
+            Rows::group(pairs.clone().map(|[source, target]| [target, source]))
+                .finish_as(Form::of_label)
+        };
+        Self { label, rows: rayon::join(forward, backward).into() }
     }
 }
 

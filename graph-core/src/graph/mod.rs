@@ -26,6 +26,7 @@ pub use bulk::{BulkBuilder, Renamed};
 pub use edit::{Changes, Edits};
 pub use label_set::LabelSet;
 pub(crate) use names::Interner;
+pub use names::integer_named;
 pub(crate) use rare::RareEdges;
 
 use self::names::Dictionary;
@@ -279,6 +280,13 @@ impl Graph {
     /// The name of `vertex`. Panics if it is not of this graph.
     pub fn vertex_name(&self, vertex: Vertex) -> &str {
         self.vertex_names.name(vertex)
+    }
+
+    /// The integer that is the name of `vertex`, if [it is one](integer_named). For a graph that was
+    /// [built of integers](GraphBuilder::numbered_vertices), this spells no name.
+    #[inline]
+    pub fn vertex_integer(&self, vertex: Vertex) -> Option<i64> {
+        self.vertex_names.integer(vertex)
     }
 
     /// The name of `label`. Panics if it is not of this graph.

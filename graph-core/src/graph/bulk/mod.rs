@@ -66,6 +66,7 @@ impl BulkBuilder {
             }
             none => {
                 self.memory.resize(0)?;
+                builder.catch_up();
                 none.insert(Spilled::new(builder, &self.spill)?)
             }
         };

@@ -5,6 +5,7 @@
 
 mod compact;
 mod layer;
+mod numbers;
 mod table;
 
 use std::io;
@@ -12,6 +13,8 @@ use std::sync::{Arc, OnceLock};
 
 use compact::CompactTable;
 pub(super) use layer::{NameEdits, NameLayer};
+pub(super) use numbers::Numbers;
+pub use numbers::integer_named;
 use table::FrozenTable;
 pub(crate) use table::{Interner, MAX_NAMES};
 
@@ -35,6 +38,7 @@ pub(crate) struct Dictionary {
 enum AnyTable {
     Frozen(FrozenTable),
     Compact(CompactTable),
+    Numbers(Arc<Numbers>),
 }
 
 impl Part for Dictionary {
@@ -51,6 +55,12 @@ impl Part for Dictionary {
 impl From<Interner> for Dictionary {
     fn from(names: Interner) -> Self {
         Self::new(AnyTable::Frozen(names.freeze()), Flat::default())
+    }
+}
+
+impl From<Numbers> for Dictionary {
+    fn from(numbers: Numbers) -> Self {
+        Self::new(AnyTable::Numbers(numbers.into()), Flat::default())
     }
 }
 
@@ -131,6 +141,14 @@ impl Dictionary {
         added.unwrap_or_else(|| panic!("the graph has no name with the id {id}"))
     }
 
+    #[inline]
+    pub(crate) fn integer(&self, id: u32) -> Option<i64> {
+        match &self.table {
+            AnyTable::Numbers(numbers) if (id as usize) < numbers.len() => Some(numbers.number(id)),
+            _ => integer_named(self.name(id)),
+        }
+    }
+
     pub(crate) fn id(&self, name: &str) -> Option<u32> {
         self.any_id(name).filter(|&id| !self.is_gap(id))
     }
@@ -152,6 +170,7 @@ impl AnyTable {
         match self {
             Self::Frozen(table) => table.len(),
             Self::Compact(table) => table.len(),
+            Self::Numbers(table) => table.len(),
         }
     }
 
@@ -159,6 +178,7 @@ impl AnyTable {
         match self {
             Self::Frozen(table) => table.bytes(),
             Self::Compact(table) => table.bytes(),
+            Self::Numbers(table) => table.bytes(),
         }
     }
 
@@ -167,6 +187,7 @@ impl AnyTable {
         let bytes = match self {
             Self::Frozen(table) => table.name_bytes(id),
             Self::Compact(table) => table.name_bytes(id),
+            Self::Numbers(table) => table.name_bytes(id),
         };
         str::from_utf8(bytes).expect("only `str`s are interned")
     }
@@ -175,6 +196,7 @@ impl AnyTable {
         match self {
             Self::Frozen(table) => table.find(name),
             Self::Compact(table) => table.find(name),
+            Self::Numbers(table) => table.find(name),
         }
     }
 }
