@@ -111,9 +111,15 @@ impl<'a> Collector<'a> {
             self.builder.add_named_edge(source, label, target)?;
             record.into_iter().for_each(|row| self.builder.attach_row(row));
         }
+        self.added(1, source.len() + label.len() + target.len())
+    }
+
+    /// Notes that the builder has been given some `edges`, whose names have so many `bytes`.
+    #[inline]
+    pub(crate) fn added(&mut self, edges: usize, bytes: usize) -> Result<(), Fault> {
         self.is_empty = false;
-        self.flaws.fitting += 1;
-        self.progress(source.len() + label.len() + target.len())
+        self.flaws.fitting += edges as u64;
+        self.progress(bytes)
     }
 
     /// Has the cells at `place` read as a property, if that is wanted.
@@ -173,7 +179,7 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    fn sheet(&mut self, owner: Owner) -> &mut SheetSpool {
+    pub(crate) fn sheet(&mut self, owner: Owner) -> &mut SheetSpool {
         match owner {
             Owner::Edges => &mut self.edge_values,
             Owner::Vertices => &mut self.vertex_values,

@@ -69,6 +69,12 @@ impl FromStr for Columns {
 }
 
 impl Columns {
+    /// The columns that a header calls so. With no `label`, every edge gets the same one.
+    pub fn named(source: &str, label: Option<&str>, target: &str) -> Self {
+        let names = [Some(source), label, Some(target)].map(|name| name.map(String::from));
+        Self { roles: Choice::Names(names), others: Vec::new() }
+    }
+
     pub(crate) fn are_named(&self) -> bool {
         matches!(self.roles, Choice::Names(_))
     }

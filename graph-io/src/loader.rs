@@ -2,6 +2,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+#[cfg(feature = "arrow")]
+use arrow_array::RecordBatchReader;
 use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::{Budget, BulkBuilder, Graph, Naming};
 
@@ -13,6 +15,8 @@ use crate::dispatch::{HEAD_BYTES, read_any};
 use crate::error::Fault;
 use crate::parts::{self, Precedent};
 use crate::renaming::{FORMER_NAME, rename, rename_built};
+#[cfg(feature = "arrow")]
+use crate::table::arrow;
 use crate::values::Owner;
 use crate::watched::Watched;
 use crate::{Error, ReadOptions, Report, Result};
@@ -38,6 +42,14 @@ pub fn read_text(name: &str, input: impl Read + Send) -> Result<String> {
         Ok(std::io::read_to_string(text)?)
     };
     read().map_err(|fault: Fault| fault.in_file(name))
+}
+
+/// Reads one input, given the greatest number so far of a file in the names of blank nodes.
+trait Reader: FnOnce(&mut usize, &mut Collector<'_>) -> Result<Naming, Fault> {}
+impl<T: FnOnce(&mut usize, &mut Collector<'_>) -> Result<Naming, Fault>> Reader for T {}
+
+fn bytes<'i>(name: &'i str, input: Input<'i>) -> impl Reader + 'i {
+    |last_rdf_file: &mut usize, out: &mut Collector<'_>| read_any(name, input, last_rdf_file, out)
 }
 
 /// Reads any number of files into one graph.
@@ -93,7 +105,7 @@ impl Loader {
 
     /// Adds what `input` holds. `name` goes into messages, and its extension hints at the format.
     pub fn read(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
-        self.add(name, parts::folder_of(name), Owner::Edges, Box::new(input))
+        self.add(name, parts::folder_of(name), Owner::Edges, bytes(name, Box::new(input)))
     }
 
     /// Adds the table of vertices at `path`. Read the edges first: their names help to find its ids.
@@ -103,7 +115,24 @@ impl Loader {
 
     /// Adds the table of vertices that `input` holds: a column of ids, and their properties.
     pub fn read_vertices(&mut self, name: &str, input: impl Read + Send) -> Result<Report> {
-        self.add(name, parts::folder_of(name), Owner::Vertices, Box::new(input))
+        self.add(name, parts::folder_of(name), Owner::Vertices, bytes(name, Box::new(input)))
+    }
+
+    /// Adds a table of edges in Arrow's form. Its columns are found as a file's are, and keep their
+    /// types. If they are only numbered, it has no header. In messages its rows are lines, from 1.
+    #[cfg(feature = "arrow")]
+    pub fn read_arrow(&mut self, name: &str, batches: impl RecordBatchReader) -> Result<Report> {
+        self.add(name, None, Owner::Edges, |_, out| arrow::read(batches, out))
+    }
+
+    /// The same for a table of vertices.
+    #[cfg(feature = "arrow")]
+    pub fn read_arrow_vertices(
+        &mut self,
+        name: &str,
+        batches: impl RecordBatchReader,
+    ) -> Result<Report> {
+        self.add(name, None, Owner::Vertices, |_, out| arrow::read(batches, out))
     }
 
     /// The properties of the files so far, also those that the options leave out.
@@ -181,7 +210,7 @@ impl Loader {
     fn add_file(&mut self, path: &Path, folder: Option<&Path>, owner: Owner) -> Result<Report> {
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
-        self.add(&name, folder, owner, Box::new(Watched::new(file, &self.spill)))
+        self.add(&name, folder, owner, bytes(&name, Box::new(Watched::new(file, &self.spill))))
     }
 
     fn add(
@@ -189,7 +218,7 @@ impl Loader {
         name: &str,
         folder: Option<&Path>,
         owner: Owner,
-        input: Input<'_>,
+        read: impl Reader,
     ) -> Result<Report> {
         if self.built.is_some() {
             return Err(Error::Option(format!(
@@ -197,7 +226,7 @@ impl Loader {
             )));
         }
         let (report, properties) =
-            self.collect(name, folder, owner, input).map_err(|fault| self.blame(fault, name))?;
+            self.collect(name, folder, owner, read).map_err(|fault| self.blame(fault, name))?;
         self.properties.extend(properties);
         self.precedent.clone_from(&report.sequel.0);
         if owner == Owner::Edges {
@@ -217,7 +246,7 @@ impl Loader {
         name: &str,
         folder: Option<&Path>,
         owner: Owner,
-        input: Input<'_>,
+        read: impl Reader,
     ) -> Result<(Report, Vec<String>), Fault> {
         let for_vertices = (owner == Owner::Vertices).then(|| self.options.for_vertices());
         let options = for_vertices.as_ref().unwrap_or(&self.options);
@@ -230,7 +259,7 @@ impl Loader {
             earlier.owner == owner
                 && earlier.folder.as_deref().is_none_or(|own| Some(own) == folder)
         });
-        let read = read_any(name, input, &mut self.last_rdf_file, &mut out);
+        let read = read(&mut self.last_rdf_file, &mut out);
         // What is wrong further up comes first.
         let naming = read.map_err(|fault| match (fault, out.verdict()) {
             (Fault::Content(later, _), Err(first @ Fault::Content(line, _))) if line < later => {

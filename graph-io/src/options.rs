@@ -268,6 +268,12 @@ impl ReadOptions {
         self.types.iter().rfind(|(name, _)| name == property).map(|stated| stated.1)
     }
 
+    /// Whether the user has given `name` a type, or the graph that is changed has it on its edges.
+    pub(crate) fn knows_as_property(&self, name: &str) -> bool {
+        let has_it = |earlier: &Earlier| earlier.graph.edge_properties().find(name).is_some();
+        self.stated_type(name).is_some() || self.earlier.as_ref().is_some_and(has_it)
+    }
+
     /// Those of the options that also hold for a table of vertices.
     pub(crate) fn for_vertices(&self) -> Self {
         let earlier = self.earlier.clone().map(|earlier| Earlier { undirected: false, ..earlier });

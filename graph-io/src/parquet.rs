@@ -23,12 +23,11 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
         let reader =
             SerializedFileReader::new(bytes::Bytes::from_owner(bytes)).map_err(unreadable)?;
         let fields = reader.metadata().file_metadata().schema().get_fields();
-        // pandas saves its row numbers as a last column.
         let names = Vec::from_iter(
             fields
                 .iter()
                 .map(|field| field.name().to_owned())
-                .take_while(|name| !name.starts_with("__index_level_")),
+                .take_while(|name| !name.starts_with(cells::PANDAS_INDEX)),
         );
         let fields = &fields[..names.len()];
         // The reader cannot give an interval at all.
@@ -56,12 +55,7 @@ pub(crate) fn read(input: impl Read, out: &mut Collector<'_>) -> Result<(), Faul
         let unfit = Vec::from_iter(
             (0..fields.len()).filter(|&at| fields[at].is_group() || spellings[at].is_none()),
         );
-        for name in unfit.iter().map(|&at| fields[at].name()).filter(|name| out.options.wants(name))
-        {
-            out.note(format!(
-                "`{name}` is passed over, since a property holds no list, record or interval"
-            ));
-        }
+        cells::note_unfit(unfit.iter().map(|&at| fields[at].name()), out);
         let (header, mut sample) = (Row { line: 0, cells: names }, cells::sample(&mut rows)?);
         sample.insert(0, header);
         let types = fields.iter().map(|field| declared_type(field)).collect();
@@ -110,10 +104,7 @@ fn text(field: Field) -> String {
     match field {
         Field::Null => String::new(),
         Field::Str(text) => text,
-        Field::Bytes(bytes) => match bytes.as_utf8() {
-            Ok(text) if !text.contains('\0') => text.to_owned(),
-            _ => hexadecimal(bytes.data()),
-        },
+        Field::Bytes(bytes) => cells::of_bytes(bytes.data()),
         // pandas turns whole numbers into floats, and gaps among them into NaN.
         Field::Double(number) if number.is_nan() => String::new(),
         Field::Double(number) => number.to_string(),
@@ -136,13 +127,7 @@ fn text(field: Field) -> String {
 
 fn uuid(field: Field) -> String {
     match field {
-        Field::Bytes(bytes) if bytes.len() == 16 => [0..4, 4..6, 6..8, 8..10, 10..16]
-            .map(|group| hexadecimal(&bytes.data()[group]))
-            .join("-"),
+        Field::Bytes(bytes) => cells::of_uuid(bytes.data()),
         other => text(other),
     }
-}
-
-fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

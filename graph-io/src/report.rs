@@ -41,11 +41,13 @@ pub struct Report {
     /// The columns of source, label and target, if the file is a table of three with no header.
     pub(crate) places: Option<[usize; 3]>,
     /// The type of each property whose numbers or dates could have been read in another way. This and
-    /// the next are written only beside properties, so that an older release can read the rest.
+    /// the next two are written only where they hold, so that an older release can read the rest.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) spellings: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) renaming: Option<Renaming>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) has_integer_ids: bool,
     #[serde(skip)]
     pub(crate) sequel: Sequel,
 }
@@ -121,6 +123,11 @@ impl Report {
     /// Whether all its edges were [asked for](crate::ReadOptions::undirected) in both directions.
     pub fn is_undirected(&self) -> bool {
         self.undirected
+    }
+
+    /// Whether its vertices came as integers, and not as text, and have kept those names.
+    pub fn has_integer_ids(&self) -> bool {
+        self.has_integer_ids && self.renaming.is_none()
     }
 
     /// Guesses and warnings. Show them to the user: they are all that tells of a doubtful reading.

@@ -1,4 +1,4 @@
-//! Tables that come as cells and not as text: workbooks, Parquet, and lists in JSON.
+//! Tables that come as cells and not as text: workbooks, Parquet, Arrow, and lists in JSON.
 
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,6 +10,9 @@ use crate::error::Fault;
 
 /// A row's number and its cells.
 pub(crate) type Cells = (u64, Vec<Cow<'static, str>>);
+
+/// pandas saves its row numbers as last columns, whose names start so.
+pub(crate) const PANDAS_INDEX: &str = "__index_level_";
 
 /// Stands for a cell that is a fault if an edge needs it, and harmless otherwise.
 pub(crate) fn no_name(what: &str) -> String {
@@ -39,11 +42,22 @@ pub(crate) fn read(
     out: &mut Collector<'_>,
 ) -> Result<Vec<usize>, Fault> {
     let table = Table::infer(&sample, hints, out)?;
-    let roles = table.roles();
     let first = sample
         .into_iter()
         .map(|row| Ok((row.line, row.cells.into_iter().map(Cow::from).collect())));
-    first.chain(rest).try_for_each(|row| {
+    add_all(&table, first.chain(rest), out)?;
+    out.settle_values()?;
+    Ok(table.roles().into_iter().map(|role| role.1).collect())
+}
+
+/// Reads `rows` of `table`.
+pub(super) fn add_all<'c>(
+    table: &Table,
+    mut rows: impl Iterator<Item = Result<(u64, Vec<Cow<'c, str>>), Fault>>,
+    out: &mut Collector<'_>,
+) -> Result<(), Fault> {
+    let roles = table.roles();
+    rows.try_for_each(|row| {
         let (line, mut cells) = row?;
         cells.resize(cells.len().max(table.width()), Cow::default());
         let flaw = roles
@@ -53,7 +67,35 @@ pub(crate) fn read(
             Some((role, what)) => out.bad_line(line, format!("the {role} is {what}")),
             None => table.add(line, &cells, out),
         }
-    })?;
-    out.settle_values()?;
-    Ok(roles.into_iter().map(|role| role.1).collect())
+    })
+}
+
+/// Bytes as a cell: their text if they are some, and otherwise their digits.
+pub(crate) fn of_bytes(bytes: &[u8]) -> String {
+    match str::from_utf8(bytes) {
+        Ok(text) if !text.contains('\0') => text.to_owned(),
+        _ => hexadecimal(bytes),
+    }
+}
+
+/// A UUID as it is usually written.
+pub(crate) fn of_uuid(bytes: &[u8]) -> String {
+    match bytes.len() {
+        16 => [0..4, 4..6, 6..8, 8..10, 10..16].map(|group| hexadecimal(&bytes[group])).join("-"),
+        _ => of_bytes(bytes),
+    }
+}
+
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Tells the user of the columns with these `names`, whose values no property can hold.
+pub(crate) fn note_unfit<'n>(names: impl Iterator<Item = &'n str>, out: &mut Collector<'_>) {
+    let options = out.options;
+    for name in names.filter(|name| options.wants(name)) {
+        out.note(format!(
+            "`{name}` is passed over, since a property holds no list, record or interval"
+        ));
+    }
 }

@@ -12,7 +12,8 @@ use crate::error::Fault;
 use crate::options::Earlier;
 use crate::values::{Heading, Owner};
 
-const EMPTY_LABEL: &str = "the label is empty, so the edge gets `edge`, as do any others with none";
+pub(super) const EMPTY_LABEL: &str =
+    "the label is empty, so the edge gets `edge`, as do any others with none";
 
 /// How to read the rows of a table of edges.
 #[derive(Clone, Debug, Default)]
@@ -82,9 +83,7 @@ impl EdgeTable {
         hints: &Hints,
         out: &mut Collector<'_>,
     ) -> Result<Self, Fault> {
-        let is_plain = self.direction.or(self.action).is_none()
-            && self.prefixes.iter().all(String::is_empty)
-            && self.composite.iter().all(Vec::is_empty);
+        let is_plain = self.direction.or(self.action).is_none() && self.names_are_cells();
         let table = Self {
             is_plain,
             spaced: hints.spaced,
@@ -145,6 +144,11 @@ impl EdgeTable {
         if self.label.is_none() && out.options.earlier.as_ref().is_some_and(is_new) {
             out.warn(None, format!("it has no labels, so its edges get `{}`, which is new to the graph; add a column, or name the file after a label", out.default_label));
         }
+    }
+
+    /// Whether each end is named by one cell, with nothing added.
+    pub(super) fn names_are_cells(&self) -> bool {
+        self.prefixes.iter().all(String::is_empty) && self.composite.iter().all(Vec::is_empty)
     }
 
     /// The role and the place of each column that makes the edge.

@@ -75,7 +75,7 @@ pub(super) fn read(
     };
     out.report.places =
         table.label.filter(|_| width == 3).map(|label| [table.source, label, table.target]);
-    if looks_like_a_header(sample, &table) {
+    if !hints.exact && looks_like_a_header(sample, &table) {
         // The layout was found with that row among the data.
         let is_open =
             stated.is_none() && width == 3 && most_alike(&sample[1..], 0..width).is_some();

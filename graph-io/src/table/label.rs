@@ -2,6 +2,7 @@
 
 use super::evidence::Headed;
 use super::names::{Marker, Name};
+use super::properties::NO_NAME;
 use crate::collector::Collector;
 use crate::values::Heading;
 
@@ -104,7 +105,7 @@ impl Headed<'_> {
         let is_free = |at: &usize| match self.names[*at].marker {
             _ if taken.contains(at) => false,
             Some(marker) => marker == Marker::Label,
-            None => heading(*at).is_none_or(|own| out.options.stated_type(&own.name).is_none()),
+            None => heading(*at).is_none_or(|own| !out.options.knows_as_property(&own.name)),
         };
         let free = Vec::from_iter(self.columns().filter(is_free));
         let holds_labels = |&(rank, at): &(usize, usize)| {
@@ -173,7 +174,7 @@ impl Headed<'_> {
             Some(declared) => declared == Text && count > 0 && !values.are_quantities(),
             None => values.are_text(),
         };
-        is_text && !are_ids
+        is_text && !are_ids && !values.iter().any(|cell| cell.starts_with(NO_NAME))
     }
 }
 

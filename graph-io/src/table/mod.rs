@@ -2,6 +2,8 @@
 //! or a vertex.
 
 mod advice;
+#[cfg(feature = "arrow")]
+pub(crate) mod arrow;
 pub(crate) mod cells;
 mod doubts;
 mod edges;
@@ -253,6 +255,15 @@ impl Table {
         match self {
             Self::Edges(table) => table.roles().collect(),
             Self::Vertices(table) => vec![("id", table.id)],
+        }
+    }
+
+    /// Whether each vertex is named by one cell, with nothing added.
+    #[cfg(feature = "arrow")]
+    fn names_are_cells(&self) -> bool {
+        match self {
+            Self::Edges(table) => table.names_are_cells() && table.vertex_id.is_none(),
+            Self::Vertices(table) => table.prefix.is_empty() && table.composite.is_empty(),
         }
     }
 

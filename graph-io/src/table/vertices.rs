@@ -14,9 +14,9 @@ use crate::values::Owner;
 pub(crate) struct VertexTable {
     pub(super) id: usize,
     /// What goes before each id, where vertices are numbered apart.
-    prefix: String,
+    pub(super) prefix: String,
     /// All the columns of an id, if Neo4j's header gives it several.
-    composite: Vec<usize>,
+    pub(super) composite: Vec<usize>,
     pub(super) header: Row,
 }
 

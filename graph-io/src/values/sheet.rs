@@ -77,6 +77,18 @@ impl SheetSpool {
         self.columns.push((heading, place, TextSpool::new(&self.spill)));
     }
 
+    /// The place and the heading of each column.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn headings(&self) -> impl Iterator<Item = (usize, &Heading)> {
+        self.columns.iter().map(|(heading, place, _)| (*place, heading))
+    }
+
+    /// Leaves the column at `place` to the reader. No row may have come yet.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn remove_column(&mut self, place: usize) {
+        self.columns.retain(|column| column.1 != place);
+    }
+
     #[inline]
     pub(crate) fn has_columns(&self) -> bool {
         !self.columns.is_empty()

@@ -1,0 +1,137 @@
+//! Tables in Arrow's form, as data frames have it.
+//!
+//! The first rows are spelled as text, and understood as a file's are. A plain table of [`edges`] is
+//! then read with its types, and any other row by row as text.
+
+mod column;
+mod edges;
+
+use std::borrow::Cow;
+
+use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_schema::{DataType, FieldRef};
+use column::{Column, value_type};
+use edges::PlainEdges;
+use pathlace_graph_core::Naming;
+
+use super::{Hints, Row, SAMPLE_ROWS, Table, cells};
+use crate::collector::Collector;
+use crate::error::Fault;
+
+/// Longer batches are cut, so that a column's copy stays in the cache, and the budget is looked at.
+const MOST_ROWS: usize = 1 << 14;
+
+/// Some rows.
+struct Batch {
+    first_line: u64,
+    len: usize,
+    /// The rows that are known to come, with these.
+    coming: usize,
+    columns: Vec<Column>,
+}
+
+impl Batch {
+    /// The first `len` rows of `whole`.
+    fn new(whole: &RecordBatch, len: usize, fields: &[FieldRef], first_line: u64) -> Self {
+        let columns = whole
+            .columns()
+            .iter()
+            .zip(fields)
+            .map(|(array, field)| Column::new(&array.slice(0, len), field));
+        Self { first_line, len, coming: whole.num_rows(), columns: columns.collect() }
+    }
+
+    fn line(&self, row: usize) -> u64 {
+        self.first_line + row as u64
+    }
+
+    fn cells(&self, row: usize) -> Vec<Cow<'_, str>> {
+        self.columns.iter().map(|column| column.text(row)).collect()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = (u64, Vec<Cow<'_, str>>)> {
+        (0..self.len).map(|row| (self.line(row), self.cells(row)))
+    }
+}
+
+pub(crate) fn read(
+    reader: impl RecordBatchReader,
+    out: &mut Collector<'_>,
+) -> Result<Naming, Fault> {
+    out.describe("Arrow");
+    let schema = reader.schema();
+    let own =
+        schema.fields().iter().take_while(|field| !field.name().starts_with(cells::PANDAS_INDEX));
+    let fields = &Vec::from_iter(own.cloned());
+    let (mut batches, mut first) = (batches(reader, fields), Vec::<Batch>::new());
+    while first.last().is_none_or(|last| last.line(last.len) <= SAMPLE_ROWS as u64)
+        && let Some(batch) = batches.next()
+    {
+        first.push(batch?);
+    }
+    let table = infer(fields, &first, out)?;
+    let ends = Vec::from_iter(
+        table.roles().into_iter().filter(|role| role.0 != "label").map(|role| role.1),
+    );
+    let plain = PlainEdges::of(&table, fields, out)?;
+    out.report.has_integer_ids = table.names_are_cells();
+    for batch in first.into_iter().map(Ok).chain(batches) {
+        let batch = batch?;
+        let has_integers =
+            |&at: &usize| batch.columns.get(at).is_some_and(Column::has_only_integers);
+        out.report.has_integer_ids &= ends.iter().all(has_integers);
+        match &plain {
+            Some(plain) => plain.add(&batch, out)?,
+            None => cells::add_all(&table, batch.rows().map(Ok), out)?,
+        }
+    }
+    out.settle_values()?;
+    Ok(Naming::Plain)
+}
+
+fn batches(
+    reader: impl RecordBatchReader,
+    fields: &[FieldRef],
+) -> impl Iterator<Item = Result<Batch, Fault>> {
+    let (mut reader, mut rest, mut line) = (reader.fuse(), None::<RecordBatch>, 1);
+    std::iter::from_fn(move || {
+        let whole = match rest.take().map(Ok).or_else(|| reader.next())? {
+            Ok(whole) => whole,
+            Err(error) => {
+                return Some(Err(Fault::at(line, format!("the table broke off ({error})"))));
+            }
+        };
+        let len = whole.num_rows().min(MOST_ROWS);
+        rest = (len < whole.num_rows()).then(|| whole.slice(len, whole.num_rows() - len));
+        line += len as u64;
+        Some(Ok(Batch::new(&whole, len, fields, line - len as u64)))
+    })
+}
+
+fn infer(fields: &[FieldRef], first: &[Batch], out: &mut Collector<'_>) -> Result<Table, Fault> {
+    let names = Vec::from_iter(fields.iter().map(|field| field.name().clone()));
+    // So pandas and Polars call the columns of a list of rows.
+    let is_numbered =
+        |(at, name): (usize, &String)| name.trim_start_matches("column_") == at.to_string();
+    let has_header = !names.iter().enumerate().all(is_numbered);
+    let mut types = Vec::from_iter(fields.iter().map(|field| value_type(field.data_type())));
+    let unfit = Vec::from_iter((0..fields.len()).filter(|&at| types[at].is_none()));
+    for (own, field) in types.iter_mut().zip(fields) {
+        // These may be too long for an integer, and the cells must tell.
+        own.take_if(|_| *field.data_type() == DataType::UInt64);
+    }
+    if has_header {
+        cells::note_unfit(unfit.iter().map(|&at| &*names[at]), out);
+    }
+    let rows =
+        first.iter().flat_map(Batch::rows).filter_map(|(line, cells)| Row::new(line, &cells));
+    let header = has_header.then_some(Row { line: 0, cells: names });
+    let sample = Vec::from_iter(header.into_iter().chain(rows.take(SAMPLE_ROWS)));
+    let is_real = Vec::from_iter(fields.iter().map(|field| field.data_type().is_floating()));
+    if !has_header && out.options.columns.is_none() && is_real == [false, false, true] {
+        let cause =
+            "the third column looks like a weight; if it is, use --columns source,target,+weight";
+        return Err(Fault::whole(cause));
+    }
+    Table::infer(&sample, &Hints { exact: true, has_header, types, unfit, ..Hints::default() }, out)
+}
