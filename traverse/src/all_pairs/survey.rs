@@ -38,6 +38,11 @@ const MAX_WIDER: usize = 8;
 /// What a row costs that is empty: listing its vertex, and looking it up.
 const LEAST_ROW_COST: f64 = 2.0;
 
+/// A bundle has a word for each vertex. With more starts, those take over 4 MB, and a unit of its work
+/// takes about twice as long as one of condensing does, which is what it is weighed against.
+const CACHED_STARTS: usize = 1 << 19;
+const PAST_THE_CACHE: f64 = 2.0;
+
 /// Estimates for all pairs of an expression. Work is in the units of `Scratch::spend`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Survey {
@@ -109,10 +114,15 @@ impl AllPairs<'_> {
             second = sample(wide, &sides[wide as usize], best)?;
         }
         for (direction, own, other) in [(narrow, first, second), (wide, second, first)] {
-            let work = own.map_or(f64::INFINITY, |own| own.work_given(other.unwrap_or(own)));
+            let given = |own: Sample| own.work_given(other.unwrap_or(own), self.sweep_work(0));
+            let work = own.map_or(f64::INFINITY, given);
             survey.consider(Strategy::Rows, direction, work);
         }
-        Ok((survey, std::mem::take(&mut sides[survey.best.direction as usize])))
+        let starts = std::mem::take(&mut sides[survey.best.direction as usize]);
+        if survey.best.strategy == Strategy::Rows && starts.len() > CACHED_STARTS {
+            survey.work *= PAST_THE_CACHE;
+        }
+        Ok((survey, starts))
     }
 
     /// About what a sweep from so many `sources` takes, if one is possible.
@@ -158,9 +168,25 @@ impl Sample {
     }
 
     /// Both directions have the same pairs. So the one that shows fewer has missed its heavy rows,
-    /// such as the roots of a hierarchy.
-    fn work_given(self, other: Self) -> f64 {
+    /// such as the roots of a hierarchy. Those are given up midway and left to a sweep, so they cost
+    /// once more, up to what `building` that takes.
+    fn work_given(self, other: Self, building: Option<f64>) -> f64 {
         let noise = self.work / WORK_PER_TELLING_PAIR + 1.0;
-        self.work * ((other.pairs + noise) / (self.pairs + noise)).max(1.0)
+        let missed = self.work * ((other.pairs + noise) / (self.pairs + noise) - 1.0).max(0.0);
+        self.work + missed + building.unwrap_or(0.0).min(missed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The samples of a random tree of a million vertices.
+    #[test]
+    fn the_end_that_has_missed_heavy_rows_loses_a_near_tie() {
+        let (down, up) =
+            (Sample { pairs: 9.1e6, work: 62e6 }, Sample { pairs: 13.5e6, work: 96e6 });
+        assert_eq!(up.work_given(down, Some(49e6)), up.work);
+        assert!(down.work_given(up, None) < up.work && up.work < down.work_given(up, Some(49e6)));
     }
 }
