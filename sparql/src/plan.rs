@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
-use oxrdf::Term;
+use oxrdf::{Literal, Term};
 use pathlace_graph_core::storage::guard;
 use pathlace_graph_core::{Budget, Direction, Edge, Graph};
 use pathlace_planner::{Outcome, Planner};
@@ -40,6 +40,13 @@ impl<'r> Row<'r> {
     /// The term in each [column](Query::columns), if it is bound.
     pub fn terms(self) -> impl Iterator<Item = Option<Term>> + 'r {
         self.cells.iter().map(move |&id| (id != UNBOUND).then(|| self.terms.term(id).into_owned()))
+    }
+
+    /// The same, with only those that are literals.
+    pub fn literals(self) -> impl Iterator<Item = Option<Literal>> + 'r {
+        let is_literal = move |&id: &Id| id != UNBOUND && self.terms.is_literal(id);
+        let literal = move |id| self.terms.term(id).into_owned().try_into().ok();
+        self.cells.iter().map(move |&id| Some(id).filter(is_literal).and_then(literal))
     }
 
     /// The same as texts: as in N-Triples, but a name of a graph that is not RDF is that name.

@@ -210,7 +210,7 @@ fn plain_name(iri: &str) -> Cow<'_, str> {
         .map_or(iri.into(), |name| percent_encoding::percent_decode_str(name).decode_utf8_lossy())
 }
 
-fn plain_iri(name: &str) -> Decoded<'_> {
+pub(crate) fn plain_iri(name: &str) -> Decoded<'_> {
     if name.contains(':')
         && !name.starts_with(PLAIN_NAMESPACE)
         && let Ok(iri) = NamedNodeRef::new(name)

@@ -180,3 +180,23 @@ fn faults_and_refusals_name_their_cause() {
             && !looks_like_sparql("ada knows+ ?x")
     );
 }
+
+#[test]
+fn bound_values_join_before_the_modifiers_and_after_a_subquery() {
+    let graph = people();
+    let bound = |text: &str, name: &str| {
+        let query = Query::parse(text, &graph)?.bind("x", &[name.to_owned()], &graph)?;
+        common::rows(&query, &graph, &Budget::unlimited())
+    };
+    for (text, expected) in [
+        ("SELECT ?y { ?x :knows+ ?y } ORDER BY DESC(?y) LIMIT 1", &["<e:sue>"][..]),
+        ("SELECT (MAX(?y) AS ?last) { ?x :knows+ ?y FILTER(?x != :ada) }", &["<e:sue>"]),
+        ("SELECT ?x { { SELECT ?x { ?x :age [] } ORDER BY ?x LIMIT 1 } }", &[]),
+        ("ASK { ?x :home [] }", &["false"]),
+    ] {
+        assert_eq!(bound(text, ":tim").unwrap(), expected, "{text}");
+    }
+    assert!(
+        bound("ASK { ?y :home [] }", ":tim").is_err() && bound("ASK { ?x :in [] }", "_:h").is_err()
+    );
+}

@@ -1,7 +1,7 @@
 //! Limits on a text, which keep the parser quick and every later recursion on its stack.
 
 use std::fmt;
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 
 use super::Tokens;
 use crate::{Error, Result};
@@ -51,6 +51,12 @@ impl<T> Deref for Deep<T> {
 
     fn deref(&self) -> &T {
         self.tree.as_ref().expect("it has not been dropped")
+    }
+}
+
+impl<T> DerefMut for Deep<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        self.tree.as_mut().expect("it has not been dropped")
     }
 }
 
