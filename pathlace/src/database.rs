@@ -82,6 +82,21 @@ impl Database {
         self.0.closures.sharing().statistics()
     }
 
+    /// Drops the closures that are kept.
+    pub fn clear_cache(&self) {
+        self.0.closures.sharing().clear();
+    }
+
+    /// Makes it all that the store of `writer` holds: the graph, and then each index, built anew.
+    pub fn save(&self, writer: &mut StoreWriter, budget: &Budget) -> Result<()> {
+        writer.import_within(&self.with_graph(Graph::clone)?, self.reports(), budget)?;
+        self.0.indexes.iter().try_for_each(|(index, _)| {
+            writer
+                .add_index_by(index.engine(), |graph| index.rebuilt(graph, budget), budget)
+                .map(drop)
+        })
+    }
+
     pub(crate) fn load(
         directory: &Path,
         verify: Verify,
@@ -181,7 +196,9 @@ impl Database {
         budget: &Budget,
         lasting: &Budget,
     ) -> Result<(Self, IndexRecord)> {
-        let (index, record) = IndexRecord::build(self.0.closures.graph(), options, budget)?;
+        let (index, record) = IndexRecord::build(self.0.closures.graph(), |graph| {
+            Index::build(graph, options, budget)
+        })?;
         let mut next = (*self.0).clone();
         next.remove_index(record.kind());
         let memory = held(index.bytes(), lasting)?;

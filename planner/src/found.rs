@@ -37,6 +37,11 @@ impl<'g> Names<'g> {
         self.graph
     }
 
+    /// The names of the constants that the graph lacks, in the order of their ids.
+    pub fn absent_names(&self) -> &[String] {
+        &self.absent
+    }
+
     /// The name of `label`.
     pub fn label(&self, label: Label) -> &'g str {
         self.graph.label_name(label)
@@ -162,6 +167,12 @@ impl<'a> ValueBatch<'a> {
     pub fn column(&self, place: usize) -> impl Iterator<Item = Value<'a>> + use<'a> {
         let (cell, names) = (self.types[place], self.names);
         self.keys.chunks(self.width()).map(move |row| cell.value(row[place], names))
+    }
+
+    /// The vertices of one column, if it is a variable. Panics as [`column`](Self::column) does.
+    pub fn vertices(&self, place: usize) -> Option<impl Iterator<Item = Vertex> + use<'a>> {
+        let vertices = self.keys.chunks(self.width()).map(move |row| row[place] as Vertex);
+        matches!(self.types[place], CellType::Vertex).then_some(vertices)
     }
 }
 

@@ -8,7 +8,7 @@ use crate::graph::storage::guard;
 use crate::{Budget, HandleOptions};
 use clap::Args;
 
-use crate::front::{Failure, Fault, Outcome};
+use crate::front::{Failure, Fault, Outcome, parse_size};
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
@@ -20,7 +20,7 @@ pub(crate) struct LimitArguments {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
     /// Use no more, as in 512M or 4G: an import goes to disk, and a query stops [default: 80% of the machine's or the cgroup's]
-    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
 }
 
@@ -73,11 +73,4 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     let timeout =
         positive.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
     timeout.ok_or("expected a positive number of seconds, as in 30 or 0.5")
-}
-
-fn bytes(text: &str) -> Result<usize, &'static str> {
-    let size =
-        parse_size::Config::new().with_binary().parse_size(text).ok().filter(|&size| size > 0);
-    size.map(|size| size.try_into().unwrap_or(usize::MAX))
-        .ok_or("expected a size, as in 512M or 4G")
 }

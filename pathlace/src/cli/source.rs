@@ -9,7 +9,7 @@ use crate::cli::arguments::GraphArguments;
 use crate::cli::limits::Limits;
 use crate::cli::reading::{ReadArguments, Wanted};
 use crate::cli::{progress, terminal};
-use crate::front::{Failure, Outcome, Read, is_store};
+use crate::front::{Failure, Outcome, Read, is_store, options_beside_a_store};
 
 pub(crate) struct Source {
     /// What queries are asked of. It may have one index more than `opened`, for a forced engine.
@@ -41,9 +41,7 @@ impl Source {
             return Self::in_memory(read, limits);
         }
         if arguments.reading != ReadArguments::default() || matches!(wanted, Wanted::Listed(_)) {
-            return Err(Failure::usage(
-                "a store was read when it was imported, so the options for reading files do not apply",
-            ));
+            return Err(options_beside_a_store());
         }
         Self::of(limits.handle_options().open(&arguments.graph)?)
     }

@@ -11,8 +11,16 @@ pub mod sparql;
 mod update;
 
 pub use failure::{Failure, Fault, Outcome};
-pub use reading::{Read, check_property_names};
+pub use reading::{Read, check_property_names, options_beside_a_store};
 pub use remarks::{EDGES, Remark, Remarks, VERTICES, counted, unknown_name};
 pub use update::{Change, Update};
 
 pub use crate::handle::is_store;
+
+/// The bytes in a size such as `512M`.
+pub fn parse_size(text: &str) -> Result<usize, &'static str> {
+    let size =
+        parse_size::Config::new().with_binary().parse_size(text).ok().filter(|&size| size > 0);
+    size.map(|size| size.try_into().unwrap_or(usize::MAX))
+        .ok_or("expected a size, as in 512M or 4G")
+}

@@ -61,3 +61,10 @@ pub fn check_property_names<'n>(
         if found.is_empty() { "none".to_owned() } else { format!("`{}`", found.join("`, `")) };
     Err(Failure::usage(format!("{flag} names `{name}`, which is no property; there are {known}")))
 }
+
+/// The refusal of options for reading files, where a store is opened.
+pub fn options_beside_a_store() -> Failure {
+    Failure::usage(
+        "a store was read when it was imported, so the options for reading files do not apply",
+    )
+}

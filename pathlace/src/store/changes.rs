@@ -9,7 +9,7 @@ use std::path::Path;
 use pathlace_graph_core::spill::Spill;
 use pathlace_graph_core::storage::{Verify, guard};
 use pathlace_graph_core::{Budget, Changes, Edits, Graph, patches};
-use pathlace_planner::IndexOptions;
+use pathlace_planner::{Engine, Index, IndexOptions};
 
 use super::log::Log;
 use super::manifest::Manifest;
@@ -69,14 +69,23 @@ impl StoreWriter {
     /// Builds an index, in place of any other of its kind. If edges have changed since the graph was
     /// written, it folds those in first, and rebuilds the other indexes.
     pub fn add_index(&mut self, options: &IndexOptions, budget: &Budget) -> Result<IndexRecord> {
+        self.add_index_by(options.engine(), |graph| Index::build(graph, options, budget), budget)
+    }
+
+    pub(crate) fn add_index_by(
+        &mut self,
+        kind: Engine,
+        build: impl FnOnce(&Graph) -> pathlace_planner::Result<Index>,
+        budget: &Budget,
+    ) -> Result<IndexRecord> {
         let (graph, mut manifest, mut added) = (self.graph()?, self.next_manifest()?, None);
-        manifest.indexes.retain(|other| other.kind != options.engine());
+        manifest.indexes.retain(|other| other.kind != kind);
         self.commit(manifest, |manifest, directory| {
             if graph.fingerprint() != manifest.fingerprint {
                 write_anew(&graph, patches::fold, manifest, directory, budget)?;
             }
             let graph = manifest.load_base(directory, Verify::Now)?;
-            let (index, mut record) = IndexRecord::build(&graph, options, budget)?;
+            let (index, mut record) = IndexRecord::build(&graph, build)?;
             record.generation = manifest.generation;
             index.save(record.file(directory))?;
             manifest.indexes.push(added.insert(record).clone());

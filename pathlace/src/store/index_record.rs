@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use pathlace_graph_core::storage::{self, Damage, Verify};
 use pathlace_graph_core::{Budget, Graph, Label};
-use pathlace_planner::{Engine, Index, IndexOptions};
+use pathlace_planner::{Engine, Index};
 use serde::{Deserialize, Serialize};
 
 use super::manifest::{MANIFEST, data_file};
@@ -83,11 +83,10 @@ impl IndexRecord {
     /// Builds an index, and its record. That has no generation until it is saved.
     pub(crate) fn build(
         graph: &Graph,
-        options: &IndexOptions,
-        budget: &Budget,
+        build: impl FnOnce(&Graph) -> pathlace_planner::Result<Index>,
     ) -> Result<(Index, Self)> {
         let began = Instant::now();
-        let index = Index::build(graph, options, budget)?;
+        let index = build(graph)?;
         let record = Self {
             kind: index.engine(),
             generation: 0,
