@@ -17,6 +17,7 @@ MAY_USE: dict[str, set[str]] = {
     "planner": LANGUAGE | ENGINES,
     "sparql": LANGUAGE | {"planner"},
     "pathlace": BELOW_THE_PRODUCT,
+    "python": {"pathlace", "graph-io"},
     "bench-suite": BELOW_THE_PRODUCT | {"pathlace"},
 }
 
