@@ -6,6 +6,7 @@ mod cpq;
 mod files;
 mod planner;
 mod properties;
+mod python;
 mod rlc;
 mod rtc;
 mod sparql;
@@ -30,6 +31,8 @@ use crate::timing::timed;
 pub(crate) enum Experiment {
     /// Every class of query, against the peers
     Workloads,
+    /// The Python package, from a data frame to a data frame, and in a loop
+    Python,
     /// A large taxonomy, from a store, against formulations written for each query
     Taxonomy,
     /// Costs, conditions, order, cycles and groups, against the libraries for each
@@ -69,6 +72,7 @@ impl Experiment {
     fn parts(self) -> (fn(&Suite) -> Result<Results>, &'static str) {
         match self {
             Self::Workloads => (workloads::run, include_str!("../../text/workloads.md")),
+            Self::Python => (python::run, include_str!("../../text/python.md")),
             Self::Taxonomy => (taxonomy::run, include_str!("../../text/taxonomy.md")),
             Self::Properties => (properties::run, include_str!("../../text/properties.md")),
             Self::Sparql => (sparql::run, include_str!("../../text/sparql.md")),

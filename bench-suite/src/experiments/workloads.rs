@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::Suite;
 use crate::data::{Case, DataSet, Workload};
-use crate::peers::{Best, Peers};
+use crate::peers::{Best, Package, Peers};
 use crate::report::Cell::{Bytes, Ratio, Seconds};
 use crate::report::{self, Results, Table, row};
 use crate::timing::{geometric_mean, median, once, rounds, timed};
@@ -21,15 +21,39 @@ struct Measurement {
     graph: String,
     class: String,
     query: String,
-    plain: f64,
-    /// If the class has an index.
-    indexed: Option<f64>,
+    in_rust: Times,
+    /// If there are peers.
+    from_python: Option<Times>,
     best_peer: Option<Best>,
 }
 
-impl Measurement {
-    fn seconds(&self) -> f64 {
+#[derive(Clone, Copy, Serialize)]
+struct Times {
+    plain: f64,
+    /// If the class has an index.
+    indexed: Option<f64>,
+}
+
+impl Times {
+    fn of_each(plain: Vec<f64>, indexed: Option<Vec<f64>>) -> impl Iterator<Item = Self> {
+        let with_index =
+            move |(at, plain)| Self { plain, indexed: indexed.as_ref().map(|all| all[at]) };
+        plain.into_iter().enumerate().map(with_index)
+    }
+
+    fn best(self) -> f64 {
         self.indexed.unwrap_or(self.plain)
+    }
+}
+
+impl Measurement {
+    /// Those that are set against the peers'.
+    fn times(&self) -> Times {
+        self.from_python.unwrap_or(self.in_rust)
+    }
+
+    fn seconds(&self) -> f64 {
+        self.times().best()
     }
 
     fn ratio(&self) -> Option<f64> {
@@ -50,7 +74,7 @@ pub(super) const INDEXED: [(&str, Engine); 3] =
 
 impl Workload {
     /// What is timed as one: the whole of a shared workload, and otherwise each query.
-    pub(super) fn units(&self) -> std::slice::Chunks<'_, Case> {
+    pub(crate) fn units(&self) -> std::slice::Chunks<'_, Case> {
         self.cases.chunks(if self.class == "shared" { usize::MAX } else { 1 })
     }
 }
@@ -94,7 +118,7 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
     let mut indexes =
         Table::new("What the indexes cost", "Building is not part of any query's time.", &columns);
     suite.each_data_set(|set| {
-        let mut measured = measure(set, &mut indexes)?;
+        let mut measured = measure(set, suite.peers, &mut indexes)?;
         if suite.peers {
             let mut peers = Peers::start(&set.graph)?;
             setting = vec![peers.versions.join(", ")];
@@ -116,30 +140,37 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
     Ok(Results { setting, tables: tables(&all).into_iter().chain([indexes]).collect() })
 }
 
-fn measure(set: &DataSet, indexes: &mut Table) -> Result<Vec<Measurement>> {
+fn measure(set: &DataSet, from_python: bool, indexes: &mut Table) -> Result<Vec<Measurement>> {
     eprintln!("  {}", set.name);
     let (graph, mut measured) = (&set.graph, Vec::new());
+    let mut package = from_python.then(|| Package::start(graph, None)).transpose()?;
     for workload in &set.workloads {
-        let (plain, mut indexed) = (time_units(workload, || Planner::new(graph))?, Vec::new());
+        let (plain, mut indexed) = (time_units(workload, || Planner::new(graph))?, None);
+        let python_plain =
+            package.as_mut().map(|package| package.time_units(workload)).transpose()?;
+        let mut python_indexed = None;
         if let Some(&(_, engine)) = INDEXED.iter().find(|indexed| indexed.0 == workload.class) {
             let options = set.index_options(engine)?;
             let (seconds, index) = timed(|| Index::build(graph, &options, &Budget::unlimited()))?;
             let coverage = index.coverage(graph).split(':').next().unwrap_or_default().to_owned();
             row!(indexes; &*set.name, graph.edge_count(), engine.name(), coverage, Bytes(index.bytes() as u64), Seconds(seconds));
-            indexed = time_units(workload, || {
+            indexed = Some(time_units(workload, || {
                 Planner::new(graph).with_index(&index).expect("it is this graph's")
-            })?;
+            })?);
+            let in_python = || Package::start(graph, Some(&options))?.time_units(workload);
+            python_indexed = from_python.then(in_python).transpose()?;
         }
-        measured.extend(workload.units().zip(plain).enumerate().map(|(at, (cases, plain))| {
-            Measurement {
-                indexed: indexed.get(at).copied(),
+        let mut from_python = python_plain.map(|plain| Times::of_each(plain, python_indexed));
+        measured.extend(workload.units().zip(Times::of_each(plain, indexed)).map(
+            |(cases, in_rust)| Measurement {
                 graph: set.name.clone(),
                 class: workload.class.clone(),
                 query: cases[0].text.clone() + if cases.len() > 1 { " …" } else { "" },
-                plain,
+                in_rust,
+                from_python: from_python.as_mut().and_then(Iterator::next),
                 best_peer: None,
-            }
-        }));
+            },
+        ));
     }
     Ok(measured)
 }
@@ -169,9 +200,11 @@ fn tables(all: &[Measurement]) -> Vec<Table> {
             "ratio with no index",
             "ratio",
             "lowest ratio",
+            "from Rust, with no index",
+            "from Rust",
         ]
     };
-    let caption = "Times are totals. A ratio is the geometric mean of the best peer's time over ours, with the class's index if it has one.";
+    let caption = "Times are totals. A ratio is the geometric mean of the best peer's time over ours, with the class's index if it has one. The last two leave Python out of our times.";
     let mut classes = Table::new("By class", caption, &columns("class"))
         .charting(&["ratio with no index", "ratio"]);
     let mut files = Table::new("By graph", "The same, for each workload.", &columns("workload"));
@@ -180,11 +213,14 @@ fn tables(all: &[Measurement]) -> Vec<Table> {
             group.iter().map(|one| time(one)).sum::<Option<f64>>().map(Seconds)
         };
         let ratios = || group.iter().filter_map(|one| one.ratio());
-        let plain = geometric_mean(
-            group.iter().filter_map(|one| Some(one.best_peer.as_ref()?.seconds / one.plain)),
-        );
-        row!(table; name, group.len(), total(|one| Some(one.best_peer.as_ref()?.seconds)), total(|one| Some(one.plain)), total(|one| one.indexed),
-            plain.map(Ratio), geometric_mean(ratios()).map(Ratio), ratios().reduce(f64::min).map(Ratio));
+        let mean_ratio = |time: fn(&Measurement) -> f64| {
+            let ratios =
+                group.iter().filter_map(|one| Some(one.best_peer.as_ref()?.seconds / time(one)));
+            geometric_mean(ratios).map(Ratio)
+        };
+        row!(table; name, group.len(), total(|one| Some(one.best_peer.as_ref()?.seconds)), total(|one| Some(one.times().plain)),
+            total(|one| one.times().indexed), mean_ratio(|one| one.times().plain), mean_ratio(Measurement::seconds),
+            ratios().reduce(f64::min).map(Ratio), mean_ratio(|one| one.in_rust.plain), mean_ratio(|one| one.in_rust.best()));
     };
     let mut sorted = Vec::from_iter(all);
     sorted.sort_by_key(|one| &one.class);
@@ -197,12 +233,9 @@ fn tables(all: &[Measurement]) -> Vec<Table> {
     let over_classes = |column: usize| {
         geometric_mean(classes.rows.iter().filter_map(|row| row[column].value())).map(Ratio)
     };
-    let (plain, ratio, lowest) = (
-        over_classes(5),
-        over_classes(6),
-        all.iter().filter_map(Measurement::ratio).reduce(f64::min),
-    );
-    row!(classes; "all classes, weighed alike", all.len(), None, None, None, plain, ratio, lowest.map(Ratio));
+    let [plain, ratio, rust_plain, rust] = [5, 6, 8, 9].map(over_classes);
+    let lowest = all.iter().filter_map(Measurement::ratio).reduce(f64::min).map(Ratio);
+    row!(classes; "all classes, weighed alike", all.len(), None, None, None, plain, ratio, lowest, rust_plain, rust);
     let conjunctions = Vec::from_iter(all.iter().filter(|one| one.has_conjunction_at_the_top()));
     if !conjunctions.is_empty() {
         summarise(&mut classes, "conjunctive, & at the top", &conjunctions);

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Context, Result};
 
@@ -22,5 +23,17 @@ pub(crate) fn python(script: &str) -> Result<Command> {
     }
     let mut command = Command::new(python);
     command.arg(scripts.join(script));
+    Ok(command)
+}
+
+/// As [`python`], after building our own package and installing it there, as a user would.
+pub(crate) fn python_with_pathlace(script: &str) -> Result<Command> {
+    static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
+    let command = python(script)?;
+    if !IS_INSTALLED.swap(true, Relaxed) {
+        eprintln!("building the Python package");
+        let install = ["-m", "pip", "install", "-q", "--force-reinstall", "--no-deps"];
+        output_of(Command::new(command.get_program()).args(install).arg(workspace()))?;
+    }
     Ok(command)
 }

@@ -1,6 +1,7 @@
 //! Other engines, each in a Python process of its own that times itself.
 
 mod environment;
+mod package;
 mod request;
 mod server;
 
@@ -8,8 +9,9 @@ use std::io::{BufWriter, Write};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-pub(crate) use environment::python;
+pub(crate) use environment::{python, python_with_pathlace};
 use hashbrown::HashMap;
+pub(crate) use package::Package;
 use pathlace_graph_core::{Edge, Graph};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};

@@ -59,7 +59,7 @@ pub(crate) fn write(
             }
         }
         for line in results.setting.iter().map(|line| format!("- {line}\n")) {
-            if !setting.contains(&line) {
+            if !setting.iter().any(|known: &String| known.contains(line[2..].trim_end())) {
                 setting.push(line);
             }
         }
