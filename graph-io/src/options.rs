@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pathlace_graph_core::{Graph, Vertex};
 
+use crate::columns::Choice;
 use crate::parts::Precedent;
 use crate::renaming::FormerNames;
 use crate::{Columns, Error, Format, Report, ValueType};
@@ -131,6 +132,8 @@ pub(crate) struct Earlier {
     pub(crate) graph: Graph,
     pub(crate) undirected: bool,
     pub(crate) places: Option<[usize; 3]>,
+    /// The columns that were named for the first.
+    pub(crate) columns: Option<Columns>,
     /// How those wrote a property, the latest first.
     pub(crate) spellings: Vec<(String, ValueType)>,
     /// If they were renamed, its vertices by the names that they had there.
@@ -220,7 +223,11 @@ impl ReadOptions {
             .and_then(|first| first.renaming.as_ref())
             .is_some_and(|renaming| renaming.keeps_ids);
         let by_id = keeps_ids.then(Arc::default);
-        self.earlier = Some(Earlier { graph: graph.clone(), undirected, places, spellings, by_id });
+        let headings = first.and_then(|first| first.headings.clone());
+        let columns =
+            headings.map(|names| Columns { roles: Choice::Names(names), others: Vec::new() });
+        self.earlier =
+            Some(Earlier { graph: graph.clone(), undirected, places, columns, spellings, by_id });
         self
     }
 

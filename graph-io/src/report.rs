@@ -41,13 +41,16 @@ pub struct Report {
     /// The columns of source, label and target, if the file is a table of three with no header.
     pub(crate) places: Option<[usize; 3]>,
     /// The type of each property whose numbers or dates could have been read in another way. This and
-    /// the next two are written only where they hold, so that an older release can read the rest.
+    /// the next three are written only where they hold, so that an older release can read the rest.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) spellings: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) renaming: Option<Renaming>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) has_integer_ids: bool,
+    /// The headings of source, label and target, if they were stated for a table in Arrow's form.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) headings: Option<[Option<String>; 3]>,
     #[serde(skip)]
     pub(crate) sequel: Sequel,
 }

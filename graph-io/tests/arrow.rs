@@ -108,7 +108,7 @@ fn values_keep_their_types() {
         ("tags", array(ListArray::from_iter_primitive::<Int8Type, _, _>([Some([Some(1)])]))),
     ]);
     let values = "small=0.1 price=12.5 day=1971-01-02T00:00:00Z time=1970-01-01T00:00:01.500Z takes=90.5 open=true";
-    assert_eq!(read.records(), format!("007 pays ff01 {values} code=012 hash={}", u64::MAX));
+    assert_eq!(read.records(), format!("007 pays \\xff01 {values} code=012 hash={}", u64::MAX));
     assert!(read.said.contains("`tags` is passed over") && !has_integer_ids, "{}", read.said);
 }
 
@@ -129,6 +129,16 @@ fn numbered_columns_are_no_header() {
         vec![("0", texts(&["a", "c"])), ("1", texts(&["p", "p"])), ("2", texts(&["b", "d"]))];
     let (read, _) = read(columns);
     assert_eq!((&*read.edges(), &*read.said), ("a p b; c p d", ""));
+
+    let numbers =
+        || vec![("0", integers(&[0, 1])), ("1", integers(&[1, 2])), ("2", integers(&[1, 1]))];
+    let refusal = read_in(2, numbers(), ReadOptions::new()).err().unwrap();
+    let readings = common::suggestions(&refusal)
+        .into_iter()
+        .map(|options| read_in(2, numbers(), options).unwrap().0.records());
+    assert_eq!(Vec::from_iter(readings), ["0 edge 1 weight=1; 1 edge 2 weight=1", "0 1 1; 1 2 1"]);
+    let named = ReadOptions::new().columns(Columns::named("0", None, "1"));
+    assert_eq!(read_in(2, numbers(), named).unwrap().0.edges(), "0 edge 1; 1 edge 2");
 }
 
 #[test]

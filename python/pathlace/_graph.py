@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import _native
 from ._answer import Answer
 from ._errors import InputError
-from ._options import Headings, UpdateOptions, check_keywords, listed, reading
+from ._options import UpdateOptions, check_keywords, listed, reading
 from ._results import Advice, Changes, Explanation, Index
-from ._tables import has_columns, sources
+from ._tables import sources, vertex_sources
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -30,12 +30,12 @@ class Graph:
     store are written to it at once.
     """
 
-    __slots__ = ("__weakref__", "_headings", "_native")
+    __slots__ = ("__weakref__", "_native")
 
-    def __init__(self, native: _native.Graph, headings: Headings | None = None) -> None:
+    def __init__(self, native: _native.Graph) -> None:
         if not isinstance(native, _native.Graph):
             raise TypeError("a graph is made by pathlace.read(), from_edges() or from_networkx()")
-        self._native, self._headings = native, headings
+        self._native = native
 
     def __repr__(self) -> str:
         info = self.info()
@@ -142,7 +142,7 @@ class Graph:
         """Deletes edges and then inserts others, all at once or not at all.
 
         Each is a table or a file, and is read with the `options` of `read`. If the graph was made
-        with `source`, `target` or `label`, those hold for frames that have such columns too.
+        of a table with `source`, `target` or `label`, those hold for any that has such columns.
 
         Args:
             insert: Edges to add, each row with its properties as a new record.
@@ -155,18 +155,13 @@ class Graph:
         given = {"delete": delete, "delete_records": delete_records, "insert": insert}
         # Where vertices are named by a property, each table of edges needs theirs beside it.
         tables = [
-            (change, [edges], sources(vertices, "the vertices") if name_by else [])
+            (change, [edges], vertex_sources(vertices) if name_by else [])
             for change, data in given.items()
             for edges in sources(data, f"`{change}`")
         ]
         if vertices is not None and (insert is None or not name_by):
-            tables.append(("vertices", [], sources(vertices, "the vertices")))
-        how, named = reading(options), self._headings
-        if named and how.columns is None and how.headings is None:
-            edges = [data for data in given.values() if data is not None]
-            if all(has_columns(data, named) for data in edges):
-                how = how._replace(headings=named)
-        return Changes(*self._native.update(tables, how, timeout))
+            tables.append(("vertices", [], vertex_sources(vertices)))
+        return Changes(*self._native.update(tables, reading(options), timeout))
 
     def sparql_update(self, update: str, *, timeout: float | None = None) -> Changes:
         """Makes all operations of a SPARQL 1.1 update, or none."""

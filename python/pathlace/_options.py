@@ -5,9 +5,6 @@ from typing import Any, NamedTuple, TypedDict
 
 from ._errors import InputError
 
-# Those of source, label and target.
-Headings = tuple[str, str | None, str]
-
 
 class TableOptions(TypedDict, total=False):
     source: str | int | None
@@ -49,7 +46,7 @@ class Reading(NamedTuple):
     quote: str | None
     encoding: str | None
     columns: str | None
-    headings: Headings | None
+    headings: tuple[str, str | None, str] | None
     undirected: bool
     skip_bad_lines: bool
     name_by: str | None

@@ -10,7 +10,7 @@ from . import _native
 from ._errors import InputError
 from ._graph import Graph
 from ._options import ReadOptions, check_keywords, limits, reading
-from ._tables import attribute_columns, files, of_columns, sources
+from ._tables import attribute_columns, files, of_columns, sources, vertex_sources
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -45,7 +45,7 @@ def read(
             80% of the machine's.
     """
     edges = files(file)
-    return _graph("read", edges, sources(vertices, "the vertices"), options)
+    return _graph("read", edges, vertex_sources(vertices), options)
 
 
 def from_edges(edges: Any, /, *, vertices: Any = None, **options: Unpack[ReadOptions]) -> Graph:
@@ -56,7 +56,7 @@ def from_edges(edges: Any, /, *, vertices: Any = None, **options: Unpack[ReadOpt
     (source, target, {properties}). Its columns are found as a file's are, unless `source`, `target`
     and `label` name them, and the others become properties. See `read` for all options.
     """
-    tables = sources(edges, "the edges"), sources(vertices, "the vertices")
+    tables = sources(edges, "the edges"), vertex_sources(vertices)
     return _graph("from_edges", *tables, options)
 
 
@@ -103,5 +103,5 @@ def _graph(
     check_keywords(function, options, ReadOptions)
     if not edges:
         raise TypeError(f"{function}() has been given no edges")
-    how, integer_ids = reading(options), options.get("integer_ids")
-    return Graph(_native.Graph(edges, vertices, how, limits(options), integer_ids), how.headings)
+    integer_ids = options.get("integer_ids")
+    return Graph(_native.Graph(edges, vertices, reading(options), limits(options), integer_ids))

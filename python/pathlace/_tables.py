@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from ._cells import typed
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._native import Source
 
 
@@ -29,11 +29,15 @@ def files(data: Any) -> list[Source]:
     return [_file(one, "the file") for one in all_files]
 
 
-def has_columns(data: Any, headings: Iterable[str | None]) -> bool:
-    """Whether `data` is known to have them, without being read."""
-    own: Any = data if isinstance(data, dict) else getattr(data, "column_names", None)
-    own = getattr(data, "columns", ()) if own is None else own
-    return {heading for heading in headings if heading is not None} <= set(map(str, own))
+def vertex_sources(data: Any) -> list[Source]:
+    """As `sources`. A frame may have its ids in its index, under no name."""
+    if _is_a(data, "pandas", "DataFrame") and data.index.names == [None] and "id" not in data:
+        if data.index.dtype.kind not in "iu":
+            data = data.rename_axis("id")
+        elif not data.index.equals(sys.modules["pandas"].RangeIndex(len(data))):
+            advice = 'if it holds the ids, pass frame.rename_axis("id")'
+            warn("Note", f"the vertices: the frame's index is taken for row numbers; {advice}")
+    return sources(data, "the vertices")
 
 
 def _is_file(data: Any) -> bool:
@@ -52,6 +56,11 @@ def _file(file: Any, name: str) -> Source:
 def table(data: Any, name: str) -> Source:
     if _is_a(data, "pandas", "DataFrame"):
         return _of_pandas(data, name)
+    if _is_a(data, "pandas", "Series"):
+        raise TypeError(f"{name}: this is one column; reset_index() makes a frame of it")
+    if _is_a(data, "networkx.classes.reportviews", "OutEdgeView"):
+        # By itself it would give a multigraph's keys, and no attributes.
+        data = data(data=True)
     if _is_a(data, "polars", "LazyFrame"):
         data = data.collect()
     if _is_a(data, "networkx", "Graph"):
@@ -62,7 +71,7 @@ def table(data: Any, name: str) -> Source:
         return of_columns(name, [(own, list(data[own])) for own in data.dtype.names])
     if _is_a(data, "numpy", "ndarray") and data.ndim == 2:
         return of_columns(name, list(enumerate(data.T.tolist())))
-    if isinstance(data, Mapping) and not _is_a(data, "networkx.classes.reportviews", "OutEdgeView"):
+    if isinstance(data, Mapping):
         return _of_mapping(data, name)
     if isinstance(data, str | bytes) or not isinstance(data, Iterable):
         kind = type(data).__name__
@@ -78,6 +87,10 @@ def _is_a(data: Any, module: str, name: str) -> bool:
 def _of_pandas(frame: Any, name: str) -> Source:
     named = [own for own in frame.index.names if own is not None and own not in frame.columns]
     frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
+    for place, kind in enumerate(frame.dtypes):
+        # Arrow would give their bare numbers.
+        if _is_a(kind, "pandas", "PeriodDtype"):
+            frame.isetitem(place, frame.iloc[:, place].dt.start_time)
     try:
         return Source.stream(name, frame.rename(columns=str).__arrow_c_stream__())
     except (AttributeError, ImportError, OverflowError, NotImplementedError, TypeError, ValueError):

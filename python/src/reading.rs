@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use pathlace::front::{Failure, Outcome, Read, check_property_names};
+use pathlace::graph::Vertex;
 use pathlace::io::{self, Columns, Loader, ReadOptions};
 use pathlace::{Budget, Graph};
 use pyo3::prelude::*;
@@ -83,8 +84,8 @@ pub(crate) fn no_integer(name: &str) -> Failure {
         .advising("a graph that is read with integer_ids=False takes any name")
 }
 
-/// Fails unless each vertex is named by an integer.
-pub(crate) fn check_integers(graph: &Graph) -> Outcome {
-    let stray = graph.vertices().find(|&vertex| graph.vertex_integer(vertex).is_none());
+/// Fails unless each of `vertices` is named by an integer.
+pub(crate) fn check_integers(graph: &Graph, mut vertices: impl Iterator<Item = Vertex>) -> Outcome {
+    let stray = vertices.find(|&vertex| graph.vertex_integer(vertex).is_none());
     stray.map_or(Ok(()), |vertex| Err(no_integer(graph.vertex_name(vertex))))
 }

@@ -27,12 +27,20 @@ def test_an_update_deletes_and_then_inserts(graph):
     assert graph.query("SELECT ?y.name WHERE { 3 edge ?y }").value == "four"
 
 
-def test_a_frame_for_an_update_is_read_as_the_first_was():
+def test_a_table_for_an_update_is_read_as_the_first_was(tmp_path):
     frame = pd.DataFrame({"from": [1], "to": [2]})
-    graph = pathlace.from_edges(frame, source="to", target="from")
-    graph.update(insert=frame + 1)
-    graph.update(insert=[(4, 3)])
-    assert sorted(graph.query("edge")) == [(2, 1), (3, 2), (4, 3)]
+    pathlace.from_edges(frame, source="to", target="from").save(tmp_path)
+    graph = pathlace.read(tmp_path)
+    graph.update(insert=frame + 1, delete=[(2, 1)])
+    graph.update(insert=[{"from": 3, "to": 4}])
+    assert sorted(graph.query("edge")) == [(3, 2), (4, 3)]
+
+
+def test_sparql_cannot_give_a_graph_of_integers_another_name(graph):
+    with pytest.raises(pathlace.InputError, match="`a` is none"):
+        graph.sparql_update("INSERT DATA { :3 :edge :a }")
+    assert graph.sparql_update("INSERT DATA { :3 :edge :4 }").added == 1
+    assert sorted(graph.query("edge")) == [(1, 2), (2, 3), (3, 4)]
 
 
 def test_removed_vertices_do_not_spoil_integer_ids(graph):

@@ -72,11 +72,32 @@ def test_tuples_are_pairs_or_triples_or_have_attributes():
     assert len(edges(pathlace.from_edges(triples), "p")) == 3
     assert edges(pathlace.from_edges([(1, 2, {"km": 3})]), "(edge WHERE km = 3)") == [(1, 2)]
     assert edges(pathlace.from_edges(np.array([[1, 2]]))) == [(1, 2)]
+    assert edges(pathlace.from_edges(nx.MultiDiGraph([(1, 2), (1, 2)]).edges)) == [(1, 2)]
+
+
+def test_periods_intervals_and_infinity():
+    months = pd.DataFrame(
+        {"from": [1], "to": [2], "month": pd.period_range("2024-02", periods=1, freq="M")}
+    )
+    assert pathlace.from_edges(months).query("1 (edge WHERE month = 2024-02-01) 2")
+    assert months.month.dtype == "period[M]"
+    spans = duckdb.sql("SELECT 1 AS source, 2 AS target, INTERVAL '1 day 2 seconds' AS takes")
+    assert pathlace.from_edges(spans).query("1 (edge WHERE takes = 86402) 2")
+    with pytest.warns(pathlace.DataWarning, match="line 1: infinity in `cap`"):
+        pathlace.from_edges([(1, 2, {"cap": float("inf")})])
+
+
+def test_an_unnamed_index_of_vertices_is_never_dropped_silently():
+    ages = pd.DataFrame({"age": [30, 1]}, index=["a", "b"])
+    graph = pathlace.from_edges([("a", "b")], vertices=ages)
+    assert graph.query("SELECT ?x.age WHERE { ?x edge b }").value == 30
+    with pytest.warns(pathlace.Note, match="rename_axis"):
+        pathlace.from_edges([(1, 2)], vertices=ages.set_axis([1, 2]))
 
 
 def test_a_weight_is_never_taken_for_a_vertex():
     weighted = [("a", "b", 0.5), ("c", "d", 0.7)]
-    with pytest.raises(pathlace.InputError, match=r'use columns="source,target,\+weight"'):
+    with pytest.raises(pathlace.InputError, match=r'with columns="source,target,\+weight"'):
         pathlace.from_edges(weighted)
     graph = pathlace.from_edges(weighted, columns="source,target,+weight")
     assert edges(graph, "(edge WHERE weight > 0.6)") == [("c", "d")]
@@ -168,7 +189,10 @@ def test_a_suggested_choice_of_columns_can_be_pasted():
         ({"source": [1], "target": []}, {}, pathlace.InputError, "differ in length"),
         ({"a": {"b": {}}}, {}, TypeError, "a dict is taken as columns"),
         (pa.table({"source": NOT_TEXT, "target": NOT_TEXT}), {}, pathlace.InputError, "UTF"),
-        (pd.Series([1]), {}, pathlace.InputError, "no table"),
+        (pd.Series([1]), {}, TypeError, "reset_index"),
+        (pl.Series([1]), {}, pathlace.InputError, "no table"),
+        ([(1, 2, 1), (2, 3, 1)], {}, pathlace.InputError, "could be a weight"),
+        ([(1, 2, "p")], {}, pathlace.InputError, "could be the label"),
         (nx.Graph(), {}, TypeError, "from_networkx"),
         (7, {}, TypeError, "not a int"),
         (COLUMNS, {"source": "x", "target": "payee"}, pathlace.InputError, "has `payer`"),

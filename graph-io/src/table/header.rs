@@ -77,7 +77,11 @@ pub(super) fn read(
     hints: &Hints,
     out: &mut Collector<'_>,
 ) -> Result<Option<EdgeTable>, Fault> {
-    let columns = out.options.columns.as_ref();
+    let fits = |columns: &&Columns| {
+        sample.first().is_some_and(|first| is_header(first, &[], Some(columns)))
+    };
+    let as_earlier = || out.options.earlier.as_ref()?.columns.as_ref().filter(fits);
+    let columns = out.options.columns.as_ref().or_else(as_earlier);
     let commented = hints.last_comment().filter(|row| {
         let fits = sample.is_empty() || row.cells.len() == Row::commonest_width(sample).0;
         fits && hints.konect.is_none() && is_header(row, sample, columns)

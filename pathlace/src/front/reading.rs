@@ -1,4 +1,6 @@
-//! The end of a load.
+//! The start and the end of a load.
+
+use std::path::Path;
 
 use super::{Failure, Outcome, Remark, Remarks, VERTICES, counted};
 use crate::Graph;
@@ -60,6 +62,11 @@ pub fn check_property_names<'n>(
     let known =
         if found.is_empty() { "none".to_owned() } else { format!("`{}`", found.join("`, `")) };
     Err(Failure::usage(format!("{flag} names `{name}`, which is no property; there are {known}")))
+}
+
+/// Whether `path` is to be opened as a store, as a handle would take it.
+pub fn is_store(path: &Path) -> bool {
+    crate::handle::is_store(path)
 }
 
 /// The refusal of options for reading files, where a store is opened.

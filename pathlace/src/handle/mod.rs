@@ -22,7 +22,7 @@ use crate::output::{self, AnswerWriter};
 use crate::{Database, Error, IndexRecord, Result, StoreWriter, default_memory_limit};
 
 /// Whether `path` is to be opened as a store, and not read as a table.
-pub fn is_store(path: &Path) -> bool {
+pub(crate) fn is_store(path: &Path) -> bool {
     path.is_dir() && !pathlace_graph_io::is_folder_of_parts(path)
 }
 

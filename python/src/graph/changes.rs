@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pathlace::front::{Change, Outcome, Remarks, Update, indexes};
+use pathlace::front::{self, Change, Outcome, Remarks, Update, indexes};
 use pathlace::planner::Advice;
 use pathlace::{Budget, Engine, Handle, StoreWriter};
 use serde_json::{Value, json};
@@ -32,7 +32,7 @@ pub(super) fn update(
         };
         let read = reading.load(inputs, options, budget)?;
         if graph.has_integer_ids {
-            check_integers(&read.graph)?;
+            check_integers(&read.graph, read.graph.vertices())?;
         }
         properties.extend_from_slice(&read.properties);
         remarks.extend(read.remarks());
@@ -46,6 +46,22 @@ pub(super) fn update(
         [added, removed, changes.not_found(), changes.records_added(), changes.records_removed()],
         remarks,
     ))
+}
+
+/// Returns how many triples were inserted and deleted.
+pub(super) fn sparql_update(graph: &Graph, text: &str, budget: &Budget) -> Outcome<(usize, usize)> {
+    let before = graph.handle.snapshot().with_graph(pathlace::Graph::clone)?;
+    let update = front::sparql::update(text, &before)?;
+    if graph.has_integer_ids {
+        // Only a trial shows which vertices it makes.
+        let trial = before.edit_within(&update.evaluate(&before, budget)?.edits(), budget)?;
+        check_integers(
+            trial.after(),
+            trial.added().iter().flat_map(|edge| [edge.source, edge.target]),
+        )?;
+    }
+    let difference = graph.handle.sparql_update(&update, budget)?;
+    Ok((difference.inserted(), difference.deleted()))
 }
 
 /// The advice as JSON.

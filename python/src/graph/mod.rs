@@ -71,7 +71,7 @@ impl Graph {
             let read = reading.load([edges, vertices], how, &budget)?;
             reading.check_names(&read.properties)?;
             if integer_ids == Some(true) {
-                check_integers(&read.graph)?;
+                check_integers(&read.graph, read.graph.vertices())?;
             }
             let remarks = read.remarks();
             let handle = options.in_memory(read.graph, read.reports);
@@ -222,12 +222,7 @@ impl Graph {
         timeout: Option<f64>,
     ) -> Result<(usize, usize)> {
         let budget = self.runner.budget(timeout)?;
-        self.runner.apart(py, &budget, || {
-            let update =
-                self.handle.snapshot().with_graph(|graph| front::sparql::update(text, graph))??;
-            let difference = self.handle.sparql_update(&update, &budget)?;
-            Ok((difference.inserted(), difference.deleted()))
-        })
+        self.runner.apart(py, &budget, || changes::sparql_update(self, text, &budget))
     }
 
     fn compact(&self, py: Python<'_>, timeout: Option<f64>) -> Result {

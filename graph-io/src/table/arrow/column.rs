@@ -5,14 +5,15 @@ use std::borrow::Cow;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
     Date32Type, Date64Type, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type,
-    DecimalType, Float16Type, Float32Type, Float64Type, Int64Type, UInt64Type,
+    DecimalType, Float16Type, Float32Type, Float64Type, Int64Type, IntervalMonthDayNanoType,
+    UInt64Type,
 };
 use arrow_array::{
     Array, ArrayRef, BooleanArray, LargeStringArray, StringArray, StringViewArray,
     downcast_integer_array,
 };
 use arrow_buffer::{ArrowNativeType, NullBuffer, ScalarBuffer};
-use arrow_schema::{DataType, Field, TimeUnit};
+use arrow_schema::{DataType, Field, IntervalUnit, TimeUnit};
 use pathlace_graph_core::properties::{Time, Value};
 
 use crate::table::cells;
@@ -36,7 +37,9 @@ pub(super) fn value_type(data_type: &DataType) -> Option<ValueType> {
         UInt64 | Decimal32(..) | Decimal64(..) | Decimal128(..) | Decimal256(..) => {
             ValueType::Number
         }
-        Duration(_) | Time32(_) | Time64(_) => ValueType::Real,
+        Duration(_) | Time32(_) | Time64(_) | Interval(IntervalUnit::MonthDayNano) => {
+            ValueType::Real
+        }
         Date32 | Date64 | Timestamp(..) => ValueType::Time,
         Null | Utf8 | LargeUtf8 | Utf8View => ValueType::Text,
         Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => ValueType::Text,
@@ -148,9 +151,9 @@ impl Cells {
     fn of(array: &dyn Array, field: &Field) -> Self {
         use DataType::*;
         let is_uuid = field.extension_type_name() == Some("arrow.uuid");
-        let of_bytes = if is_uuid { cells::of_uuid } else { cells::of_bytes };
+        let spell = if is_uuid { cells::of_uuid } else { of_bytes };
         let bytes = |cells: &mut dyn Iterator<Item = Option<&[u8]>>| {
-            Self::Spelled(cells.map(|cell| of_bytes(cell.unwrap_or_default())).collect())
+            Self::Spelled(cells.map(|cell| spell(cell.unwrap_or_default())).collect())
         };
         match array.data_type() {
             Null => Self::Spelled(Vec::new()),
@@ -185,6 +188,14 @@ impl Cells {
                 reals(&ticks::<i64>(array), |ticks| in_seconds(ticks, *unit))
             }
             Time32(unit) => reals(&ticks::<i32>(array), |ticks| in_seconds(ticks.into(), *unit)),
+            // As DuckDB, whose durations these are, a month counts as 30 days.
+            Interval(IntervalUnit::MonthDayNano) => {
+                reals(array.as_primitive::<IntervalMonthDayNanoType>().values(), |span| {
+                    let days = 30.0 * f64::from(span.months) + f64::from(span.days);
+                    days * in_seconds(MICROS_PER_DAY, TimeUnit::Microsecond)
+                        + in_seconds(span.nanoseconds, TimeUnit::Nanosecond)
+                })
+            }
             Int64 => Self::Integers(array.as_primitive::<Int64Type>().values().clone()),
             _ => Self::of_integers(array),
         }
@@ -198,6 +209,12 @@ impl Cells {
         let digits = || array.as_primitive::<UInt64Type>().values().iter().map(u64::to_string);
         integers.map_or_else(|| Self::Spelled(digits().collect()), Self::Integers)
     }
+}
+
+/// Bytes that are no text get `\x` before their digits, so that `b"\xab"` is not `b"ab"`.
+fn of_bytes(bytes: &[u8]) -> String {
+    let cell = cells::of_bytes(bytes);
+    if cell.as_bytes() == bytes { cell } else { format!("\\x{cell}") }
 }
 
 fn reals<T: Copy>(cells: &[T], convert: impl Fn(T) -> f64) -> Cells {

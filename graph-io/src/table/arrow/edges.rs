@@ -155,7 +155,14 @@ impl<'t> PlainEdges<'t> {
             }
         };
         for (at, name) in &self.typed {
-            out.builder.set_row_value(record, name, &batch.columns[*at].value(row))?;
+            let value = batch.columns[*at].value(row);
+            if matches!(value, Value::Real(number) if number.is_infinite()) {
+                out.warn(
+                    Some(batch.line(row)),
+                    format!("infinity in `{name}` is taken as missing"),
+                );
+            }
+            out.builder.set_row_value(record, name, &value)?;
         }
         Ok(Some(record))
     }

@@ -15,8 +15,11 @@ use edges::PlainEdges;
 use pathlace_graph_core::Naming;
 
 use super::{Hints, Row, SAMPLE_ROWS, Table, cells};
+use crate::Columns;
 use crate::collector::Collector;
+use crate::columns::Choice;
 use crate::error::Fault;
+use crate::values::{Owner, ValueType};
 
 /// Longer batches are cut, so that a column's copy stays in the cache, and the budget is looked at.
 const MOST_ROWS: usize = 1 << 14;
@@ -113,7 +116,10 @@ fn infer(fields: &[FieldRef], first: &[Batch], out: &mut Collector<'_>) -> Resul
     // So pandas and Polars call the columns of a list of rows.
     let is_numbered =
         |(at, name): (usize, &String)| name.trim_start_matches("column_") == at.to_string();
-    let has_header = !names.iter().enumerate().all(is_numbered);
+    if let Some(Columns { roles: Choice::Names(names), .. }) = &out.options.columns {
+        out.report.headings = Some(names.clone());
+    }
+    let has_header = out.report.headings.is_some() || !names.iter().enumerate().all(is_numbered);
     let mut types = Vec::from_iter(fields.iter().map(|field| value_type(field.data_type())));
     let unfit = Vec::from_iter((0..fields.len()).filter(|&at| types[at].is_none()));
     for (own, field) in types.iter_mut().zip(fields) {
@@ -127,11 +133,26 @@ fn infer(fields: &[FieldRef], first: &[Batch], out: &mut Collector<'_>) -> Resul
         first.iter().flat_map(Batch::rows).filter_map(|(line, cells)| Row::new(line, &cells));
     let header = has_header.then_some(Row { line: 0, cells: names });
     let sample = Vec::from_iter(header.into_iter().chain(rows.take(SAMPLE_ROWS)));
-    let is_real = Vec::from_iter(fields.iter().map(|field| field.data_type().is_floating()));
-    if !has_header && out.options.columns.is_none() && is_real == [false, false, true] {
-        let cause =
-            "the third column looks like a weight; if it is, use --columns source,target,+weight";
-        return Err(Fault::whole(cause));
+    if !has_header && out.options.columns.is_none() && out.owner == Owner::Edges {
+        refuse_doubtful_triples(fields)?;
     }
     Table::infer(&sample, &Hints { exact: true, has_header, types, unfit, ..Hints::default() }, out)
+}
+
+/// Three columns with no header are source, label and target, unless their types speak against that.
+fn refuse_doubtful_triples(fields: &[FieldRef]) -> Result<(), Fault> {
+    let [first, middle, last] = fields else { return Ok(()) };
+    let is_text =
+        |field: &FieldRef| matches!(value_type(field.data_type()), Some(ValueType::Text) | None);
+    let cause = match [first, middle, last].map(is_text) {
+        [_, true, true] => return Ok(()),
+        [false, true, false] if !last.data_type().is_floating() => return Ok(()),
+        [_, false, true] => {
+            "the third column could be the label; say which with --columns source,target,label"
+        }
+        [.., false] => {
+            "the third column could be a weight; say which with --columns source,target,+weight"
+        }
+    };
+    Err(Fault::whole(format!("{cause} or --columns source,label,target")))
 }
