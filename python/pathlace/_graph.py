@@ -17,7 +17,7 @@ from ._tables import sources, vertex_sources
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-IndexKind = Literal["cpq", "rlc", "bitpath"]
+_IndexKind = Literal["cpq", "rlc", "bitpath"]
 
 # The repr of a graph names so many of its labels.
 _SHOWN_LABELS = 5
@@ -181,7 +181,7 @@ class Graph:
 
     def add_index(
         self,
-        kind: IndexKind,
+        kind: _IndexKind,
         *,
         k: int | None = None,
         interests: str | Iterable[str] = (),
@@ -199,7 +199,7 @@ class Graph:
         built = self._native.add_index(kind, k, listed(interests), listed(kernels), timeout)
         return Index(**json.loads(built))
 
-    def drop_index(self, kind: IndexKind) -> None:
+    def drop_index(self, kind: _IndexKind) -> None:
         """Removes an index."""
         self._native.drop_index(kind)
 

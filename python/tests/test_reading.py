@@ -79,7 +79,7 @@ def test_periods_intervals_and_infinity():
     months = pd.DataFrame(
         {"from": [1], "to": [2], "month": pd.period_range("2024-02", periods=1, freq="M")}
     )
-    assert pathlace.from_edges(months).query("1 (edge WHERE month = 2024-02-01) 2")
+    assert pathlace.from_edges(months).query('1 (edge WHERE month = "2024-02-01") 2')
     assert months.month.dtype == "period[M]"
     spans = duckdb.sql("SELECT 1 AS source, 2 AS target, INTERVAL '1 day 2 seconds' AS takes")
     assert pathlace.from_edges(spans).query("1 (edge WHERE takes = 86402) 2")
