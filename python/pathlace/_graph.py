@@ -17,8 +17,6 @@ from ._tables import sources, vertex_sources
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_IndexKind = Literal["cpq", "rlc", "bitpath"]
-
 # The repr of a graph names so many of its labels.
 _SHOWN_LABELS = 5
 
@@ -181,7 +179,7 @@ class Graph:
 
     def add_index(
         self,
-        kind: _IndexKind,
+        kind: Literal["cpq", "rlc", "bitpath"],
         *,
         k: int | None = None,
         interests: str | Iterable[str] = (),
@@ -199,7 +197,7 @@ class Graph:
         built = self._native.add_index(kind, k, listed(interests), listed(kernels), timeout)
         return Index(**json.loads(built))
 
-    def drop_index(self, kind: _IndexKind) -> None:
+    def drop_index(self, kind: Literal["cpq", "rlc", "bitpath"]) -> None:
         """Removes an index."""
         self._native.drop_index(kind)
 

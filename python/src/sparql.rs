@@ -13,7 +13,7 @@ use pathlace::sparql::oxrdf::Literal;
 use pathlace::sparql::{DefaultGraph, Plan, Query, Row};
 use pathlace::{Budget, planner};
 
-use crate::answer::{Answer, Column, Rows, Table, bytes_of};
+use crate::answer::{Answer, COPIES, Column, Rows, Table, bytes_of};
 use crate::question::Context;
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
@@ -42,7 +42,7 @@ pub(crate) fn answer(
         for (column, value) in
             columns.iter_mut().zip(values(row, as_terms, context.has_integer_ids))
         {
-            bytes += 3 * bytes_of(&value);
+            bytes += COPIES * bytes_of(&value);
             column.push(value.into_owned());
         }
         fits = memory.grow(bytes);

@@ -12,12 +12,13 @@ mod table;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use pathlace::front::Outcome;
 use pathlace::graph::properties::Kind;
-use pathlace::planner;
+use pathlace::{Budget, Engine, planner};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyList};
 use stream::Stream;
-pub(crate) use table::{Column, Table, bytes_of};
+pub(crate) use table::{COPIES, Column, Table, bytes_of};
 
 use crate::errors::{Result, contained};
 use crate::question::Context;
@@ -44,6 +45,26 @@ pub(crate) struct Rows {
 struct Rerun {
     context: Context,
     query: Arc<pathlace::Query>,
+}
+
+impl Rerun {
+    fn count(&self, budget: &Budget) -> Outcome<u64> {
+        let plan = self.context.planner().plan(&(*self.query).clone().counted(), budget)?;
+        match plan.run(budget, |_| ControlFlow::Continue(()))? {
+            planner::Outcome::Count(count) => Ok(count),
+            other => unreachable!("a count gives {other:?}"),
+        }
+    }
+
+    fn gather(&self, mut table: Table, budget: &Budget) -> Outcome<Table> {
+        let plan = self.context.planner().plan(&self.query, budget)?;
+        // Such a closure is counted at once. Then no column grows by copying, and too many rows fail early.
+        if plan.engines().contains(&Engine::Rtc) && self.query.atoms().len() == 1 {
+            table.reserve(self.count(budget)?, budget)?;
+        }
+        table.fill(plan, budget, |_| ControlFlow::Continue(()))?;
+        Ok(table)
+    }
 }
 
 impl Rows {
@@ -82,17 +103,9 @@ impl Rows {
     }
 
     fn count(&self, py: Python<'_>) -> Result<u64> {
-        let Some(Rerun { context, query }) = self.all.as_deref() else {
-            return Ok(self.kept.len() as u64);
-        };
-        let budget = context.budget()?;
-        context.runner.query(py, &budget, || {
-            let plan = context.planner().plan(&(**query).clone().counted(), &budget)?;
-            match plan.run(&budget, |_| ControlFlow::Continue(()))? {
-                planner::Outcome::Count(count) => Ok(count),
-                other => unreachable!("a count gives {other:?}"),
-            }
-        })
+        let Some(rerun) = self.all.as_deref() else { return Ok(self.kept.len() as u64) };
+        let budget = rerun.context.budget()?;
+        rerun.context.runner.query(py, &budget, || rerun.count(&budget))
     }
 
     /// At most so many of the first that are kept.
@@ -118,14 +131,12 @@ impl Rows {
     fn gathered<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyCapsule>> {
         let batch = match self.all.as_deref() {
             None => py.detach(|| contained(|| arrow::batch(&self.kept)))?,
-            Some(Rerun { context, query }) => {
-                let budget = context.budget()?;
-                context.runner.query(py, &budget, || {
-                    let (mut table, plan) =
-                        (self.kept.slice(0..0), context.planner().plan(query, &budget)?);
-                    table.fill(plan, &budget, |_| ControlFlow::Continue(()))?;
-                    arrow::batch(&table)
-                })?
+            Some(rerun) => {
+                let (budget, empty) = (rerun.context.budget()?, self.kept.slice(0..0));
+                rerun
+                    .context
+                    .runner
+                    .query(py, &budget, || arrow::batch(&rerun.gather(empty, &budget)?))?
             }
         };
         arrow::capsule(py, batch.schema(), std::iter::once(Ok(batch)))

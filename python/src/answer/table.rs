@@ -17,6 +17,9 @@ use crate::question::Context;
 /// Memory is reserved whenever a table has grown by so much.
 const RESERVE_EVERY: usize = 1 << 16;
 
+/// A list that doubles holds both halves while it grows, and later its array comes beside it.
+pub(crate) const COPIES: usize = 3;
+
 /// With what the allocator keeps beside it.
 const BYTES_BESIDE_A_TEXT: usize = 16;
 
@@ -149,6 +152,18 @@ impl Table {
         Self { columns, names: self.names.clone(), len: rows.len(), bytes: 0, ..*self }
     }
 
+    /// Makes room for the vertices of so many `rows`, if the budget's memory will hold them.
+    pub(super) fn reserve(&mut self, rows: u64, budget: &Budget) -> Outcome {
+        let rows = usize::try_from(rows).unwrap_or(usize::MAX);
+        budget.reserve(rows.saturating_mul(COPIES * size_of::<Vertex>() * self.columns.len()))?;
+        for (_, column) in &mut self.columns {
+            if let Column::Vertices(cells) = column {
+                cells.reserve_exact(rows);
+            }
+        }
+        Ok(())
+    }
+
     /// Runs `plan` into it, within the budget's memory. Before each piece it calls `make_room`, which may
     /// take rows away, or break. Returns whether the answer has ended.
     pub(crate) fn fill(
@@ -166,8 +181,7 @@ impl Table {
             self.push(found);
             if self.bytes > reserved {
                 reserved = self.bytes + RESERVE_EVERY;
-                // A list that doubles holds both halves while it grows, and later its array comes beside it.
-                memory.resize(3 * self.bytes)?;
+                memory.resize(COPIES * self.bytes)?;
             }
             Ok::<_, pathlace::graph::Error>(true)
         };

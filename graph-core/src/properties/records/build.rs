@@ -46,14 +46,16 @@ impl Records {
     /// Takes each record's edge, with the row that its values were collected in. Returns those rows
     /// too, by record.
     pub(crate) fn new(mut edges: Vec<(Edge, u32)>, vertex_bound: usize) -> (Self, Vec<u32>) {
-        edges.par_sort_unstable();
+        // As one number, two compare with no branch.
+        let key = |&(edge, row): &(Edge, u32)| pack([edge.source, edge.label, edge.target, row]);
+        edges.par_sort_unstable_by_key(key);
         edges.dedup_by(|later, earlier| later == earlier && later.1 == NO_ROW);
         let (forward, rows) =
             (Side::new(&edges, vertex_bound), edges.iter().map(|&(_, row)| row).collect());
         for (record, (edge, number)) in (0..).zip(&mut edges) {
             (edge.source, edge.target, *number) = (edge.target, edge.source, record);
         }
-        edges.par_sort_unstable();
+        edges.par_sort_unstable_by_key(key);
         let numbers = edges.iter().map(|&(_, record)| record).collect();
         (Self { sides: [forward, Side::new(&edges, vertex_bound)], numbers, edited: None }, rows)
     }
