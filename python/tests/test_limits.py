@@ -64,6 +64,8 @@ def test_an_answer_past_the_memory_streams_but_is_not_gathered(ring):
 )
 def test_ctrl_c_stops_the_work_and_leaves_the_graph_usable(clique, work, threads):
     graph = pathlace.from_edges(clique.query("edge"), threads=threads, timeout=60)
+    # A job in the background starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # It can only fire if the work has let go of the GIL.
     timer = threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
