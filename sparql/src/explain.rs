@@ -1,7 +1,11 @@
 //! A plan as an indented text that tells what runs where.
 
+use std::ops::ControlFlow;
+use std::time::Instant;
+
 use itertools::Itertools;
 use pathlace_graph_core::storage::guard;
+use pathlace_planner::Outcome;
 
 use crate::node::{
     Aggregate, Condition, End, Exists, Formula, JoinKind, Matching, Node, Operator, Slot, common,
@@ -14,7 +18,7 @@ impl Plan<'_> {
     /// One line for each operator, below the one that takes its rows. A line of the planner names the
     /// engines that it would choose with no variable bound, and the variables that it will be given.
     pub fn explain(&self) -> Result<String> {
-        let mut writer = Writer { plan: self, text: String::new() };
+        let mut writer = Writer { plan: self, text: String::new(), figures: String::new() };
         match guard(|| {
             Ok::<_, crate::Error>(self.root.stack.run(|| writer.node(&self.root, 0, &[])))
         })? {
@@ -22,16 +26,33 @@ impl Plan<'_> {
             _ => Ok(writer.text),
         }
     }
+
+    /// As [`explain`](Self::explain), but runs the plan first, and adds each operator's rows and time.
+    /// One whose work is done by the operator above it has none.
+    pub fn analyze(&self) -> Result<String> {
+        self.runner.meter.get_or_init(Default::default);
+        let began = Instant::now();
+        let rows = match self.run(|_| ControlFlow::Continue(()))? {
+            Outcome::Truth(truth) => truth.into(),
+            Outcome::Listed(rows) => rows,
+            other => unreachable!("SPARQL gives {other:?}"),
+        };
+        let time = began.elapsed();
+        Ok(format!("{}in all  (rows: {rows}; {time:.1?})\n", self.explain()?))
+    }
 }
 
 struct Writer<'w> {
     plan: &'w Plan<'w>,
     text: String,
+    /// For the next line, which is the first of a node.
+    figures: String,
 }
 
 impl Writer<'_> {
     fn line(&mut self, depth: usize, line: &str) {
-        self.text += &format!("{:indent$}{}\n", "", line.trim_end(), indent = 2 * depth);
+        let figures = std::mem::take(&mut self.figures);
+        self.text += &format!("{:indent$}{}{figures}\n", "", line.trim_end(), indent = 2 * depth);
     }
 
     fn end(&self, end: End) -> String {
@@ -48,6 +69,9 @@ impl Writer<'_> {
 
     /// `given` is the variables whose values reach it from above.
     fn node(&mut self, node: &Node, depth: usize, given: &[Slot]) -> Flow {
+        if let Some(reading) = self.plan.runner.meter.get().and_then(|meter| meter.reading(node)) {
+            self.figures = format!("  (rows: {}; {:.1?})", reading.rows, reading.time);
+        }
         let (below, columns) = (depth + 1, self.variables(&node.columns));
         let given_of = |ends: &mut dyn Iterator<Item = End>| {
             let own = common(given, &Vec::from_iter(ends.filter_map(End::slot)));

@@ -22,6 +22,6 @@ pub use oxrdf::{self, Term};
 pub use plan::{Plan, Row};
 pub use query::{Form, Query};
 pub use syntax::looks_like_sparql;
-pub use terms::PLAIN_NAMESPACE;
+pub use terms::{PLAIN_NAMESPACE, plain_term};
 pub use update::{Difference, Update};
 pub use write::Format;

@@ -210,6 +210,11 @@ fn plain_name(iri: &str) -> Cow<'_, str> {
         .map_or(iri.into(), |name| percent_encoding::percent_decode_str(name).decode_utf8_lossy())
 }
 
+/// The IRI that stands for `name`, in a graph that is not RDF.
+pub fn plain_term(name: &str) -> Term {
+    plain_iri(name).into_owned()
+}
+
 pub(crate) fn plain_iri(name: &str) -> Decoded<'_> {
     if name.contains(':')
         && !name.starts_with(PLAIN_NAMESPACE)

@@ -69,6 +69,13 @@ impl Update {
         self
     }
 
+    /// Whether an operation has `USING` or `WITH`.
+    pub fn names_its_dataset(&self) -> bool {
+        let names_one =
+            |operation: &_| matches!(operation, Operation::DeleteInsert { using: Some(_), .. });
+        self.algebra.operations.iter().any(names_one)
+    }
+
     /// Works out what it does to `graph`, which stays as it is.
     pub fn evaluate(&self, graph: &Graph, budget: &Budget) -> Result<Difference> {
         let evaluate = || {

@@ -1,9 +1,10 @@
-//! The W3C's formats for answers, through sparesults and oxttl.
+//! The W3C's formats for answers, through sparesults, oxttl and oxrdfxml.
 
 use std::io::Write;
 use std::ops::ControlFlow;
 
 use oxrdf::{NamedOrBlankNodeRef, TermRef, TripleRef, Variable};
+use oxrdfxml::RdfXmlSerializer;
 use oxttl::{NTriplesSerializer, TurtleSerializer};
 use pathlace_graph_core::Naming;
 use pathlace_planner::Outcome;
@@ -28,6 +29,8 @@ pub enum Format {
     NTriples,
     /// Triples, as Turtle with the graph's prefixes.
     Turtle,
+    /// Triples, as RDF/XML.
+    RdfXml,
 }
 
 impl Format {
@@ -45,6 +48,7 @@ impl Format {
             Self::Xml => "application/sparql-results+xml",
             Self::NTriples => "application/n-triples",
             Self::Turtle => "text/turtle",
+            Self::RdfXml => "application/rdf+xml",
         }
     }
 
@@ -54,7 +58,7 @@ impl Format {
             Self::Csv => Some(QueryResultsFormat::Csv),
             Self::Json => Some(QueryResultsFormat::Json),
             Self::Xml => Some(QueryResultsFormat::Xml),
-            Self::NTriples | Self::Turtle => None,
+            Self::NTriples | Self::Turtle | Self::RdfXml => None,
         }
     }
 }
@@ -75,6 +79,11 @@ impl Plan<'_> {
                 let mut writer = NTriplesSerializer::new().for_writer(out);
                 self.write_triples(|triple| writer.serialize_triple(triple))
             }
+            (None, Form::Triples) if format == Format::RdfXml => {
+                let mut writer = RdfXmlSerializer::new().for_writer(out);
+                let outcome = self.write_triples(|triple| writer.serialize_triple(triple))?;
+                Ok(writer.finish().map(|_| outcome)?)
+            }
             (None, Form::Triples) => {
                 let plain = [(String::new(), PLAIN_NAMESPACE.to_owned())];
                 let prefixes = if let Naming::Rdf(own) = self.runner.terms.graph.naming() {
@@ -91,7 +100,7 @@ impl Plan<'_> {
                 Ok(writer.finish().map(|_| outcome)?)
             }
             (None, _) => Err(Error::refused(
-                "N-Triples and Turtle are for the answers of CONSTRUCT and DESCRIBE",
+                "N-Triples, Turtle and RDF/XML are for the answers of CONSTRUCT and DESCRIBE",
             )),
         }
     }

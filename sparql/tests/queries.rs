@@ -160,6 +160,20 @@ fn a_plan_tells_what_runs_where() {
 }
 
 #[test]
+fn an_analysed_plan_has_the_rows_of_each_part() {
+    let text = "SELECT ?x { VALUES ?x { 1 2 3 } FILTER(?x > 1) }";
+    let graph = people();
+    let (query, planner) = (Query::parse(text, &graph).unwrap(), Planner::new(&graph));
+    let analysed = query.plan(&planner, &Budget::unlimited()).unwrap().analyze().unwrap();
+    let without_times =
+        Vec::from_iter(analysed.lines().filter_map(|line| Some(line.split_once(';')?.0)));
+    assert_eq!(
+        without_times,
+        ["filter  (rows: 2", "  values (3) ?x  (rows: 3", "in all  (rows: 2"]
+    );
+}
+
+#[test]
 fn faults_and_refusals_name_their_cause() {
     for (query, expected) in [
         ("SELECT *\n{ ?x foaf:knows ?y }", "the prefix `foaf:` is not declared at line 2"),

@@ -11,6 +11,7 @@ mod conditions;
 mod graphs;
 mod group;
 mod join;
+mod meter;
 mod order;
 mod triples;
 
@@ -114,6 +115,8 @@ pub(crate) struct Runner<'r> {
     pub(crate) terms: Terms<'r>,
     pub(crate) graphs: Graphs<'r>,
     pub(crate) budget: Budget,
+    /// Set only to analyse a plan.
+    pub(crate) meter: OnceCell<meter::Meter>,
     base: Option<Iri<String>>,
     graph_names: OnceCell<Vec<Id>>,
     unchecked: Cell<usize>,
@@ -132,6 +135,7 @@ impl<'r> Runner<'r> {
             terms,
             graphs,
             budget: budget.clone(),
+            meter: OnceCell::new(),
             base,
             graph_names: OnceCell::new(),
             unchecked: Cell::new(0),
@@ -155,7 +159,10 @@ impl<'r> Runner<'r> {
 
     pub(crate) fn run(&self, node: &Node, demand: &Demand<'_>, sink: Sink<'_>) -> Flow {
         self.spend(ROWS_BETWEEN_CHECKS / 16)?;
-        stacker::maybe_grow(STACK_PER_OPERATOR, MORE_STACK, || self.dispatch(node, demand, sink))
+        stacker::maybe_grow(STACK_PER_OPERATOR, MORE_STACK, || match self.meter.get() {
+            None => self.dispatch(node, demand, sink),
+            Some(meter) => meter.measure(node, sink, |sink| self.dispatch(node, demand, sink)),
+        })
     }
 
     fn dispatch(&self, node: &Node, demand: &Demand<'_>, sink: Sink<'_>) -> Flow {
