@@ -7,7 +7,7 @@ import sys
 BASE = {"graph-core"}
 LANGUAGE = BASE | {"query-lang"}
 ENGINES = {"traverse", "rtc", "wcoj", "idx-cpq", "idx-rlc", "idx-bitpath", "routes"}
-BELOW_THE_PRODUCT = LANGUAGE | ENGINES | {"graph-io", "planner", "sparql"}
+BELOW_THE_PRODUCT = LANGUAGE | ENGINES | {"graph-io", "planner", "sparql", "server"}
 
 MAY_USE: dict[str, set[str]] = {
     "graph-core": set(),
@@ -16,6 +16,7 @@ MAY_USE: dict[str, set[str]] = {
     **dict.fromkeys(ENGINES, LANGUAGE),
     "planner": LANGUAGE | ENGINES,
     "sparql": LANGUAGE | {"planner"},
+    "server": BASE,
     "pathlace": BELOW_THE_PRODUCT,
     "python": {"pathlace", "graph-io"},
     "bench-suite": BELOW_THE_PRODUCT | {"pathlace"},
