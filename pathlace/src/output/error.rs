@@ -10,7 +10,7 @@ pub enum Error {
     /// The destination failed.
     #[error("cannot write the output: {0}")]
     Io(#[from] io::Error),
-    /// [`Format::Dot`](super::Format::Dot) was asked for an answer that is not paths.
-    #[error("only paths can be drawn, so the query must start with PATHS")]
+    /// A drawing was asked of an answer that is not paths.
+    #[error("only paths can be drawn, so the query must start with PATHS or CYCLES")]
     NotPaths,
 }

@@ -17,12 +17,14 @@ mod escape;
 mod grid;
 mod json;
 mod paths;
+mod picture;
 mod printer;
 mod rows;
 mod separated;
 #[cfg(feature = "sparql")]
 mod sparql;
 mod table;
+pub(crate) mod terms;
 mod text;
 
 use std::io::{self, Write};
@@ -32,6 +34,7 @@ use std::time::{Duration, Instant};
 pub use error::Error;
 use pathlace_graph_core::Budget;
 use pathlace_planner::{Names, Outcome, Plan, Shape};
+pub use picture::Picture;
 use printer::{Buffer, Printer, Statistics};
 #[cfg(feature = "sparql")]
 pub use sparql::write_sparql_table;
@@ -51,6 +54,8 @@ pub enum Format {
     Json,
     /// The edges of some paths, for Graphviz.
     Dot,
+    /// A [`Picture`] of the first paths.
+    Svg,
 }
 
 /// Runs plans, and writes their answers one after the other as they stream.
@@ -129,7 +134,7 @@ impl<W: Write> AnswerWriter<W> {
         budget: &Budget,
         mut statistics: Option<Statistics>,
     ) -> Result<Outcome, Error> {
-        if self.format == Format::Dot && !plan.shape().is_paths() {
+        if matches!(self.format, Format::Dot | Format::Svg) && !plan.shape().is_paths() {
             return Err(Error::NotPaths);
         }
         let (began, names) = (Instant::now(), plan.names().clone());
@@ -176,6 +181,7 @@ impl<W: Write> AnswerWriter<W> {
             (Format::Csv, false) => separated(",", escape::csv),
             (Format::Csv, true) => separated(",", escape::csv_on_terminal),
             (Format::Dot, _) => Box::new(dot::Dot::new(names, budget)),
+            (Format::Svg, _) => Box::new(picture::Svg::new(names)),
             (Format::Json, _) => Box::new(json::Json::new(shape, escaped(escape::json))),
         }
     }
