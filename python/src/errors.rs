@@ -44,7 +44,7 @@ impl From<Error> for PyErr {
             Error::Panicked(cause) => {
                 ("InternalError", format!("this is a bug in Pathlace: {cause}"), String::new())
             }
-            Error::Failed(Failure { fault, message, excerpt }) => {
+            Error::Failed(Failure { fault, message, excerpt, .. }) => {
                 (class_of(fault), message, excerpt)
             }
         };

@@ -1,6 +1,7 @@
 //! Errors as the user sees them: a message, and what is at fault.
 
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 
 use crate::graph::storage::Damage;
 use crate::{cpq, graph, lang, planner, rlc, sparql};
@@ -40,12 +41,14 @@ pub struct Failure {
     pub message: String,
     /// Further lines that show the place.
     pub excerpt: String,
+    /// The bytes of a query that are at fault.
+    pub span: Option<Range<usize>>,
 }
 
 impl Failure {
     /// One with no excerpt.
     pub fn new(fault: Fault, message: impl ToString) -> Self {
-        Self { fault, message: message.to_string(), excerpt: String::new() }
+        Self { fault, message: message.to_string(), excerpt: String::new(), span: None }
     }
 
     /// One that lies with the data.
@@ -77,7 +80,12 @@ impl Failure {
         let margin = " ".repeat(line.to_string().len());
         let excerpt =
             format!("{margin} |\n{line} | {shown}\n{margin} | {:>at$}", "^", at = column - skipped);
-        Self { excerpt, ..error.into() }
+        let line_start: usize = text.split_inclusive('\n').take(line - 1).map(str::len).sum();
+        let start = text[line_start..]
+            .char_indices()
+            .nth(column - 1)
+            .map_or(text.len(), |(at, _)| line_start + at);
+        Self { excerpt, span: Some(start..start), ..error.into() }
     }
 
     /// Adds `advice` to the message.
@@ -107,6 +115,7 @@ impl From<lang::Error> for Failure {
         let mut failure = Self::new(Fault::Query, &error);
         if let lang::Error::Syntax(error) = error {
             failure.excerpt = error.annotated().split_once('\n').unwrap_or_default().1.to_owned();
+            failure.span = Some(error.span());
         }
         failure
     }

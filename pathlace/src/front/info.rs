@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use serde_json::{Map, Value, json};
 
 use super::{Outcome, indexes};
-use crate::graph::Label;
 use crate::graph::properties::Properties;
+use crate::graph::{Direction, Label};
 use crate::{Database, Graph};
 
 /// The labels that have edges, and how many.
@@ -16,6 +16,13 @@ pub fn commonest_labels(graph: &Graph) -> Vec<(Label, usize)> {
     labels.retain(|&(_, edges)| edges > 0);
     labels.sort_by_key(|&(label, edges)| (Reverse(edges), graph.label_name(label)));
     labels
+}
+
+/// The ends of an edge that has `label`.
+pub fn first_edge(graph: &Graph, label: Label) -> Option<[u32; 2]> {
+    graph.vertices().find_map(|source| {
+        Some([source, *graph.neighbours(source, label, Direction::Forward).first()?])
+    })
 }
 
 /// Those of edges and vertices that have properties.

@@ -1,7 +1,8 @@
-//! What the command line and the Python package do alike, in the same words. It prints nothing.
+//! What the command line, the server and the Python package do alike, in the same words. It prints nothing.
 //!
 //! It serves our own front ends, and is no part of the interface that releases keep.
 
+pub mod completion;
 mod failure;
 pub mod indexes;
 pub mod info;

@@ -2,7 +2,7 @@
 
 use super::{Failure, Fault, Outcome};
 use crate::Graph;
-use crate::sparql::{Error, Query, Update};
+use crate::sparql::{Error, Query, Update, looks_like_sparql};
 
 /// Parses a query. If it is an update, the error ends with `how_to_update`.
 pub fn query(text: &str, graph: &Graph, how_to_update: &str) -> Outcome<Query> {
@@ -13,6 +13,14 @@ pub fn query(text: &str, graph: &Graph, how_to_update: &str) -> Outcome<Query> {
                 .advising(how_to_update)
         }
         _ => Failure::in_sparql(error, text),
+    })
+}
+
+/// Parses a query in our own language. If it seems to be SPARQL, the error ends with `advice`.
+pub fn own_query(text: &str, advice: &str) -> Outcome<crate::Query> {
+    text.parse::<crate::Query>().map_err(|error| match looks_like_sparql(text) {
+        true => Failure::from(error).advising(advice),
+        false => error.into(),
     })
 }
 

@@ -15,7 +15,7 @@ use crate::cli::limits::Limits;
 use crate::cli::source::Source;
 use crate::cli::terminal::{counted, grouped, printable};
 use crate::front::Outcome;
-use crate::front::info::{as_json, commonest_labels, owners};
+use crate::front::info::{as_json, commonest_labels, first_edge, owners};
 
 const SHOWN_LABELS: usize = 12;
 const SHOWN_EDGES: usize = 4;
@@ -126,10 +126,4 @@ fn extent(property: Property<'_>, span: KeyRange, rows: usize) -> String {
         0 => format!("{least} to {greatest}"),
         missing => format!("{least} to {greatest}; {} missing", grouped(missing)),
     }
-}
-
-fn first_edge(graph: &Graph, label: Label) -> Option<[u32; 2]> {
-    graph.vertices().find_map(|source| {
-        Some([source, *graph.neighbours(source, label, Direction::Forward).first()?])
-    })
 }

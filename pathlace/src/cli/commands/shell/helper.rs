@@ -3,8 +3,7 @@
 use std::cell::Cell;
 
 use crate::graph::Naming;
-use crate::graph::properties::Properties;
-use crate::lang::{Error, Name, PropertyName};
+use crate::lang::{Error, Name};
 use crate::sparql::looks_like_sparql;
 use crate::{Graph, Query};
 use rustyline::completion::Completer;
@@ -13,12 +12,9 @@ use rustyline::{Context, Result};
 
 use super::Input;
 use crate::cli::terminal::printable;
+use crate::front::completion;
 
 const MAX_COMPLETIONS: usize = 200;
-
-/// They are completed from a capital letter, so that they do not get in the way of names.
-const KEYWORDS: &str = "ACYCLIC ALL AND ANY ASC BY COUNT CYCLES DESC DISTANCE DISTINCT IN IS LAST LIMIT \
-                        MAX MIN NOT NULL OR ORDER PATHS PREFIX PREVIOUS SELECT SHORTEST SIMPLE SUM TRAIL WALK WHERE";
 
 pub(super) struct Helper<'g> {
     pub(super) graph: &'g Graph,
@@ -34,43 +30,12 @@ impl Completer for Helper<'_> {
     }
 }
 
-/// Where the word starts that `text` ends in, and what it may become.
 fn completions(graph: &Graph, text: &str) -> (usize, Vec<String>) {
-    let start = start_of_name(text);
-    let (before, typed) = text.split_at(start);
-    if let Some((variable, typed)) = typed.split_once('.').filter(|_| typed.starts_with('?')) {
-        return (start + variable.len() + 1, properties(graph.vertex_properties(), typed));
-    }
-    let mut words = match owner_of_property(graph, before) {
-        Some(owner) => properties(owner, typed),
-        None => names(graph, typed),
-    };
-    let keywords = KEYWORDS.split(' ').filter(|word| !typed.is_empty() && word.starts_with(typed));
-    words.extend(keywords.map(str::to_owned));
+    let (start, words) = completion::in_own_language(graph, text, |typed| names(graph, typed));
+    let mut words = Vec::from_iter(words.iter().map(|word| printable(word).into_owned()));
     words.sort();
     words.dedup();
     (start, words)
-}
-
-/// If a property may follow `before`, then those that it is one of.
-fn owner_of_property<'g>(graph: &'g Graph, before: &str) -> Option<&'g Properties> {
-    let before = before.to_ascii_uppercase();
-    let mut words = before.split([' ', '\n', '(']).filter(|word| !word.is_empty());
-    if matches!(words.next_back(), Some("BY" | "LAST")) && words.next_back() != Some("ORDER") {
-        return Some(graph.edge_properties());
-    }
-    let (outside, condition) = before.rsplit_once("WHERE")?;
-    let [opened, closed] =
-        [&['('][..], &[')', ']', '{']].map(|marks| condition.matches(marks).count());
-    let is_of_vertices = outside.trim_end().ends_with('[');
-    (closed <= opened)
-        .then(|| if is_of_vertices { graph.vertex_properties() } else { graph.edge_properties() })
-}
-
-fn properties(all: &Properties, typed: &str) -> Vec<String> {
-    let names = all.iter().map(|property| property.name());
-    let matching = names.filter(|name| name.starts_with(typed.trim_start_matches('"')));
-    matching.map(|name| printable(&PropertyName::new(name).to_string()).into_owned()).collect()
 }
 
 /// The labels and vertices that start as `typed` does.
@@ -83,31 +48,11 @@ fn names(graph: &Graph, typed: &str) -> Vec<String> {
         graph.vertices().take_while(|_| !prefix.is_empty()).map(|vertex| graph.vertex_name(vertex));
     let matching =
         labels.chain(vertices).filter(|name| name.starts_with(prefix)).take(MAX_COMPLETIONS);
-    let spell = |name: &str| {
-        printable(&if is_rdf { name.to_owned() } else { Name::new(name).to_string() }).into_owned()
-    };
+    let spell = |name: &str| if is_rdf { name.to_owned() } else { Name::new(name).to_string() };
     let mut names = Vec::from_iter(matching.map(spell));
     // If the list is cut, what its names have in common must not be filled in.
     names.extend((names.len() == MAX_COMPLETIONS).then(|| typed.to_owned()));
     names
-}
-
-/// Where the name starts that `text` ends in.
-fn start_of_name(text: &str) -> usize {
-    let (mut start, mut closing) = (0, None);
-    for (at, c) in text.char_indices() {
-        match (closing, c) {
-            (Some(mark), _) if c == mark => (start, closing) = (at + 1, None),
-            // Before a space or `=`, it compares.
-            (None, '<') if text[at + 1..].starts_with([' ', '=']) => start = at + 1,
-            (None, '"' | '<') => (start, closing) = (at, Some(if c == '<' { '>' } else { c })),
-            (None, _) if c.is_whitespace() || "/|&^!()[]{}*+~,".contains(c) => {
-                start = at + c.len_utf8();
-            }
-            _ => {}
-        }
-    }
-    start
 }
 
 impl Validator for Helper<'_> {

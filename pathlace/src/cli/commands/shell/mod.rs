@@ -149,6 +149,7 @@ fn act(input: Input<'_>, source: &Source, limits: &Limits) -> Outcome {
         && let Some(query) = read_sparql(text, source, limits)?
     {
         let task = match input {
+            Input::Explain { analyze: true, .. } => Task::Analyze,
             Input::Explain { .. } => Task::Explain,
             _ => Task::Answer { format: Some(SparqlFormat::Table), is_timed: true },
         };
