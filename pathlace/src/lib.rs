@@ -4,7 +4,9 @@
 #[doc(hidden)]
 pub mod cli;
 mod database;
-#[cfg(feature = "cli")]
+#[cfg(feature = "server")]
+mod endpoint;
+#[cfg(feature = "server")]
 #[doc(hidden)]
 pub mod front;
 mod handle;
@@ -13,6 +15,8 @@ pub mod output;
 mod store;
 
 pub use database::Database;
+#[cfg(feature = "server")]
+pub use endpoint::Endpoint;
 pub use handle::{Cursor, Handle, HandleOptions, Item, Request};
 pub use memory::default_memory_limit;
 pub use pathlace_graph_core as graph;
@@ -26,6 +30,8 @@ pub use pathlace_planner::{Answer, Engine, IndexOptions, Planner};
 pub use pathlace_query_lang as lang;
 pub use pathlace_query_lang::Query;
 pub use pathlace_routes as routes;
+#[cfg(feature = "server")]
+pub use pathlace_server as server;
 #[cfg(feature = "sparql")]
 pub use pathlace_sparql as sparql;
 pub use store::{Error, IndexRecord, Result, StoreWriter};

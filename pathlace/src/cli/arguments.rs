@@ -7,6 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 
 use crate::cli::bindings::BindArguments;
+use crate::cli::commands::serve::ServeArguments;
 use crate::cli::limits::LimitArguments;
 use crate::cli::reading::{KeepArgument, ReadArguments};
 
@@ -19,6 +20,7 @@ Examples:
   pathlace query people.csv '?x knows ?y . ?y knows ?x'      a pattern
   pathlace query people.csv 'PATHS ANY SHORTEST ada _+ sue'  a path
   pathlace query pay.csv 'ada (edge+ WHERE amount > 99) ?x'  a condition on another column
+  pathlace serve people.csv                                  a page to try queries on, and a SPARQL endpoint
   pathlace import people.csv --into people.store             a store, which opens at once";
 
 const SPARQL_EXAMPLES: &str = "\
@@ -56,6 +58,8 @@ pub(crate) enum Command {
     Explain(ExplainArguments),
     /// Ask queries one after the other, with history and completion
     Shell(ShellArguments),
+    /// Serve a SPARQL endpoint, and a page that draws paths
+    Serve(ServeArguments),
     /// Make a store of one or more files
     Import(ImportArguments),
     /// Write a graph's edges as fully quoted CSV, or as N-Triples for RDF
@@ -128,7 +132,7 @@ pub(crate) struct QueryArguments {
     /// Answer the queries in FILE, one a line; they share work
     #[arg(long, short, help_heading = None)]
     pub(crate) file: Option<PathBuf>,
-    /// How to print answers; dot draws PATHS [default: table on a terminal, tsv in a pipe]
+    /// How to print answers; svg and dot draw PATHS and CYCLES [default: table on a terminal, tsv in a pipe]
     #[arg(long, short, value_enum, help_heading = None)]
     pub(crate) output: Option<AnswerFormat>,
     #[command(flatten)]
@@ -159,6 +163,9 @@ pub(crate) struct SparqlArguments {
     /// Show which parts the engines take, and do not run it
     #[arg(long, help_heading = None)]
     pub(crate) explain: bool,
+    /// As --explain, but run it too, and show each part's rows and time
+    #[arg(long, help_heading = None)]
+    pub(crate) analyze: bool,
     /// Also report the query's time
     #[arg(long, help_heading = None)]
     pub(crate) stats: bool,
@@ -173,6 +180,7 @@ pub(crate) enum SparqlFormat {
     Xml,
     NTriples,
     Turtle,
+    RdfXml,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -182,6 +190,15 @@ pub(crate) enum DefaultGraph {
     Union,
     /// Those that came with no graph's name
     Unnamed,
+}
+
+impl From<DefaultGraph> for crate::sparql::DefaultGraph {
+    fn from(graph: DefaultGraph) -> Self {
+        match graph {
+            DefaultGraph::Union => Self::Union,
+            DefaultGraph::Unnamed => Self::Unnamed,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -340,6 +357,7 @@ pub(crate) enum AnswerFormat {
     Csv,
     Json,
     Dot,
+    Svg,
 }
 
 impl From<AnswerFormat> for crate::output::Format {
@@ -350,6 +368,7 @@ impl From<AnswerFormat> for crate::output::Format {
             AnswerFormat::Csv => Self::Csv,
             AnswerFormat::Json => Self::Json,
             AnswerFormat::Dot => Self::Dot,
+            AnswerFormat::Svg => Self::Svg,
         }
     }
 }

@@ -16,7 +16,7 @@ pub(crate) struct LimitArguments {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
-    /// Stop a query or an index build after this long
+    /// Stop a query or an index build after this long [default: never, but 60 for serve]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
     /// Use no more, as in 512M or 4G: an import goes to disk, and a query stops [default: 80% of the machine's or the cgroup's]
@@ -25,7 +25,7 @@ pub(crate) struct LimitArguments {
 }
 
 pub(crate) struct Limits {
-    timeout: Option<Duration>,
+    pub(crate) timeout: Option<Duration>,
     /// The whole process's memory, with no deadline.
     pub(crate) budget: Budget,
 }

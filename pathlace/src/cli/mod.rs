@@ -18,7 +18,7 @@ use std::io::Write;
 
 use arguments::{Arguments, Command, IndexCommand};
 use clap::{CommandFactory, Parser};
-use commands::{explain, index, info, query, shell, sparql, store, update};
+use commands::{explain, index, info, query, serve, shell, sparql, store, update};
 
 use crate::front::{Failure, Outcome};
 
@@ -38,6 +38,7 @@ fn run(command: Command) -> Outcome {
         Command::Info(it) => it.source.limits.apply(|limits| info::run(&it, limits)),
         Command::Explain(it) => it.source.limits.apply(|limits| explain::run(&it, limits)),
         Command::Shell(it) => it.source.limits.apply(|limits| shell::run(&it, limits)),
+        Command::Serve(it) => it.source.limits.apply(|limits| serve::run(&it, limits)),
         Command::Import(it) => it.limits.apply(|limits| store::import(&it, limits)),
         Command::Export(it) => it.source.limits.apply(|limits| store::export(&it, limits)),
         Command::Update(it) => it.store.limits.apply(|limits| update::run(&it, limits)),

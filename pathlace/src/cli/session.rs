@@ -13,6 +13,7 @@ use crate::cli::arguments::AnswerFormat;
 use crate::cli::limits::Limits;
 use crate::cli::reading::text_of;
 use crate::cli::terminal;
+use crate::front::sparql::own_query;
 use crate::front::{Failure, Fault, Outcome, unknown_name};
 
 /// So many queries are planned before the first of them runs, and so can share their parts.
@@ -44,12 +45,7 @@ impl<T> Entry<T> {
 
 impl Entry<Query> {
     pub(crate) fn parse(text: &str, place: Option<String>) -> Self {
-        let parse = |text: &str, _| {
-            text.parse::<Query>().map_err(|error| match looks_like_sparql(text) {
-                true => Failure::from(error).advising(SPARQL_ADVICE),
-                false => error.into(),
-            })
-        };
+        let parse = |text: &str, _| own_query(text, SPARQL_ADVICE);
         Entry { place, spent: Duration::ZERO, state: Ok(text) }.then(parse)
     }
 
@@ -141,7 +137,10 @@ impl<'l> Session<'l> {
             Err(output::Error::Query(error)) => Some(error.into()),
             Err(output::Error::Io(error)) => return Err(error.into()),
             Err(_) => {
-                let misuse = "--output dot draws paths, so the query must start with PATHS";
+                let name = if self.format == AnswerFormat::Svg { "svg" } else { "dot" };
+                let misuse = format!(
+                    "--output {name} draws paths, so the query must start with PATHS or CYCLES"
+                );
                 return self.report(Failure::usage(misuse), place.as_deref());
             }
         };

@@ -4,9 +4,9 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use crate::output::write_sparql_table;
-use crate::sparql::{self, Form, Format, Query};
+use crate::sparql::{Form, Format, Query};
 
-use crate::cli::arguments::{DefaultGraph, SparqlArguments, SparqlFormat};
+use crate::cli::arguments::{SparqlArguments, SparqlFormat};
 use crate::cli::limits::Limits;
 use crate::cli::reading::{Wanted, is_standard_input, text_of};
 use crate::cli::report::print;
@@ -18,6 +18,7 @@ use crate::front::{self, Failure, Outcome};
 #[derive(Clone, Copy)]
 pub(crate) enum Task {
     Explain,
+    Analyze,
     Answer { format: Option<SparqlFormat>, is_timed: bool },
 }
 
@@ -36,12 +37,13 @@ pub(crate) fn run(arguments: &SparqlArguments, limits: &Limits) -> Outcome {
         arguments.file.iter().fold(failure, |failure, file| failure.at(&file.display().to_string()))
     };
     let query =
-        parse(&text, &source).map_err(in_file)?.default_graph(match arguments.default_graph {
-            DefaultGraph::Union => sparql::DefaultGraph::Union,
-            DefaultGraph::Unnamed => sparql::DefaultGraph::Unnamed,
-        });
-    let answer = Task::Answer { format: arguments.output, is_timed: arguments.stats };
-    perform(if arguments.explain { Task::Explain } else { answer }, &query, &source, limits)
+        parse(&text, &source).map_err(in_file)?.default_graph(arguments.default_graph.into());
+    let task = match arguments {
+        SparqlArguments { analyze: true, .. } => Task::Analyze,
+        SparqlArguments { explain: true, .. } => Task::Explain,
+        _ => Task::Answer { format: arguments.output, is_timed: arguments.stats },
+    };
+    perform(task, &query, &source, limits)
 }
 
 pub(crate) fn parse(text: &str, source: &Source) -> Outcome<Query> {
@@ -52,7 +54,10 @@ pub(crate) fn perform(task: Task, query: &Query, source: &Source, limits: &Limit
     let (budget, began, on_terminal) =
         (limits.for_query(Duration::ZERO), Instant::now(), io::stdout().is_terminal());
     let Task::Answer { format, is_timed } = task else {
-        return print(&source.handle.with_sparql_plan(query, &budget, |plan| plan.explain())?);
+        return print(&source.handle.with_sparql_plan(query, &budget, |plan| match task {
+            Task::Analyze => plan.analyze(),
+            _ => plan.explain(),
+        })?);
     };
     let format = match format {
         None if on_terminal => None,
@@ -64,16 +69,21 @@ pub(crate) fn perform(task: Task, query: &Query, source: &Source, limits: &Limit
         Some(SparqlFormat::Xml) => Some(Format::Xml),
         Some(SparqlFormat::NTriples) => Some(Format::NTriples),
         Some(SparqlFormat::Turtle) => Some(Format::Turtle),
+        Some(SparqlFormat::RdfXml) => Some(Format::RdfXml),
     };
     if format.is_some_and(|format| !format.suits(query.form())) {
-        return Err(Failure::usage("--output n-triples and turtle are for CONSTRUCT and DESCRIBE"));
+        return Err(Failure::usage(
+            "--output n-triples, turtle and rdf-xml are for CONSTRUCT and DESCRIBE",
+        ));
     }
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let answered = source.handle.with_sparql_plan(query, &budget, |plan| {
         plan.warnings().iter().for_each(|warning| terminal::warning(warning));
         let Some(format) = format else { return write_sparql_table(plan, on_terminal, &mut out) };
         let outcome = plan.write(format, &mut out)?;
-        if matches!(format, Format::Json | Format::Xml) || query.form() == Form::Truth {
+        if matches!(format, Format::Json | Format::Xml | Format::RdfXml)
+            || query.form() == Form::Truth
+        {
             out.write_all(b"\n")?;
         }
         Ok(outcome)
