@@ -24,7 +24,10 @@ fn sandbox_with_examples() -> Sandbox {
 fn console_blocks_show_what_is_printed() {
     let docs = fs::read_dir(root().join("docs")).unwrap().map(|file| file.unwrap().path());
     let mut commands = 0;
-    for page in docs.filter(|page| page.is_file()).chain([root().join("README.md")]) {
+    for page in docs
+        .filter(|page| page.extension() == Some("md".as_ref()))
+        .chain([root().join("README.md")])
+    {
         let (text, sandbox) = (fs::read_to_string(&page).unwrap(), sandbox_with_examples());
         let blocks = text.split("```console").skip(1).filter_map(|rest| rest.split("```").next());
         for example in blocks.flat_map(|block| block.split("\n$ pathlace ").skip(1)) {
