@@ -93,6 +93,15 @@ class Answer:
         frame.columns = self.columns
         return frame
 
+    def to_svg(self) -> str:
+        """A picture of the first paths, as Jupyter shows it and as `--output svg` writes it."""
+        picture = self._rows.svg()
+        if picture is None:
+            raise QueryError(
+                "only paths can be drawn, so the query must start with PATHS or CYCLES"
+            )
+        return picture
+
     def to_networkx(self) -> Any:
         """The edges of all paths as a `networkx.MultiDiGraph`, each with its `label` and record."""
         if not self._rows.are_paths:

@@ -7,6 +7,8 @@ from ._native import Rows
 
 _SHOWN_ROWS = 20
 _SHOWN_CHARACTERS = 120
+# These keep MathJax from taking a `$` for the start of a formula.
+_NO_FORMULAS = 'class="tex2jax_ignore mathjax_ignore"'
 
 
 def as_text(rows: Rows) -> str:
@@ -19,14 +21,15 @@ def as_text(rows: Rows) -> str:
 
 def as_html(rows: Rows) -> str:
     def line(cells: list[str], tag: str) -> str:
-        # The classes keep MathJax from taking a `$` for the start of a formula.
-        start = f'<{tag} class="tex2jax_ignore mathjax_ignore" style="text-align: left">'
+        start = f'<{tag} {_NO_FORMULAS} style="text-align: left">'
         return f"<tr>{''.join(f'{start}{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
     headings, *lines = _lines(rows)
     body = "".join(line(cells, "td") for cells in lines)
     table = f"<table><thead>{line(headings, 'th')}</thead><tbody>{body}</tbody></table>"
-    return f"<div>{table}<p>{_total(rows)}</p></div>"
+    picture = rows.svg() if lines else None
+    above = f'<div {_NO_FORMULAS} style="overflow: auto">{picture}</div>' if picture else ""
+    return f"<div>{above}{table}<p>{_total(rows)}</p></div>"
 
 
 def _lines(rows: Rows) -> list[list[str]]:

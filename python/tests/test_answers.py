@@ -197,6 +197,17 @@ def test_names_stay_text_in_tables():
     assert repr(answer).splitlines()[2:] == ["<script>x</script> -edge-> a\\x1b[2J", "(1 path)"]
 
 
+def test_jupyter_shows_the_command_lines_picture(tmp_path):
+    (tmp_path / "a.csv").write_text("source,target,km\n<a>,b,2\nb,c,3\n<a>,c,9.5\n")
+    graph, query = pathlace.read(tmp_path / "a.csv"), 'PATHS SHORTEST 2 "<a>" _+ c BY km'
+    command = [sys.executable, "-m", "pathlace", "query", "a.csv", query, "--output=svg"]
+    picture = subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert graph.query(query).to_svg() == picture and picture in graph.query(query)._repr_html_()
+    assert "<svg" not in graph.query("edge+")._repr_html_()
+    with pytest.raises(pathlace.QueryError, match="only paths"):
+        graph.query("edge+").to_svg()
+
+
 def test_explain(transfers):
     plan = transfers.explain("?x pays+ ?y", {"x": "ada"}, analyze=True, engine="rtc")
     assert "rtc" in repr(plan) and plan.to_dict()["nodes"] and plan.to_dot().startswith("digraph")

@@ -113,6 +113,12 @@ impl Rows {
         objects::rows(py, &self.kept.slice(0..self.kept.len().min(rows)))
     }
 
+    /// None unless they are paths.
+    fn svg(&self, py: Python<'_>) -> Result<Option<String>> {
+        let names = self.kept.names.as_ref().filter(|_| self.kept.are_paths);
+        py.detach(|| names.map(|names| contained(|| names.draw(&self.kept.picture))).transpose())
+    }
+
     fn batches(&self) -> Batches {
         Batches(Stream::new(self.clone()).into())
     }

@@ -9,6 +9,7 @@ use arrow_array::types::Int64Type;
 use arrow_array::{ArrayRef, Int64Array};
 use pathlace::front::Outcome;
 use pathlace::graph::{Label, Vertex, integer_named};
+use pathlace::output::Picture;
 use pathlace::{Budget, Database, Graph, planner};
 use std::sync::Arc;
 
@@ -39,6 +40,10 @@ impl Names {
             looked_up: AtomicUsize::new(0),
             all: OnceLock::new(),
         }
+    }
+
+    pub(super) fn draw(&self, picture: &Picture) -> Outcome<String> {
+        Ok(self.database.with_graph(|graph| picture.to_svg(graph, &self.absent))?)
     }
 
     pub(super) fn labels(&self, labels: &[Label]) -> Outcome<ArrayRef> {

@@ -8,6 +8,7 @@ use pathlace::front::Outcome;
 use pathlace::graph::properties::{Kind, Properties, Property, Value};
 use pathlace::graph::{Direction, Label, Vertex};
 use pathlace::lang::{self, Binder};
+use pathlace::output::Picture;
 use pathlace::planner::{Found, Plan, Shape};
 use pathlace::{Budget, Graph};
 
@@ -112,6 +113,8 @@ pub(crate) struct Table {
     /// None if it holds no ids.
     pub(super) names: Option<Arc<Names>>,
     pub(super) are_paths: bool,
+    /// Of the first paths.
+    pub(super) picture: Picture,
     len: usize,
     /// Of what has been pushed.
     bytes: usize,
@@ -132,7 +135,7 @@ impl Table {
     }
 
     pub(crate) fn of_values(columns: Vec<(String, Column)>, len: usize) -> Self {
-        Self { columns, names: None, are_paths: false, len, bytes: 0 }
+        Self { columns, names: None, are_paths: false, picture: Picture::new(), len, bytes: 0 }
     }
 
     pub(super) fn headings(&self) -> impl Iterator<Item = &str> {
@@ -149,7 +152,8 @@ impl Table {
 
     pub(super) fn slice(&self, rows: Range<usize>) -> Self {
         let columns = slices(&self.columns, rows.clone());
-        Self { columns, names: self.names.clone(), len: rows.len(), bytes: 0, ..*self }
+        let (names, picture) = (self.names.clone(), self.picture.clone());
+        Self { columns, names, picture, len: rows.len(), bytes: 0, ..*self }
     }
 
     /// Makes room for the vertices of so many `rows`, if the budget's memory will hold them.
@@ -213,7 +217,10 @@ impl Table {
                 };
                 (batch.len(), columns.enumerate().map(push).sum())
             }
-            path => (1, push_path(path, columns)),
+            path => {
+                let _ = self.picture.add(path);
+                (1, push_path(path, columns))
+            }
         };
         self.len += rows;
         self.bytes += bytes;
