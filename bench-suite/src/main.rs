@@ -2,6 +2,7 @@
 
 mod data;
 mod experiments;
+mod http;
 mod peers;
 mod process;
 mod report;

@@ -69,6 +69,10 @@ impl Binary {
         built.map(Self).context("cargo built no binary")
     }
 
+    pub(crate) fn command(&self) -> Command {
+        Command::new(&self.0)
+    }
+
     /// Runs it with its output going to a pipe.
     pub(crate) fn run(&self, arguments: &[&dyn AsRef<OsStr>]) -> Result<Usage> {
         let mut monitor = Command::new(std::env::current_exe()?);

@@ -9,6 +9,8 @@ mod properties;
 mod python;
 mod rlc;
 mod rtc;
+mod server;
+mod soak;
 mod sparql;
 mod store;
 mod taxonomy;
@@ -39,6 +41,10 @@ pub(crate) enum Experiment {
     Properties,
     /// The same SPARQL texts, against Oxigraph
     Sparql,
+    /// The anchored class over HTTP, against the servers of Oxigraph and Virtuoso
+    Server,
+    /// A hundred thousand mixed requests to the server, with its memory
+    Soak,
     /// Everyday questions on which a plain method is quadratic or worse
     Cliffs,
     /// Loading a file, and listing an answer
@@ -76,6 +82,8 @@ impl Experiment {
             Self::Taxonomy => (taxonomy::run, include_str!("../../text/taxonomy.md")),
             Self::Properties => (properties::run, include_str!("../../text/properties.md")),
             Self::Sparql => (sparql::run, include_str!("../../text/sparql.md")),
+            Self::Server => (server::run, include_str!("../../text/server.md")),
+            Self::Soak => (soak::run, include_str!("../../text/soak.md")),
             Self::Cliffs => (cliffs::run, include_str!("../../text/cliffs.md")),
             Self::Files => (files::run, include_str!("../../text/files.md")),
             Self::Threads => (threads::run, include_str!("../../text/threads.md")),

@@ -1,5 +1,6 @@
 //! Other engines, each in a Python process of its own that times itself.
 
+pub(crate) mod endpoints;
 mod environment;
 mod package;
 mod request;

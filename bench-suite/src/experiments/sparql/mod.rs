@@ -1,6 +1,6 @@
 //! The same SPARQL texts, against Oxigraph.
 
-mod texts;
+pub(super) mod texts;
 
 use std::path::Path;
 use std::time::Duration;

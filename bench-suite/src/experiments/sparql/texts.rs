@@ -11,7 +11,7 @@ const PREFIXES: &str =
     "PREFIX v: <http://example.org/vertex/> PREFIX l: <http://example.org/label/>";
 
 /// Vertices and labels are named by their ids.
-pub(super) fn write_triples(graph: &Graph, file: &Path) -> Result<()> {
+pub(crate) fn write_triples(graph: &Graph, file: &Path) -> Result<()> {
     let mut out = BufWriter::new(std::fs::File::create(file)?);
     for Edge { source, label, target } in graph.edges() {
         let base = "<http://example.org";
@@ -21,7 +21,7 @@ pub(super) fn write_triples(graph: &Graph, file: &Path) -> Result<()> {
 }
 
 /// A query whose rows are the answers of `text`, and one that counts those. None if SPARQL has no such path.
-pub(super) fn translate(text: &str, graph: &Graph) -> Result<Option<[String; 2]>> {
+pub(crate) fn translate(text: &str, graph: &Graph) -> Result<Option<[String; 2]>> {
     let query: Query = text.parse()?;
     let term = |term: &Term| -> Result<String> {
         let Some(name) = term.as_constant() else {
