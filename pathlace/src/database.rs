@@ -128,7 +128,9 @@ impl Database {
     /// The present state of its store, in `directory`, unless that is this one.
     pub(crate) fn reloaded(&self, directory: &Path) -> Result<Option<Self>> {
         let known = self.0.stored.as_deref();
-        let is_stale = known.map(|state| state.stamp) != Some(Stamp::of(directory)?);
+        // If there is no stamp to read, loading tells why.
+        let is_stale =
+            known.is_none_or(|state| !Stamp::of(directory).is_ok_and(|stamp| stamp == state.stamp));
         is_stale
             .then(|| Self::load(directory, Verify::OnUse, self.0.cache_bytes, known))
             .transpose()

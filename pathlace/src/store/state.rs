@@ -1,9 +1,11 @@
 //! Reads a store as one write left it, while other writes may go on.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use pathlace_graph_core::storage::{Verify, guard};
+use pathlace_graph_core::storage::{self, Verify, guard};
 use pathlace_graph_core::{Graph, patches};
 use pathlace_graph_io::Report;
 use pathlace_planner::Index;
@@ -93,25 +95,27 @@ impl Tiers {
 }
 
 /// Tells one write of a store from all others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Stamp {
-    generation: u64,
+    /// As it lies in its file. A server looks before each query, and mapping it would take longer than many do.
+    manifest: Vec<u8>,
     /// A store that is deleted and made again counts its generations anew.
-    fingerprint: u64,
     written: Option<SystemTime>,
 }
 
 impl Stamp {
-    pub(crate) fn of(directory: &Path) -> Result<Self> {
-        Ok(stamped_manifest(directory)?.1)
+    pub(crate) fn of(directory: &Path) -> io::Result<Self> {
+        let mut file = File::open(directory.join(MANIFEST))?;
+        let (written, mut manifest) = (file.metadata()?.modified().ok(), Vec::new());
+        file.read_to_end(&mut manifest)?;
+        Ok(Self { manifest, written })
     }
 }
 
-/// The time is read first. If a write comes between, the stamp is stale and not the manifest.
+/// The stamp is read first. If a write comes between, that is stale and not the manifest.
 fn stamped_manifest(directory: &Path) -> Result<(Manifest, Stamp)> {
-    let written = directory.join(MANIFEST).metadata().and_then(|file| file.modified()).ok();
-    let manifest @ Manifest { generation, fingerprint, .. } = Manifest::load(directory)?;
-    Ok((manifest, Stamp { generation, fingerprint, written }))
+    let (stamp, manifest) = (Stamp::of(directory), Manifest::load(directory)?);
+    Ok((manifest, stamp.map_err(storage::Error::io(&directory.join(MANIFEST)))?))
 }
 
 impl State {

@@ -37,7 +37,7 @@ def url(serve, file):
 
 @pytest.fixture
 def page(browser):
-    """Whatever a test does, no script may fail or be let in, and nothing is fetched from elsewhere."""
+    """In no test may a script fail or be let in, or anything be fetched from elsewhere."""
     page, faults = browser.new_page(), []
     page.on("pageerror", faults.append)
     page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))

@@ -93,7 +93,7 @@ impl<'s> Player<'s> {
             Kind::Balls => {
                 self.expect(
                     "/query?output=tsv",
-                    "SELECT ?ball COUNT WHERE { ?ball at ?place }",
+                    "SELECT ?ball COUNT(?place) { ?ball at ?place }",
                     (0..CLIENTS).map(|one| format!("ball{one}\t1")),
                 )?;
             }
