@@ -29,7 +29,8 @@ pub struct Query {
 impl Query {
     /// Parses `text` with the prefixes of `graph`. It can then be asked of any state of that graph.
     pub fn parse(text: &str, graph: &Graph) -> Result<Self> {
-        let algebra = syntax::parse(text, graph.naming(), SparqlParser::parse_query)?;
+        let mut algebra = syntax::parse(text, graph.naming(), SparqlParser::parse_query)?;
+        syntax::order_columns(&mut algebra, text);
         let dataset = algebra.dataset().map(Dataset::of);
         Ok(Self { algebra, default_graph: DefaultGraph::default(), dataset })
     }

@@ -12,7 +12,7 @@ from SPARQLWrapper.SPARQLExceptions import QueryBadFormed, Unauthorized
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 EX = Namespace("http://example.org/")
-MARKUP = '</literal><b a="1">&amp; é\t"\n,'
+MARKUP = '</literal><b a="1">&amp; é\t"\r\n,'
 DATA = f"""
 @prefix : <{EX}> .
 :ada :knows :tim ; :says {json.dumps(MARKUP)}@en ; :age 36 .
@@ -96,6 +96,15 @@ def test_rdflib_constructs_and_changes_named_graphs(url):
     old.remove((None, EX.likes, None))
     assert (len(old), set(new)) == (0, {(EX.joe, EX.says, Literal(MARKUP))})
     assert EX.new in {graph.identifier for graph in Dataset(store).graphs()}
+
+
+def test_rdf_xml_holds_blank_nodes_and_plain_names(tmp_path, serve):
+    (tmp_path / "a.csv").write_text("source,label,target\nSmith John,goes to,1\nb,knows,c\n")
+    with serve(tmp_path / "a.csv") as url:
+        text = "CONSTRUCT { ?s ?p ?o . [] ?p [] } { ?s ?p ?o }"
+        as_xml = wrapped(url, text).queryAndConvert()
+        as_turtle = Graph().parse(data=wrapped(url, text, wrapper.TURTLE).queryAndConvert())
+    assert len(as_xml) == 4 and set(as_xml.predicates()) == set(as_turtle.predicates())
 
 
 def curl(*arguments):

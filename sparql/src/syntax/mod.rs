@@ -5,9 +5,11 @@ mod tokens;
 
 use std::borrow::Cow;
 
+use hashbrown::HashMap;
 use pathlace_graph_core::Naming;
 pub(crate) use size::Deep;
 use size::measure;
+use spargebra::algebra::GraphPattern;
 use spargebra::{SparqlParser, SparqlSyntaxError};
 use tokens::Tokens;
 
@@ -42,6 +44,28 @@ pub(crate) fn parse<T>(
         attempt(declared).map(|parsed| Deep::new(parsed, stack)).err().as_ref() != Some(&message)
     });
     Err(syntax_error(&message, missed))
+}
+
+/// Puts the columns of `SELECT *` in the order of the text. The parser sorts them, so that `?s ?p ?o` reads backwards.
+pub(crate) fn order_columns(query: &mut spargebra::Query, text: &str) {
+    use GraphPattern::{Distinct, Project, Reduced, Slice};
+    let spargebra::Query::Select { pattern, .. } = query else { return };
+    let mut pattern = pattern;
+    while let Slice { inner, .. } | Distinct { inner } | Reduced { inner } = pattern {
+        pattern = inner;
+    }
+    let Project { variables, .. } = pattern else { return };
+    let is_star =
+        || Tokens(text).find(|token| token.starts_with(['*', '(', '?', '$'])) == Some("*");
+    if variables.len() > 1 && is_star() {
+        let mut places = HashMap::new();
+        for (place, name) in
+            Tokens(text).filter_map(|token| token.strip_prefix(['?', '$'])).enumerate()
+        {
+            places.entry(name).or_insert(place);
+        }
+        variables.sort_by_key(|variable| places.get(variable.as_str()).copied());
+    }
 }
 
 /// A parser, and the prefixes that it knows.

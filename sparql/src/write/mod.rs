@@ -1,9 +1,11 @@
 //! The W3C's formats for answers, through sparesults, oxttl and oxrdfxml.
 
+mod xml;
+
 use std::io::Write;
 use std::ops::ControlFlow;
 
-use oxrdf::{NamedOrBlankNodeRef, TermRef, TripleRef, Variable};
+use oxrdf::{LiteralRef, NamedOrBlankNodeRef, TermRef, TripleRef, Variable};
 use oxrdfxml::RdfXmlSerializer;
 use oxttl::{NTriplesSerializer, TurtleSerializer};
 use pathlace_graph_core::Naming;
@@ -74,14 +76,20 @@ impl Plan<'_> {
                     .serialize_boolean_to_writer(out, outcome == Outcome::Truth(true))?;
                 Ok(outcome)
             }
+            (Some(format @ QueryResultsFormat::Xml), _) => {
+                self.write_solutions(format, xml::EscapingReturns(out))
+            }
             (Some(format), _) => self.write_solutions(format, out),
             (None, Form::Triples) if format == Format::NTriples => {
                 let mut writer = NTriplesSerializer::new().for_writer(out);
-                self.write_triples(|triple| writer.serialize_triple(triple))
+                self.write_triples(|triple| Ok(writer.serialize_triple(triple)?))
             }
             (None, Form::Triples) if format == Format::RdfXml => {
-                let mut writer = RdfXmlSerializer::new().for_writer(out);
-                let outcome = self.write_triples(|triple| writer.serialize_triple(triple))?;
+                let mut writer = RdfXmlSerializer::new().for_writer(xml::EscapingReturns(out));
+                let outcome = self.write_triples(|triple| {
+                    xml::check_predicate(triple.predicate).and(xml::check_term(triple.object))?;
+                    Ok(writer.serialize_triple(triple)?)
+                })?;
                 Ok(writer.finish().map(|_| outcome)?)
             }
             (None, Form::Triples) => {
@@ -96,7 +104,7 @@ impl Plan<'_> {
                 };
                 let mut writer =
                     prefixes.iter().fold(TurtleSerializer::new(), with_prefix).for_writer(out);
-                let outcome = self.write_triples(|triple| writer.serialize_triple(triple))?;
+                let outcome = self.write_triples(|triple| Ok(writer.serialize_triple(triple)?))?;
                 Ok(writer.finish().map(|_| outcome)?)
             }
             (None, _) => Err(Error::refused(
@@ -115,16 +123,21 @@ impl Plan<'_> {
             let bound = variables.iter().zip(row.cells).filter(|(_, id)| **id != UNBOUND);
             decoded.clear();
             decoded.extend(bound.map(|(variable, &id)| (variable, terms.term(id))));
-            Ok(writer
-                .serialize(decoded.iter().map(|(variable, term)| (*variable, term.as_ref())))?)
+            if format == QueryResultsFormat::Xml {
+                decoded.iter().try_for_each(|(_, term)| xml::check_term(term.as_ref()))?;
+            }
+            Ok(writer.serialize(decoded.iter().map(|(variable, term)| match term.as_ref() {
+                // In CSV they look alike, but sparesults quotes only a literal.
+                TermRef::NamedNode(iri) if format == QueryResultsFormat::Csv => {
+                    (*variable, LiteralRef::new_simple_literal(iri.as_str()).into())
+                }
+                term => (*variable, term),
+            }))?)
         })?;
         Ok(writer.finish().map(|_| outcome)?)
     }
 
-    fn write_triples(
-        &self,
-        mut write: impl FnMut(TripleRef<'_>) -> std::io::Result<()>,
-    ) -> Result<Outcome> {
+    fn write_triples(&self, mut write: impl FnMut(TripleRef<'_>) -> Result<()>) -> Result<Outcome> {
         self.try_run(|row| {
             let terms = [0, 1, 2].map(|place| row.terms.term(row.cells[place]));
             let (subject, predicate): (NamedOrBlankNodeRef<'_>, _) =
