@@ -63,7 +63,12 @@ export function addPicture(panel, svg) {
       next?.focus();
     };
   }
-  panel.prepend(scroller("Picture of the paths", picture, "picture"));
+  const box = scroller("Picture of the paths", picture, "picture fitted");
+  const toggle = element("input", { type: "checkbox", onchange: () => box.classList.toggle("fitted") });
+  panel.prepend(box);
+  if (picture.getScreenCTM()?.a < 0.99) {
+    panel.prepend(element("label", {}, toggle, " Full size"));
+  }
 }
 
 /** The name for `output`, and the file's ending, of each format that can hold `answer`. */

@@ -19,12 +19,12 @@ export class Editor {
   /** Where the word starts that the list would replace. */
   #wordStart = 0;
   #language;
-  #onSparql;
+  #choose;
 
-  /** `language` gives the chosen one. `onSparql` is called when the text turns out to be SPARQL. */
-  constructor(language, onSparql) {
+  /** `language` gives the chosen one. `choose` is called when the text turns out to be in the other. */
+  constructor(language, choose) {
     this.#language = language;
-    this.#onSparql = onSparql;
+    this.#choose = choose;
     this.#text.addEventListener("input", (event) => this.#changed(event));
     this.#text.addEventListener("keydown", (event) => this.#pressed(event));
     for (const name of ["blur", "pointerdown"]) this.#text.addEventListener(name, () => this.closeList());
@@ -44,7 +44,7 @@ export class Editor {
     this.#changed({});
   }
 
-  /** Marks what is wrong with the text. A check that fails leaves that for the run to say. */
+  /** Marks what is wrong with the text, and tells whether there is an error. A check that fails leaves that for the run to say. */
   async check() {
     clearTimeout(this.#timer);
     const signal = this.#checks.start();
@@ -52,8 +52,10 @@ export class Editor {
     const parameters = { query: this.value, language: this.#language(), timeout };
     const found = await fetchJson("page/check", parameters, signal).catch(() => null);
     if (!found || signal.aborted) return;
-    if (found.is_sparql && this.#language() != "sparql") this.#onSparql();
+    const language = found.is_sparql ? "sparql" : "pathlace";
+    if (language != this.#language()) this.#choose(language);
     this.#show(found.remarks);
+    return found.remarks.some(({ kind }) => kind == "error");
   }
 
   closeList() {
@@ -62,10 +64,15 @@ export class Editor {
     this.#text.removeAttribute("aria-activedescendant");
   }
 
-  #changed({ inputType, data }) {
+  /** Drops the marks, and any check that is under way. */
+  unmark() {
     this.#checks.abort();
-    this.#show([]);
     clearTimeout(this.#timer);
+    this.#show([]);
+  }
+
+  #changed({ inputType, data }) {
+    this.unmark();
     this.#timer = setTimeout(() => this.check(), PAUSE);
     this.closeList();
     if (inputType == "insertText" && /^[\p{L}\p{N}_:."<-]$/u.test(data)) this.#complete();
@@ -87,7 +94,8 @@ export class Editor {
     byId("remarks").replaceChildren(...remarks.map(({ kind, message }) => element("li", { className: kind }, `${kind}: ${message}`)));
   }
 
-  async #complete() {
+  /** A list that was not asked for has nothing selected, so that Enter still starts a new line. */
+  async #complete(isAskedFor = false) {
     const [query, signal] = [this.value.slice(0, this.#text.selectionStart), this.#completions.start()];
     const found = await fetchJson("page/complete", { query, language: this.#language(), timeout }, signal).catch(() => null);
     if (!found || signal.aborted || found.words.every((word) => word == query.slice(found.start))) return;
@@ -95,7 +103,7 @@ export class Editor {
     this.#list.replaceChildren(...found.words.map((word, at) => element("li", { id: `word-${at}`, role: "option" }, word)));
     this.#list.hidden = false;
     this.#placeList(query.slice(0, found.start));
-    this.#select(this.#list.firstChild);
+    if (isAskedFor) this.#select(this.#list.firstChild);
   }
 
   /** The marks wrap as the text does, so they can tell where a word stands. */
@@ -126,11 +134,11 @@ export class Editor {
     const { key, ctrlKey, metaKey, shiftKey, isComposing } = event;
     const selected = this.#list.querySelector("[aria-selected=true]");
     const next = neighbour(this.#list.children, selected, key, ["ArrowUp", "ArrowDown"]);
-    if (key == " " && ctrlKey) this.#complete();
+    if (key == " " && ctrlKey) this.#complete(true);
     else if (isComposing || ["Shift", "Control"].includes(key)) return;
     else if (this.#list.hidden || ctrlKey || metaKey || shiftKey) return this.closeList();
     else if (next) this.#select(next);
-    else if (key == "Enter" || key == "Tab") this.#accept(selected);
+    else if (key == "Tab" || (key == "Enter" && selected)) this.#accept(selected ?? this.#list.firstChild);
     else if (key == "Escape") this.closeList();
     else return this.closeList();
     event.preventDefault();

@@ -8,7 +8,7 @@ import { Latest, address, fetchJson, fetchText } from "./server.js";
 
 const choice = byId("form").elements.language;
 const tabs = [...document.querySelectorAll("[role=tab]")];
-const editor = new Editor(() => choice.value, () => choose("sparql"));
+const editor = new Editor(() => choice.value, choose);
 const [work, examples] = [new Latest(), new Latest()];
 
 /** The query whose results are shown, and its language. */
@@ -43,10 +43,11 @@ function run() {
   if (!editor.value.trim()) return say("type a query, or pick one of the first queries above");
   byId("results").hidden = true;
   cancellable(async (signal) => {
-    await editor.check();
+    const hasError = await editor.check();
     signal.throwIfAborted();
     const asked = { query: editor.value, language: choice.value };
     history[asked.query == inUrl().query ? "replaceState" : "pushState"](null, "", `#${new URLSearchParams(asked)}`);
+    if (hasError) return "not run";
     const route = asked.language == "sparql" ? "page/preview" : "query";
     const answer = await fetchJson(route, { ...asked, limit: SHOWN_ROWS + 1, stats: true }, signal);
     const [content, total] = describe(answer);
@@ -123,7 +124,10 @@ byId("form").addEventListener("submit", (event) => {
   run();
 });
 byId("form").addEventListener("change", ({ target }) => {
-  if (target.name == "language") choose(choice.value).then(() => editor.check());
+  if (target.name != "language") return;
+  // A check of the old text would only choose the old language again.
+  editor.unmark();
+  choose(choice.value);
 });
 byId("cancel").addEventListener("click", cancel);
 document.addEventListener("keydown", (event) => {

@@ -72,7 +72,7 @@ def test_names_stay_text_in_the_table_the_picture_and_the_plan(page, url):
     expect(page.locator("tbody tr").first.locator("td")).to_have_text([cheapest, "2", "3"])
     assert page.locator(".vertex title").all_text_contents() == ["ada", IMAGE, SCRIPT]
     assert page.locator(".edge text").all_text_contents()[:2] == [LABEL, "<u>km 1"]
-    expect(page.locator(".caption")).to_contain_text("cost 9: ada to")
+    expect(page.locator(".caption")).to_contain_text("cost 9: ada, </text>")
     page.locator("tbody tr").first.focus()
     expect(page.locator(".edge.lit")).to_have_count(2)
     page.keyboard.press("ArrowDown")
@@ -104,11 +104,11 @@ def test_it_works_by_keyboard_and_the_url_holds_the_query(page, url):
     keys, options = page.keyboard, page.get_by_role("option")
     keys.type("AD")
     expect(options).to_have_text(["ada"])
-    keys.press("Enter")
+    keys.press("Tab")
     keys.type(" ")
     keys.press("Control+Space")
     expect(options.first).to_have_text(f'"{LABEL}"')
-    for key in ["ArrowDown", "Tab"]:
+    for key in ["ArrowDown", "Enter"]:
         keys.press(key)
     keys.type(" ?y")
     keys.press("Control+Enter")
@@ -144,6 +144,16 @@ def test_mistakes_are_marked_in_place(page, url, query, kind, marked, message):
         expect(page.get_by_role("radio", name="SPARQL")).to_be_checked()
 
 
+def test_enter_takes_no_completion_unasked_and_the_language_follows_the_text(page, url):
+    run(page, url, "ada knows ?y", "sparql")
+    expect(page.get_by_role("radio", name="Pathlace")).to_be_checked()
+    page.get_by_role("textbox").fill("")
+    page.keyboard.type("k")
+    expect(page.get_by_role("option")).to_have_text(["knows"])
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("textbox")).to_have_value("k\n")
+
+
 def test_cancel_frees_the_server_and_long_answers_are_cut(page, serve, tmp_path):
     (tmp_path / "ring.tsv").write_text(
         "".join(f"v{v}\tp\tv{(v + 1) % 99999}\n" for v in range(99999))
@@ -168,6 +178,9 @@ def test_it_fits_a_narrow_window_in_light_and_dark(page, url):
     page.set_viewport_size({"width": 340, "height": 640})
     run(page, url, "CYCLES _{2,3}")
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
+    fitted = page.locator(".picture svg").bounding_box()["width"]
+    page.get_by_role("checkbox", name="Full size").check()
+    assert fitted <= 340 < page.locator(".picture svg").bounding_box()["width"]
     colours = []
     for scheme in ["light", "dark"]:
         page.emulate_media(color_scheme=scheme)

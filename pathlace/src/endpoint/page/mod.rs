@@ -30,7 +30,7 @@ impl Call<'_> {
             let span = span.map(|span| [span.start, span.end].map(|at| units(text, at)));
             json!({"kind": kind, "message": message, "span": span})
         };
-        let is_sparql = self.is_sparql()? || looks_like_sparql(text) && self.own_query().is_err();
+        let is_sparql = self.is_meant_as_sparql()?;
         let remarks = match if is_sparql { self.sparql_warnings() } else { self.own_warnings() } {
             Ok(warnings) => warnings
                 .into_iter()
@@ -43,6 +43,17 @@ impl Call<'_> {
             Err(failure) => return Err(failure.into()),
         };
         Ok(json!({"is_sparql": is_sparql, "remarks": remarks}))
+    }
+
+    /// The chosen language holds, unless the text is plainly in the other.
+    fn is_meant_as_sparql(&self) -> Answered<bool> {
+        Ok(match self.is_sparql()? {
+            true => {
+                looks_like_sparql(self.question.text())
+                    || !self.own_warnings().is_ok_and(|warnings| warnings.is_empty())
+            }
+            false => looks_like_sparql(self.question.text()) && self.own_query().is_err(),
+        })
     }
 
     fn own_warnings(&self) -> front::Outcome<Vec<(String, Option<Range<usize>>)>> {
