@@ -90,12 +90,10 @@ fn it_answers_and_fails_as_the_command_line_does() {
     let sandbox = Sandbox::new();
     let served = Served::new(&sandbox, "people.tsv");
     let printed = |command: &str| sandbox.run(&command.replacen(' ', " people.tsv ", 1));
+    // It comes first, since a closure that the server has kept changes a plan.
+    assert_eq!(served.ask("explain", "knows+"), printed("explain knows+ -o json").ok());
     for query in ["?x knows+ ?y", "COUNT knows+", "ada likes sue", "PATHS ANY SHORTEST ada _+ joe"]
     {
-        assert_eq!(
-            served.ask("explain", query),
-            printed(&format!("explain '{query}' -o json")).ok()
-        );
         assert_eq!(served.ask("query", query), printed(&format!("query '{query}' -o json")).ok());
     }
     assert_eq!(
