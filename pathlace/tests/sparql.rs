@@ -21,7 +21,7 @@ fn named_graphs_are_kept_on_import() {
             "<e:a> <e:p> <e:b> .\n"
         );
         assert_eq!(ask("'ASK { :a :p/:p :c }' -o json"), "{\"head\":{},\"boolean\":true}\n");
-        assert_eq!(ask("'SELECT * { ?x :n ?n }' -o table"), "n  x\n─  ──\n7  :c\n(1 row)\n");
+        assert_eq!(ask("'SELECT * { ?x :n ?n }' -o table"), "x   n\n──  ─\n:c  7\n(1 row)\n");
     }
 }
 
