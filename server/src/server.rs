@@ -109,7 +109,7 @@ impl Server {
         self.stopper.clone()
     }
 
-    /// From now on, Ctrl-C and SIGTERM stop it, and no longer end the process.
+    /// Has Ctrl-C and SIGTERM stop it, in place of ending the process.
     pub fn stop_on_signals(&self) -> Result<(), Error> {
         let _inside = self.runtime.enter();
         #[cfg(unix)]

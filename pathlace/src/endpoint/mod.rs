@@ -9,7 +9,6 @@ use std::io::Write;
 use pathlace_graph_core::storage::guard;
 use pathlace_server::{Backend, Problem, Question, Reply, Route, StatusCode};
 use pathlace_sparql::DefaultGraph;
-use serde_json::Value;
 
 use crate::front::{Failure, Fault, info};
 use crate::{Budget, Handle};
@@ -97,7 +96,7 @@ impl Call<'_> {
                 .into());
             }
         };
-        Ok(writeln!(reply.begin("application/json"), "{}", Value::to_string(&json))?)
+        Ok(writeln!(reply.begin("application/json"), "{json}")?)
     }
 
     fn handle(&self) -> &Handle {

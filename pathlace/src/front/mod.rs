@@ -13,8 +13,10 @@ mod update;
 
 pub use failure::{Failure, Fault, Outcome};
 pub use reading::{Read, check_property_names, is_store, options_beside_a_store};
-pub use remarks::{EDGES, Remark, Remarks, VERTICES, counted, unknown_name};
+pub use remarks::{EDGES, Remark, Remarks, VERTICES, unknown_name};
 pub use update::{Change, Update};
+
+pub use crate::output::counted;
 
 /// The bytes in a size such as `512M`.
 pub fn parse_size(text: &str) -> Result<usize, &'static str> {

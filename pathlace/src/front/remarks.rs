@@ -2,17 +2,11 @@
 
 use crate::Graph;
 use crate::lang::UnknownName;
-use crate::output::grouped;
 
-/// The nouns for [`counted`] edges.
+/// The nouns for [`counted`](super::counted) edges.
 pub const EDGES: [&str; 2] = ["edge", "edges"];
 /// Those for vertices.
 pub const VERTICES: [&str; 2] = ["vertex", "vertices"];
-
-/// `1 edge`, `1,200 edges`.
-pub fn counted(count: usize, [one, several]: [&str; 2]) -> String {
-    format!("{} {}", grouped(count), if count == 1 { one } else { several })
-}
 
 /// One line for the user.
 #[derive(Clone, Debug)]

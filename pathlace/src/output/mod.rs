@@ -38,6 +38,8 @@ pub use picture::Picture;
 use printer::{Buffer, Printer, Statistics};
 #[cfg(feature = "sparql")]
 pub use sparql::write_sparql_table;
+#[doc(hidden)]
+pub use text::counted;
 pub use text::{grouped, printable};
 
 /// How answers are spelled. In none of them can a name pass for structure.

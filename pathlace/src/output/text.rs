@@ -19,3 +19,8 @@ pub fn grouped(number: impl ToString) -> String {
     let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
     Vec::from_iter(groups).join(",")
 }
+
+/// `1 edge`, `1,200 edges`.
+pub fn counted(count: usize, [one, several]: [&str; 2]) -> String {
+    format!("{} {}", grouped(count), if count == 1 { one } else { several })
+}

@@ -8,7 +8,7 @@ use super::names::Speller;
 use crate::front::info::{commonest_labels, first_edge};
 
 /// Each with its title.
-pub(super) fn of(graph: &Graph, is_sparql: bool) -> Vec<(String, String)> {
+pub(super) fn of(graph: &Graph, is_sparql: bool) -> Vec<(&'static str, String)> {
     let speller = Speller::new(graph, is_sparql);
     let usable = commonest_labels(graph).into_iter().find_map(|(label, _)| {
         let [source, _] = first_edge(graph, label)?;
@@ -16,7 +16,7 @@ pub(super) fn of(graph: &Graph, is_sparql: bool) -> Vec<(String, String)> {
     });
     let Some((label, vertex)) = usable else { return Vec::new() };
     let start = vertex.unwrap_or("?x".to_owned());
-    let examples = match is_sparql {
+    match is_sparql {
         true => vec![
             ("Some edges", format!("SELECT * WHERE {{\n  ?x {label} ?y\n}} LIMIT 100")),
             (
@@ -48,8 +48,7 @@ pub(super) fn of(graph: &Graph, is_sparql: bool) -> Vec<(String, String)> {
             ];
             usual.into_iter().chain(cheapest).collect()
         }
-    };
-    examples.into_iter().map(|(title, query)| (title.to_owned(), query)).collect()
+    }
 }
 
 fn is_a_cost(property: Property<'_>) -> bool {

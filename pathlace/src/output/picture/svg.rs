@@ -6,7 +6,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use super::layout::{Line, Link, MARGIN, Point, arrange};
 use super::{Arrow, Cut, MAX_EDGES, Picture};
 use crate::output::terms::shortened;
-use crate::output::text::{grouped, printable};
+use crate::output::text::{counted, printable};
 
 /// The font is monospaced, so that a text's width is known without it: about 0.6 of its size for a column.
 const FONT_SIZE: f64 = 13.0;
@@ -99,16 +99,13 @@ fn label(arrow: &Arrow, graph: &Graph) -> Text {
 }
 
 fn caption(picture: &Picture, name: impl Fn(Vertex) -> String) -> Vec<String> {
-    let counted = |count: usize, noun: &str| {
-        format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
-    };
-    let (paths, mut lines) = (counted(picture.paths.len(), "path"), Vec::new());
+    let (paths, mut lines) = (counted(picture.paths.len(), ["path", "paths"]), Vec::new());
     lines.push(match picture.cut {
         None => paths,
         Some(Cut::MorePaths) => format!("{paths} drawn; the answer has more"),
         Some(Cut::MoreSteps) => format!(
             "the first {MAX_EDGES} edges of a path of {}",
-            counted(picture.paths[0].steps, "step")
+            counted(picture.paths[0].steps, ["step", "steps"])
         ),
         Some(Cut::Stopped) => format!("{paths} drawn; the query stopped before its end"),
     });
