@@ -1,13 +1,14 @@
 use std::path::{Path, PathBuf};
 
 use pathlace_graph_core::spill::Spill;
-use pathlace_graph_core::{BulkBuilder, Vertex};
+use pathlace_graph_core::{BulkBuilder, Naming, Vertex};
 
 use crate::error::Fault;
 use crate::flaws::Flaws;
 use crate::parts::{self, Precedent};
 use crate::readable::Readable;
 use crate::report::{NO_EDGE, Sequel};
+use crate::share::Share;
 use crate::table::Doubts;
 use crate::values::{Heading, Owner, SheetSpool, ValueType};
 use crate::{ReadOptions, Remark, Report};
@@ -39,6 +40,8 @@ pub(crate) struct Collector<'a> {
     pub(crate) folder: Option<PathBuf>,
     /// That of the file before, if this may be a part of its table; and later this file's own.
     pub(crate) precedent: Option<Precedent>,
+    /// If other readers take some of the rows.
+    pub(crate) share: Option<&'a mut Share>,
     pub(crate) doubts: Doubts,
     pub(crate) readable: Readable,
     /// The names of the file's properties, read or not.
@@ -83,6 +86,7 @@ impl<'a> Collector<'a> {
             flaws: Flaws::default(),
             folder: folder.map(Path::to_owned),
             precedent: None,
+            share: None,
             doubts: Doubts::default(),
             readable: Readable::default(),
             unchecked: 0,
@@ -120,6 +124,50 @@ impl<'a> Collector<'a> {
         self.is_empty = false;
         self.flaws.fitting += edges as u64;
         self.progress(bytes)
+    }
+
+    /// Whether the row with this number is to be read here, and not by another reader. Call it before each.
+    #[inline]
+    pub(crate) fn takes_row(&mut self, row: u64) -> Result<bool, Fault> {
+        let Some(share) = &mut self.share else { return Ok(true) };
+        let is_own = share.has_row(row);
+        if share.ends_block_at(row) {
+            self.hand_over_piece()?;
+        }
+        if !is_own {
+            // It would be wrong to call the file empty.
+            self.is_empty = false;
+        }
+        Ok(is_own)
+    }
+
+    /// Whether all of the file is left to other readers.
+    pub(crate) fn leaves_file(&mut self) -> bool {
+        let leaves = self.share.as_ref().is_some_and(|share| !share.has_rows());
+        self.is_empty &= !leaves;
+        leaves
+    }
+
+    /// Whether this is the one reader of a file that cannot be dealt out in rows.
+    pub(crate) fn takes_whole_file(&mut self) -> bool {
+        self.share.iter_mut().for_each(|share| share.keep_file_whole());
+        !self.leaves_file()
+    }
+
+    /// Empties the builder into a piece, if the file is shared. Its table may go on.
+    #[cold]
+    fn hand_over_piece(&mut self) -> Result<(), Fault> {
+        if self.share.is_none() {
+            return Ok(());
+        }
+        let next = [&self.edge_values, &self.vertex_values].map(SheetSpool::with_same_columns);
+        self.settle_values()?;
+        [self.edge_values, self.vertex_values] = next;
+        let builder = std::mem::replace(self.builder, BulkBuilder::new(self.spill));
+        let graph = builder.build(Naming::Plain, |_, _| {})?;
+        self.share
+            .as_ref()
+            .map_or(Ok(()), |share| share.send(graph, &self.report, &self.properties))
     }
 
     /// Has the cells at `place` read as a property, if that is wanted.
@@ -294,6 +342,7 @@ impl<'a> Collector<'a> {
         if self.options.names_in.is_none() && self.options.earlier.is_none() {
             self.readable.note().into_iter().for_each(|note| self.note(note));
         }
+        self.hand_over_piece()?;
         self.flaws.summary().into_iter().for_each(|summary| self.warn(None, summary));
         self.report.sequel = Sequel(self.precedent);
         Ok((self.report, self.properties))

@@ -68,6 +68,8 @@ fn read_text_as(
 ) -> Result<Naming, Fault> {
     match format {
         Format::Csv | Format::Tsv => text::read(name, format, text, out)?,
+        // The formats with no rows go to one reader, whole.
+        _ if !format.is_rdf() && !out.takes_whole_file() => {}
         Format::Sif => crate::sif::read(text, out)?,
         #[cfg(feature = "graphml")]
         Format::GraphMl => crate::attributed::graphml::read(text, out)?,

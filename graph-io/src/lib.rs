@@ -19,6 +19,8 @@ mod decode;
 mod dispatch;
 mod error;
 mod export;
+#[cfg(feature = "clap")]
+mod flags;
 mod flaws;
 mod foreign;
 mod format;
@@ -32,6 +34,7 @@ mod rdf;
 mod readable;
 mod renaming;
 mod report;
+mod share;
 mod sif;
 mod sniff;
 mod table;
@@ -45,11 +48,15 @@ mod xlsx;
 pub use columns::Columns;
 pub use error::{Error, Result};
 pub use export::{write, write_records, write_vertices};
+#[cfg(feature = "clap")]
+#[doc(hidden)]
+pub use flags::ReadFlags;
 pub use format::Format;
 pub use loader::{Loader, read, read_text};
 pub use options::{Delimiter, Encoding, Quote, ReadOptions};
 pub use parts::{is_folder_of_parts, table_count};
 pub use report::{Remark, Report};
+pub use share::{Piece, SharedFiles};
 pub use values::ValueType;
 
 /// The most bytes in one line, or in one row with line breaks inside quotes.

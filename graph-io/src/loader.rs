@@ -15,6 +15,7 @@ use crate::dispatch::{HEAD_BYTES, read_any};
 use crate::error::Fault;
 use crate::parts::{self, Precedent};
 use crate::renaming::{FORMER_NAME, rename, rename_built};
+use crate::share::Share;
 #[cfg(feature = "arrow")]
 use crate::table::arrow;
 use crate::values::Owner;
@@ -73,6 +74,8 @@ pub struct Loader {
     last_report: Report,
     /// What the last file of any kind left for a further part of its table.
     precedent: Option<Precedent>,
+    /// If it is one of several readers, and hands over what it reads.
+    pub(crate) share: Option<Share>,
 }
 
 impl Loader {
@@ -95,6 +98,7 @@ impl Loader {
             last_rdf_file: 0,
             properties: Vec::new(),
             last_report: Report::default(),
+            share: None,
         }
     }
 
@@ -209,6 +213,13 @@ impl Loader {
 
     fn add_file(&mut self, path: &Path, folder: Option<&Path>, owner: Owner) -> Result<Report> {
         let name = path.display().to_string();
+        if let Some(share) = &mut self.share {
+            share.start_file(self.files.len());
+            if share.passes_over(folder, self.precedent.as_ref()) {
+                self.files.push((name.clone(), owner));
+                return Ok(Report { file: name, remarks: Vec::new(), ..self.last_report.clone() });
+            }
+        }
         let file = File::open(path).map_err(|error| Fault::Io(error).in_file(&name))?;
         self.add(&name, folder, owner, bytes(&name, Box::new(Watched::new(file, &self.spill))))
     }
@@ -254,6 +265,7 @@ impl Loader {
         let file = (self.files.len(), name, folder);
         let mut out = Collector::new(file, owner, options, &self.spill, &mut self.builder);
         self.files.push((name.to_owned(), owner));
+        out.share = self.share.as_mut();
         out.has_terms = matches!(self.naming.as_ref().or(earlier), Some(Naming::Rdf(_)));
         out.precedent = self.precedent.take().filter(|earlier| {
             earlier.owner == owner

@@ -271,7 +271,8 @@ impl ReadOptions {
         self.properties.as_ref().is_none_or(|names| names.iter().any(|name| name == property))
     }
 
-    pub(crate) fn stated_type(&self, property: &str) -> Option<ValueType> {
+    /// The type that [`property_type`](Self::property_type) has given to `property`.
+    pub fn stated_type(&self, property: &str) -> Option<ValueType> {
         self.types.iter().rfind(|(name, _)| name == property).map(|stated| stated.1)
     }
 

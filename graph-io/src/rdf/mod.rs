@@ -42,9 +42,13 @@ pub(crate) fn read(
     };
     let parser = RdfParser::from_format(syntax).with_base_iri(BASE).map_err(Fault::whole)?;
     let blanks = BlankNames::new(text.head()?, last_file);
-    let mut reader = Reader { format, blanks, last_bad_line: 0, has_graphs: false, out };
+    let mut reader =
+        Reader { format, blanks, statements: 0, last_bad_line: 0, has_graphs: false, out };
     if matches!(format, Format::NTriples | Format::NQuads) {
-        lines::parse(&parser, text, &mut reader)?;
+        let must_skim = reader.out.share.as_ref().is_some_and(|share| share.must_skim());
+        if must_skim || !reader.out.leaves_file() {
+            lines::parse(&parser, text, &mut reader)?;
+        }
         return Ok(Naming::Rdf(Vec::new()));
     }
     let mut prefixes = stream::parse(parser, text, &mut reader)?;
@@ -56,6 +60,7 @@ pub(crate) fn read(
 struct Reader<'r, 'o> {
     format: Format,
     blanks: BlankNames<'r>,
+    statements: u64,
     last_bad_line: u64,
     has_graphs: bool,
     out: &'r mut Collector<'o>,
@@ -85,9 +90,14 @@ impl Reader<'_, '_> {
             self.out.property(Owner::Edges, 0, heading);
         }
         let graph = self.blanks.name(graph);
+        let [source, target] = [subject, object].map(|term| self.blanks.name(term));
+        // Every reader has named the blank nodes, so that all name them alike.
+        self.statements += 1;
+        if !self.out.takes_row(self.statements)? {
+            return Ok(());
+        }
         let record = if graph.is_empty() { None } else { self.out.record(0, |_| &graph)? };
         let undirected = self.out.report.undirected;
-        let [source, target] = [subject, object].map(|term| self.blanks.name(term));
         // A literal cannot be a subject, so its edge stays one way.
         self.out.report.undirected = undirected && !object.starts_with('"');
         let added = self.out.edge(&source, Some(predicate), &target, false, record);

@@ -45,7 +45,9 @@ pub(crate) fn read(
     let first = sample
         .into_iter()
         .map(|row| Ok((row.line, row.cells.into_iter().map(Cow::from).collect())));
-    add_all(&table, first.chain(rest), out)?;
+    if !out.leaves_file() {
+        add_all(&table, first.chain(rest), out)?;
+    }
     out.settle_values()?;
     Ok(table.roles().into_iter().map(|role| role.1).collect())
 }

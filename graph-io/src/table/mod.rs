@@ -158,6 +158,11 @@ impl Table {
                 .collect();
             out.habits.dedup();
         }
+        if let (Some(share), Self::Edges(edges)) = (&mut out.share, &table) {
+            share.sample(
+                data.clone().flat_map(|row| [edges.source, edges.target].map(|at| row.cell(at))),
+            );
+        }
         out.precedent = table.precedent(earlier, data.count() > 0, hints, out);
         Ok(table)
     }
@@ -276,6 +281,7 @@ impl Table {
         out: &mut Collector<'_>,
     ) -> Result<(), Fault> {
         match self {
+            _ if !out.takes_row(line)? => Ok(()),
             Self::Edges(table) => table.add(line, cells, out),
             Self::Vertices(table) => table.add(line, cells, out),
         }

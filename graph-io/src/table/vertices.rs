@@ -96,6 +96,10 @@ impl VertexTable {
                 excerpt(data[0].cell(places[0]))
             ));
         }
+        if matching.is_none() && out.share.is_some() && places.iter().any(|&at| at != places[0]) {
+            let heading = excerpt(header.cell(places[0]));
+            out.note(format!("`{heading}` is taken for the ids that the edges have"));
+        }
         let table = matching.unwrap_or_else(|| with_id(places[0]));
         let id_heading = header.cell(table.id);
         if named.is_none()
@@ -146,6 +150,7 @@ impl VertexTable {
         let is_stored = |earlier: &Earlier| names.iter().any(|name| earlier.vertex(name).is_some());
         out.builder.has_any_vertex(&names.iter().map(|name| &**name).collect())
             || out.options.earlier.as_ref().is_some_and(is_stored)
+            || out.share.iter().any(|share| names.iter().any(|name| share.has_sampled(name)))
     }
 
     pub(super) fn add(

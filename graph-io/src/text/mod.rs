@@ -86,6 +86,9 @@ pub(crate) fn read(
             ..Hints::default()
         };
         let table = Table::infer(&sample, &hints, out)?;
+        if out.leaves_file() {
+            return Ok(());
+        }
         read_rows(
             chunks,
             Splitter { delimiter, quote, width: Some(table.width()) },

@@ -77,6 +77,15 @@ impl SheetSpool {
         self.columns.push((heading, place, TextSpool::new(&self.spill)));
     }
 
+    /// One with no rows yet.
+    pub(crate) fn with_same_columns(&self) -> Self {
+        let mut next = Self::new(&self.spill);
+        self.columns
+            .iter()
+            .for_each(|(heading, place, _)| next.add_column(*place, heading.clone()));
+        next
+    }
+
     /// The place and the heading of each column.
     #[cfg(feature = "arrow")]
     pub(crate) fn headings(&self) -> impl Iterator<Item = (usize, &Heading)> {

@@ -59,7 +59,7 @@ pub(super) fn is_gap(cell: &str) -> bool {
 impl ValueType {
     /// The value of `cell`, if it is of this type.
     #[inline]
-    pub(super) fn read(self, cell: &str) -> Option<Value<'_>> {
+    pub fn read(self, cell: &str) -> Option<Value<'_>> {
         let number = |mark| Number::parse(cell.trim(), mark).map(|number| number.value);
         let date = |order| date::parse(cell.trim(), order).map(Value::Time);
         match self {
@@ -100,7 +100,7 @@ impl ValueType {
     }
 
     /// The plainest way to read values of `kind`.
-    pub(super) fn of(kind: Kind) -> Self {
+    pub fn of(kind: Kind) -> Self {
         match kind {
             Kind::Integer | Kind::Real => Self::Number,
             Kind::Time => Self::Time,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::Query;
 use crate::graph::Naming;
 use crate::graph::spill::Spill;
-use crate::io::{Columns, Delimiter, Encoding, Format, Loader, Quote, ReadOptions, ValueType};
+use crate::io::{Loader, ReadFlags, ReadOptions};
 use clap::Args;
 
 use crate::cli::limits::Limits;
@@ -15,36 +15,14 @@ use crate::front::{Failure, Outcome, Read, check_property_names};
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading files (an ordinary file needs none of these)")]
 pub(crate) struct ReadArguments {
-    /// The kind of file: csv, tsv, xlsx, parquet, json, json-lines, sif, graphml, gexf, gml, dot, obo, n-triples, turtle, n-quads, trig, rdf-xml or json-ld
-    #[arg(long)]
-    format: Option<Format>,
-    /// tab, comma, semicolon, pipe, space, or any one character
-    #[arg(long)]
-    delimiter: Option<Delimiter>,
-    /// What stands around a field: double, single, none, or any one sign [default: double]
-    #[arg(long)]
-    quote: Option<Quote>,
-    /// Such as utf-8, utf-16le or windows-1252
-    #[arg(long)]
-    encoding: Option<Encoding>,
-    /// By place (source,target,_,label,+weight) or by header (source=From,target=To,label=Kind)
-    #[arg(long)]
-    columns: Option<Columns>,
-    /// Add every edge in both directions
-    #[arg(long)]
-    undirected: bool,
-    /// Report bad lines and go on without them
-    #[arg(long)]
-    skip_bad_lines: bool,
+    #[command(flatten)]
+    flags: ReadFlags,
     /// A table of vertices: a column of ids, and their properties; may be repeated
     #[arg(long, value_name = "FILE")]
     pub(crate) vertices: Vec<PathBuf>,
     /// Name the vertices by one of their properties
     #[arg(long, value_name = "PROPERTY")]
     pub(crate) name_by: Option<String>,
-    /// How a property is written: number, decimal-comma, integer, real, time, day-first, month-first, truth or text; may be repeated
-    #[arg(long = "type", value_name = "PROPERTY=TYPE", value_parser = typed_property)]
-    types: Vec<(String, ValueType)>,
 }
 
 #[derive(Args)]
@@ -52,11 +30,6 @@ pub(crate) struct KeepArgument {
     /// Read only these properties, as in amount,time; or none [default: all]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     properties: Option<Vec<String>>,
-}
-
-fn typed_property(text: &str) -> Result<(String, ValueType), String> {
-    let (name, value_type) = text.rsplit_once('=').ok_or("write, for example, amount=number")?;
-    Ok((name.to_owned(), value_type.parse().map_err(|error| format!("{error}"))?))
 }
 
 /// Which properties are to be read.
@@ -97,23 +70,10 @@ pub(crate) struct Reading<'r> {
 
 impl ReadArguments {
     pub(crate) fn of<'r>(&'r self, edges: &'r [PathBuf]) -> Reading<'r> {
-        let options = ReadOptions::new()
-            .format(self.format)
-            .delimiter(self.delimiter)
-            .quote(self.quote)
-            .encoding(self.encoding)
-            .columns(self.columns.clone())
-            .undirected(self.undirected)
-            .skip_bad_lines(self.skip_bad_lines)
-            .label_by_file(crate::io::table_count(edges) > 1);
-        let options = self
-            .types
-            .iter()
-            .fold(options, |options, (name, value_type)| options.property_type(name, *value_type));
         Reading {
             edges,
             vertices: &self.vertices,
-            options,
+            options: self.flags.options(edges),
             name_by: self.name_by.as_deref(),
             spill_into: None,
         }
@@ -122,7 +82,7 @@ impl ReadArguments {
     /// Fails if a flag names a property that is not among those `found` in the files.
     pub(crate) fn check_names(&self, wanted: Wanted<'_>, found: &[String]) -> Outcome {
         let listed = if let Wanted::Listed(names) = wanted { names } else { &[] };
-        check_property_names(self.types.iter().map(|(name, _)| name), listed, found)
+        check_property_names(self.flags.typed_properties(), listed, found)
     }
 }
 
