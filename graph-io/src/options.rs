@@ -198,6 +198,11 @@ impl ReadOptions {
         self
     }
 
+    /// Whether every edge is added in both directions.
+    pub fn is_undirected(&self) -> bool {
+        self.undirected
+    }
+
     /// Passes over bad rows and reports them, instead of stopping at the first.
     #[must_use]
     pub fn skip_bad_lines(mut self, skip: bool) -> Self {

@@ -38,6 +38,11 @@ impl UnknownName {
         &self.name
     }
 
+    /// Whether it stands for a label, and not for a vertex.
+    pub fn is_label(&self) -> bool {
+        self.role == Role::Label
+    }
+
     /// What the user may have meant, in a few words. It may read all names, as [`nearest`](Self::nearest) does.
     pub fn advice(&self, graph: &Graph) -> Option<String> {
         match self.role {
