@@ -158,3 +158,15 @@ fn a_bounded_repeat_stops_at_its_bound_as_shortcuts_come_and_go() {
     assert_eq!(watch.apply(&[Change::insert("v1", "a", "v10")]).unwrap().count(), 20);
     assert_eq!(watch.apply(&[Change::delete("v1", "a", "v10")]).unwrap().count(), 12);
 }
+
+/// The random graphs are too small to fill one bundle of origins.
+#[test]
+fn many_origins_share_an_iteration() {
+    let ring =
+        (0..700).map(|at| (format!("v{at}"), "a".to_owned(), format!("v{}", (at + 1) % 700)));
+    let graph = Graph::from_triples(ring).unwrap();
+    for (query, count) in [("a+", 700 * 700), ("a{1,20}", 700 * 20), ("?x (a/a)+ ?x", 700)] {
+        let job = Job::new(graph.clone(), &query.parse().unwrap()).unwrap();
+        assert_eq!(job.on(Cluster::new().workers(3)).count().unwrap().count(), count, "{query}");
+    }
+}

@@ -108,7 +108,9 @@ fn connect(
         data_sockets.push(data.try_clone()?);
         wires.push(Some(Wire { socket: data, peer: cluster.name(process), alarm: alarm.clone() }));
     }
-    let (hooks, workers) = (Hooks::default(), cluster.workers);
+    let (mut hooks, workers) = (Hooks::default(), cluster.workers);
+    // Otherwise each connection keeps as many spare buffers as it has ever needed.
+    hooks.refill.limit = Some(1);
     let local = ProcessBuilder::new_typed_vector(workers, hooks.refill.clone(), None);
     let (builders, threads) =
         initialize_networking_from_sockets(local, wires, cluster.process, workers, hooks)?;

@@ -9,21 +9,21 @@ use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::Operator;
 use timely::progress::Timestamp;
 
-use super::{Diff, Rows};
+use super::Rows;
 use crate::Row;
 
-/// The updates for which `is_new` holds, as one each. Equal data must have the same `route`.
-pub(super) fn first_seen<'s, T: Timestamp, D: ExchangeData>(
-    bag: VecCollection<'s, T, D, Diff>,
+/// What `news` finds new in each update. Equal data must have the same `route`.
+pub(super) fn first_seen<'s, T: Timestamp, D: ExchangeData, R: ExchangeData>(
+    bag: VecCollection<'s, T, D, R>,
     route: impl Fn(&D) -> u64 + 'static,
-    mut is_new: impl FnMut(&D) -> bool + 'static,
-) -> VecCollection<'s, T, D, Diff> {
-    let exchange = Exchange::new(move |(data, _, _): &(D, T, Diff)| route(data));
+    mut news: impl FnMut(&D, R) -> Option<R> + 'static,
+) -> VecCollection<'s, T, D, R> {
+    let exchange = Exchange::new(move |(data, _, _): &(D, T, R)| route(data));
     let set = bag.inner.unary(exchange, "FirstSeen", |_, _| {
         move |input, output| {
-            input.for_each(|time, updates: &mut Vec<(D, T, Diff)>| {
-                let new = updates.drain(..).filter(|(data, _, _)| is_new(data));
-                output.session(&time).give_iterator(new.map(|(data, time, _)| (data, time, 1)));
+            input.for_each(|time, updates: &mut Vec<(D, T, R)>| {
+                let new = |(data, time, diff)| news(&data, diff).map(|diff| (data, time, diff));
+                output.session(&time).give_iterator(updates.drain(..).filter_map(new));
             });
         }
     });
@@ -33,9 +33,12 @@ pub(super) fn first_seen<'s, T: Timestamp, D: ExchangeData>(
 pub(super) fn rows(bag: Rows<'_>) -> Rows<'_> {
     // A pair takes a third of a row's room.
     let (mut pairs, mut others) = (HashSet::new(), HashSet::<Row>::new());
-    first_seen(bag, Row::hashed, move |row| match row[..] {
-        [vertex] => pairs.insert((vertex, vertex)),
-        [source, target] => pairs.insert((source, target)),
-        _ => others.insert(row.clone()),
+    first_seen(bag, Row::hashed, move |row, _| {
+        let is_new = match row[..] {
+            [vertex] => pairs.insert((vertex, vertex)),
+            [source, target] => pairs.insert((source, target)),
+            _ => others.insert(row.clone()),
+        };
+        is_new.then_some(1)
     })
 }

@@ -3,14 +3,15 @@
 //! The time of an update is its *epoch*: 0 for the graph, and then the number of its batch. A relation
 //! is arranged once, as 32-bit ids by source, and all joins and iterations read that arrangement.
 
+mod bundles;
 mod first_seen;
 mod inputs;
 mod walk;
 
-use differential_dataflow::{AsCollection, VecCollection};
 use differential_dataflow::operators::ThresholdTotal;
 use differential_dataflow::operators::arrange::{Arranged, TraceAgent};
 use differential_dataflow::trace::implementations::ValSpine;
+use differential_dataflow::{AsCollection, VecCollection};
 use hashbrown::HashMap;
 use timely::dataflow::operators::ToStream;
 use timely::dataflow::{ProbeHandle, Scope};

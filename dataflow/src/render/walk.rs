@@ -5,30 +5,43 @@
 //! of its vertices was first reached from one of an earlier round. A change costs what it changes in
 //! those rounds, which can be much more than what it changes in the answer.
 
+use differential_dataflow::difference::{Multiply, Semigroup};
 use differential_dataflow::operators::iterate::Variable;
-use differential_dataflow::{AsCollection, Hashable, VecCollection};
-use hashbrown::HashSet;
+use differential_dataflow::{AsCollection, ExchangeData, VecCollection};
 use timely::dataflow::operators::vec::Filter;
 use timely::order::Product;
 
-use super::first_seen::first_seen;
-use super::{Diff, Epoch, Lifetime, Renderer, Rows};
+use super::{Diff, Epoch, Lifetime, Renderer, Rows, bundles};
 use crate::plan::Walk;
 use crate::{Id, Row};
 
 /// The vertex that has been reached, with the origin and the state.
-type Walker = (Id, (Id, u32));
-type Walkers<'s> = VecCollection<'s, Product<Epoch, u32>, Walker, Diff>;
+pub(super) type Walker = (Id, (Id, u32));
+pub(super) type Walkers<'s, T, R> = VecCollection<'s, T, Walker, R>;
+pub(super) type Round = Product<Epoch, u32>;
 
 impl<'s> Renderer<'s, '_> {
     pub(super) fn walk(&mut self, walk: &Walk) -> Rows<'s> {
-        let relations = walk.moves.iter().map(|(node, _)| node.map(|node| self.relation(node)));
-        let relations = Vec::from_iter(relations);
         let seeds = self.rows(walk.seeds).map(|pair| (pair[1], (pair[0], 0)));
-        let (outer, lifetime, accept) = (self.scope, self.lifetime, walk.accept);
+        if self.lifetime == Lifetime::Once {
+            return bundles::unpack(self.iterate(walk, bundles::pack(seeds), bundles::distinct));
+        }
+        let accepted = self.iterate(walk, seeds, |walkers| walkers.distinct_core());
+        accepted.map(|(vertex, (origin, _))| Row::from_slice(&[origin, vertex]))
+    }
+
+    /// The walkers that come to the accepting state.
+    fn iterate<R: ExchangeData + Semigroup + Multiply<Diff, Output = R>>(
+        &mut self,
+        walk: &Walk,
+        seeds: Walkers<'s, Epoch, R>,
+        distinct: impl for<'i> FnOnce(Walkers<'i, Round, R>) -> Walkers<'i, Round, R>,
+    ) -> Walkers<'s, Epoch, R> {
+        let relations = walk.moves.iter().map(|(node, _)| node.map(|node| self.relation(node)));
+        let (relations, outer, accept) = (Vec::from_iter(relations), self.scope, walk.accept);
         outer.iterative(|inner| {
             let (next_round, moved) = Variable::new(inner, Product::new(0, 1));
-            let reached = distinct(seeds.enter(inner).concat(moved), lifetime);
+            let reached = distinct(seeds.enter(inner).concat(moved));
 
             let moves = walk.moves.iter().zip(relations).map(|((_, states), relation)| {
                 let ready = in_next_states(reached.clone(), states.clone());
@@ -44,24 +57,16 @@ impl<'s> Renderer<'s, '_> {
                 moved = moved.inner.filter(move |(_, time, _)| time.inner < most).as_collection();
             }
             next_round.set(moved);
-
-            let accepted = reached.filter(move |&(_, (_, state))| state == accept).leave(outer);
-            accepted.map(|(vertex, (origin, _))| Row::from_slice(&[origin, vertex]))
+            reached.filter(move |&(_, (_, state))| state == accept).leave(outer)
         })
     }
 }
 
-fn distinct(walkers: Walkers<'_>, lifetime: Lifetime) -> Walkers<'_> {
-    if lifetime == Lifetime::Standing {
-        return walkers.distinct_core();
-    }
-    // They go where the next join wants them, and so cross the network once a round.
-    let mut seen = HashSet::new();
-    first_seen(walkers, |(vertex, _)| vertex.hashed(), move |walker| seen.insert(*walker))
-}
-
 /// Each walker, once for each of the ascending `moves` that leaves its state.
-fn in_next_states(walkers: Walkers<'_>, moves: Vec<(u32, u32)>) -> Walkers<'_> {
+fn in_next_states<R: ExchangeData>(
+    walkers: Walkers<'_, Round, R>,
+    moves: Vec<(u32, u32)>,
+) -> Walkers<'_, Round, R> {
     walkers.flat_map(move |(vertex, (origin, state))| {
         let own = moves[moves.partition_point(|&(from, _)| from < state)..].iter();
         let next =

@@ -18,9 +18,6 @@ use pathlace_dataflow::io::{ReadOptions, Report, is_folder_of_parts};
 use pathlace_dataflow::{Input, Job, Query};
 use serde_json::json;
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     let command = Command::parse();
     let (Command::Watch { common, .. } | Command::Query { common, .. }) = &command;
