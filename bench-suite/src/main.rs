@@ -47,7 +47,7 @@ struct Suite {
     /// Where results and the report go; earlier results of other experiments there are kept
     #[arg(long, value_name = "FOLDER", default_value = "target/benchmarks")]
     out: PathBuf,
-    /// The pathlace binary, for whole-process measurements [default: build it]
+    /// The pathlace binary, for whole-process measurements, with pathlace-dataflow beside it [default: build them]
     #[arg(long, value_name = "FILE")]
     binary: Option<PathBuf>,
 }

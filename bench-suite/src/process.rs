@@ -52,15 +52,22 @@ pub(crate) fn output_of(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// The `pathlace` binary.
+/// One of our commands.
 pub(crate) struct Binary(PathBuf);
 
 impl Binary {
+    /// `pathlace`.
     pub(crate) fn find(suite: &Suite) -> Result<Self> {
-        if let Some(binary) = &suite.binary {
-            return Ok(Self(binary.clone()));
-        }
-        let build = ["build", "--release", "--package=pathlace", "--message-format=json"];
+        suite.binary.clone().map_or_else(|| Self::build("pathlace"), |binary| Ok(Self(binary)))
+    }
+
+    pub(crate) fn dataflow(suite: &Suite) -> Result<Self> {
+        let beside = |binary: &PathBuf| Ok(Self(binary.with_file_name("pathlace-dataflow")));
+        suite.binary.as_ref().map_or_else(|| Self::build("pathlace-dataflow"), beside)
+    }
+
+    fn build(package: &str) -> Result<Self> {
+        let build = ["build", "--release", "--package", package, "--message-format=json"];
         let messages = output_of(Command::new(env!("CARGO")).args(build).current_dir(workspace()))?;
         let built = messages.lines().find_map(|line| {
             let message: serde_json::Value = serde_json::from_str(line).ok()?;

@@ -2,6 +2,7 @@
 
 mod bitpath;
 mod cliffs;
+mod cluster;
 mod cpq;
 mod files;
 mod planner;
@@ -16,6 +17,7 @@ mod store;
 mod taxonomy;
 mod threads;
 mod updates;
+mod watch;
 mod wcoj;
 mod workloads;
 
@@ -57,6 +59,10 @@ pub(crate) enum Experiment {
     Store,
     /// Small updates to a large store, and its queries after many
     Updates,
+    /// Standing queries, against updating a store and asking again
+    Watch,
+    /// Four processes on loopback, against one and against the single-machine engine
+    Cluster,
     /// The experiments of the paper on the jumping join
     Wcoj,
     /// Those of the paper on reduced transitive closures
@@ -90,6 +96,8 @@ impl Experiment {
             Self::Planner => (planner::run, include_str!("../../text/planner.md")),
             Self::Store => (store::run, include_str!("../../text/store.md")),
             Self::Updates => (updates::run, include_str!("../../text/updates.md")),
+            Self::Watch => (watch::run, include_str!("../../text/watch.md")),
+            Self::Cluster => (cluster::run, include_str!("../../text/cluster.md")),
             Self::Wcoj => (wcoj::run, include_str!("../../text/wcoj.md")),
             Self::Rtc => (rtc::run, include_str!("../../text/rtc.md")),
             Self::Cpq => (cpq::run, include_str!("../../text/cpq.md")),
