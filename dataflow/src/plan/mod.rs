@@ -133,6 +133,11 @@ mod tests {
     }
 
     #[test]
+    fn the_last_step_of_a_cycle_is_not_followed() {
+        assert_eq!(count("?x a/b/^c ?x", |node| matches!(node, Node::Extend { .. })), 1);
+    }
+
+    #[test]
     fn the_rewrites_apply() {
         assert_eq!(count("(a|b|c)+", |node| matches!(node, Node::Edges(_))), 1);
         assert_eq!(count("?x [a/b*] ?x", is_walk), 0);

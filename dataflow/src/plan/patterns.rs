@@ -162,6 +162,12 @@ impl Compiler<'_> {
         if how_well_known(target) > how_well_known(source) {
             (source, target, expr) = (target, source, expr.inverse());
         }
+        // A cycle's last part only checks the pairs of the rest. Followed, it could fan out at a hub.
+        let is_cycle = source == target && source.variable().is_some();
+        let closes = is_cycle && expr.factors().len() > 1;
+        if closes && let [front @ .., last] = expr.factors() {
+            expr = Expr::Intersection(vec![Expr::sequence(front.to_vec()), last.clone().inverse()]);
+        }
         let pairs = match (source, target) {
             (End::Constant(vertex), _) => {
                 let start = self.nodes.add(Node::Constants(vec![vertex]));
@@ -178,7 +184,8 @@ impl Compiler<'_> {
         let (pairs, columns): (_, &[usize]) = match (source, target) {
             (_, End::Constant(end)) => (self.nodes.add(Node::Keep(pairs, Check::Is(1, end))), &[]),
             (End::Constant(_), _) => (pairs, &[1]),
-            _ if source == target => (self.nodes.add(Node::Keep(pairs, Check::Same(0, 1))), &[0]),
+            _ if closes => (pairs, &[0]),
+            _ if is_cycle => (self.nodes.add(Node::Keep(pairs, Check::Same(0, 1))), &[0]),
             _ => (pairs, &[0, 1]),
         };
         let variables = columns.iter().filter_map(|&at| [source, target][at].variable()).collect();
