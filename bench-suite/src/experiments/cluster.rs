@@ -107,7 +107,7 @@ fn large_graphs(
     let mut costs =
         Table::new("What an edge costs", "In bytes, over all four processes.", &columns);
     let file = scratch.join("scattered.tsv");
-    for edges in if suite.large { [2_000_000, 20_000_000] } else { [200_000, 2_000_000] } {
+    for edges in if suite.large { [1_000_000, 10_000_000] } else { [100_000, 1_000_000] } {
         Streamed::with_edges(edges).write(File::create(&file)?)?;
         for query in ON_THE_SCATTERED {
             eprintln!("  {edges} edges: {query}");

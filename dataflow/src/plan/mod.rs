@@ -138,6 +138,15 @@ mod tests {
     }
 
     #[test]
+    fn a_join_goes_along_the_edges_where_it_can() {
+        let query = "?c by ?a . ?c replies+ ?m . ?m by ?b . ?a knows ?b";
+        assert_eq!(
+            count(query, |node| matches!(node, Node::Project(_, to) if *to == [Some(1), Some(0)])),
+            0
+        );
+    }
+
+    #[test]
     fn the_rewrites_apply() {
         assert_eq!(count("(a|b|c)+", |node| matches!(node, Node::Edges(_))), 1);
         assert_eq!(count("?x [a/b*] ?x", is_walk), 0);

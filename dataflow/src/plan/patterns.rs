@@ -4,6 +4,7 @@
 //! statistics to go by, the order is by kind: see [`Turn`]. An atom's pairs are found only from the
 //! values that one of its ends already has.
 
+use pathlace_graph_core::Direction::{Backward, Forward};
 use pathlace_query_lang::Expr;
 
 use super::bound::{End, Member};
@@ -35,7 +36,9 @@ enum Turn {
     Filters,
     Checks,
     Negates,
-    Extends((bool, u64)),
+    /// Along the edges, which mostly lead from many to few.
+    Follows((bool, u64)),
+    GoesBack((bool, u64)),
     StartsAtAConstant,
     StartsAtAList,
     StartsAnywhere((bool, u64)),
@@ -49,7 +52,13 @@ fn turn(member: &Member<'_>, table: &Table<'_>) -> Turn {
         (Member::Differs(..) | Member::In(..), true) => Turn::Filters,
         (Member::Atom(..), true) => Turn::Checks,
         (Member::Not(..), true) => Turn::Negates,
-        (Member::Atom(_, expr), _) if bound > 0 => Turn::Extends(effort(expr)),
+        (Member::Atom(_, expr), _) if bound > 0 => {
+            let against = if table.place(variables[0]).is_some() { Backward } else { Forward };
+            let goes_back = expr.any(&|part| {
+                matches!(part, Expr::Step(step) | Expr::Filtered(step, _) if step.direction == against)
+            });
+            if goes_back { Turn::GoesBack(effort(expr)) } else { Turn::Follows(effort(expr)) }
+        }
         (Member::Atom(..), _) if variables.len() == 1 => Turn::StartsAtAConstant,
         (Member::Atom(_, expr), _) => Turn::StartsAnywhere(effort(expr)),
         (Member::In(..), _) => Turn::StartsAtAList,
