@@ -19,6 +19,7 @@ MAY_USE: dict[str, set[str]] = {
     "server": BASE,
     "pathlace": BELOW_THE_PRODUCT,
     "python": {"pathlace", "graph-io"},
+    "dataflow": LANGUAGE | {"graph-io", "pathlace"},
     "bench-suite": BELOW_THE_PRODUCT | {"pathlace"},
 }
 

@@ -306,3 +306,17 @@ fn a_stray_connection_does_not_disturb_the_start() {
     assert_eq!(end(desk.process(1, "query pays.csv QUERY", "pays+")).0, 0);
     assert_eq!(end(first).1, "3\n");
 }
+
+#[cfg(unix)]
+#[test]
+fn the_manual_shows_what_is_printed() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    // A package has no manual.
+    let Ok(manual) = std::fs::read_to_string(root.join("docs/dataflow.md")) else { return };
+    let example = manual.split("```console\n$ ").nth(1).unwrap().split("```").next().unwrap();
+    let (command, shown) = example.split_once('\n').unwrap();
+    let command = command.replace("pathlace-dataflow", r#""$0""#);
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &command, env!("CARGO_BIN_EXE_pathlace-dataflow")]).current_dir(root);
+    assert_eq!(String::from_utf8(shell.output().unwrap().stdout).unwrap(), shown);
+}
