@@ -28,7 +28,7 @@ pub struct Input {
 #[derive(Clone, Debug)]
 enum Kind {
     Files(Vec<PathBuf>),
-    Graph(Graph),
+    Graph(Box<Graph>),
 }
 
 impl Input {
@@ -83,7 +83,10 @@ impl Input {
                 )));
             }
             let (graph, reports) = self.read_whole(paths)?;
-            return Ok((plan_for(graph.naming().clone())?, Source::Graph(graph, reports)));
+            return Ok((
+                plan_for(graph.naming().clone())?,
+                Source::Graph(Box::new(graph), reports),
+            ));
         }
         let files = |options| SharedFiles::new(paths, &self.vertices, options);
         let plan = plan_for(files(self.options.clone())?.naming()?)?;
@@ -93,7 +96,7 @@ impl Input {
             true => self.options.clone(),
             false => self.options.clone().only_properties(named),
         };
-        Ok((plan, Source::Files(files(options)?)))
+        Ok((plan, Source::Files(Box::new(files(options)?))))
     }
 
     fn read_whole(&self, paths: &[PathBuf]) -> Result<(Graph, Vec<Report>)> {
@@ -112,13 +115,17 @@ impl Input {
 /// Every process must have the same graph, with the same ids, and takes its share.
 impl From<Graph> for Input {
     fn from(graph: Graph) -> Self {
-        Self { kind: Kind::Graph(graph), vertices: Vec::new(), options: ReadOptions::new() }
+        Self {
+            kind: Kind::Graph(Box::new(graph)),
+            vertices: Vec::new(),
+            options: ReadOptions::new(),
+        }
     }
 }
 
 pub(crate) enum Source {
-    Files(SharedFiles),
-    Graph(Graph, Vec<Report>),
+    Files(Box<SharedFiles>),
+    Graph(Box<Graph>, Vec<Report>),
 }
 
 /// What a worker takes in at one time.
@@ -155,7 +162,10 @@ impl Source {
                 let count_of_rows = vertices.len().div_ceil(VERTICES_IN_A_PORTION).max(1);
                 let rows = (index..count_of_rows).step_by(count).map(move |number| {
                     let own = vertices.iter().skip(number * VERTICES_IN_A_PORTION);
-                    Portion::Rows(graph.clone(), own.take(VERTICES_IN_A_PORTION).copied().collect())
+                    Portion::Rows(
+                        Graph::clone(&graph),
+                        own.take(VERTICES_IN_A_PORTION).copied().collect(),
+                    )
                 });
                 Feed::Ready(Box::new(rows.chain([Portion::Reports(reports)])))
             }

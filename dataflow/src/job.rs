@@ -57,7 +57,7 @@ pub(crate) struct Brief {
 }
 
 impl Job {
-    /// It fails for a query that no dataflow takes, and names the feature.
+    /// A query that no dataflow takes is refused by the feature's name, here or when it is run.
     pub fn new(input: impl Into<Input>, query: &Query) -> Result<Self> {
         plan::check_form(query)?;
         Ok(Self { input: input.into(), query: query.clone(), cluster: Cluster::new() })

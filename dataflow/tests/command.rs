@@ -154,9 +154,10 @@ fn a_store_a_pipe_and_a_table_of_vertices_are_read() {
     pathlace::Database::import(desk.path().join("store"), &graph).unwrap();
     assert_eq!(desk.run("query store QUERY --local 2", "(_+ WHERE amount > 5)", "").1, "3\n");
     assert_eq!(desk.run("query - QUERY", "_+", PAYS).1, "9\n");
+    assert_fails(desk.run("query - QUERY --local 2", "_+", PAYS), "cannot share standard input");
     desk.write("ages.csv", "id,age\nada,36\ntim,70\n");
     desk.write("towns.csv", "id,town\ntim,Ash\nsue,Ash\n");
-    let words = "query pays.csv QUERY --vertices ages.csv --vertices towns.csv --local 3";
+    let words = "query pays.csv --vertices ages.csv --vertices towns.csv QUERY --local 3";
     assert_eq!(desk.run(words, r#"ada _+/[WHERE age > 30 AND town = "Ash"] ?x"#, "").1, "1\n");
 }
 

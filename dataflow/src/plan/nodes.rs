@@ -50,12 +50,15 @@ pub(crate) enum Check {
     IsNot(usize, Vertex),
 }
 
+/// Ascending pairs of states.
+type Moves = Vec<(u32, u32)>;
+
 /// Pairs of an origin and a vertex, led through an automaton whose first state is 0.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Walk {
     pub(crate) seeds: NodeId,
-    /// The moves, as ascending pairs of states, over each relation; or over none, if they are empty.
-    pub(crate) moves: Vec<(Option<NodeId>, Vec<(u32, u32)>)>,
+    /// The moves over each relation; or over none, if they are empty.
+    pub(crate) moves: Vec<(Option<NodeId>, Moves)>,
     pub(crate) accept: u32,
     pub(crate) most_moves: Option<u32>,
 }

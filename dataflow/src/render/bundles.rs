@@ -76,7 +76,7 @@ pub(super) fn unpack(bundles: Walkers<'_, Epoch, Origins>) -> Rows<'_> {
         let mut waiting = Vec::new();
         move |(input, frontier), output| {
             input.for_each(|_, bundles| {
-                waiting.extend(bundles.drain(..).map(|(one, _, origins)| (one, origins)))
+                waiting.extend(bundles.drain(..).map(|(one, _, origins)| (one, origins)));
             });
             if let Some(capability) = &capability {
                 let mut rows = output.session(capability);

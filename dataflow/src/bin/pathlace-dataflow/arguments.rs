@@ -27,13 +27,12 @@ pub(crate) enum Command {
         common: Common,
     },
     /// Print the number of a query's rows, or write them into a folder
-    #[command(allow_missing_positional = true)]
+    #[command(override_usage = "pathlace-dataflow query [OPTIONS] <FILE>... <QUERY>")]
     Query {
-        /// Graph files, folders of their parts, or one store
+        // As two arguments, clap would take no flag between them.
+        /// Graph files, folders of their parts, or one store; and last the query, such as 'knows+'
         #[arg(value_name = "FILE", required = true)]
-        files: Vec<PathBuf>,
-        /// Such as 'knows+'
-        query: String,
+        files_and_query: Vec<PathBuf>,
         /// Write the rows into this new folder, as parts in TSV; it gets the file _SUCCESS when all are there
         #[arg(long, value_name = "FOLDER")]
         into: Option<PathBuf>,

@@ -31,11 +31,16 @@ fn main() -> ExitCode {
 fn run(command: &Command, common: &Common) -> Result<(), Failure> {
     let began = Instant::now();
     let (files, text) = match command {
-        Command::Watch { graph, query, .. } => (std::slice::from_ref(graph), query),
-        Command::Query { files, query, .. } => (&files[..], query),
+        Command::Watch { graph, query, .. } => (std::slice::from_ref(graph), &query[..]),
+        Command::Query { files_and_query, .. } => match &files_and_query[..] {
+            [files @ .., query] if !files.is_empty() => {
+                (files, query.to_str().ok_or_else(|| Failure::usage("the query is not UTF-8"))?)
+            }
+            _ => return Err(Failure::usage("give the graph's files, and then the query")),
+        },
     };
     let query: Query = text.parse().map_err(pathlace_dataflow::Error::from)?;
-    let job = Job::new(input(command, files, &common.reading)?, &query)?;
+    let job = Job::new(input(command, files, common)?, &query)?;
     let (cluster, _started) = common.place.cluster()?;
     let is_first = cluster.process() == 0;
     let job = job.on(cluster);
@@ -72,7 +77,8 @@ fn single_value(query: &Query, count: u64) -> (&'static str, serde_json::Value) 
     }
 }
 
-fn input(command: &Command, files: &[PathBuf], reading: &Reading) -> Result<Input, Failure> {
+fn input(command: &Command, files: &[PathBuf], common: &Common) -> Result<Input, Failure> {
+    let Common { reading, place, .. } = common;
     if let [store] = files
         && store.is_dir()
         && !is_folder_of_parts(store)
@@ -83,12 +89,17 @@ fn input(command: &Command, files: &[PathBuf], reading: &Reading) -> Result<Inpu
         return open_store(store).map_err(Failure::new);
     }
     let is_dash = |path: &PathBuf| path.as_os_str() == "-";
-    if matches!(command, Command::Watch { .. })
-        && files.iter().chain(&reading.vertices).any(is_dash)
-    {
-        return Err(Failure::usage(
-            "standard input is for the changes, so the graph must be a file",
-        ));
+    if files.iter().chain(&reading.vertices).any(is_dash) {
+        if matches!(command, Command::Watch { .. }) {
+            return Err(Failure::usage(
+                "standard input is for the changes, so the graph must be a file",
+            ));
+        }
+        if place.hosts.is_some() || place.local > Some(1) {
+            return Err(Failure::usage(
+                "processes cannot share standard input, so the graph must be a file",
+            ));
+        }
     }
     let named = |path: &PathBuf| if is_dash(path) { "/dev/stdin".into() } else { path.clone() };
     let input = Input::files(files.iter().map(named)).options(reading.flags.options(files));

@@ -72,7 +72,7 @@ fn read_batches() -> Receiver<io::Result<Lines>> {
         for number in 1.. {
             match read_line(&mut input) {
                 Ok(Some(Ok(line))) if line.is_empty() => {
-                    sender.send(Ok(std::mem::take(&mut lines)))?
+                    sender.send(Ok(std::mem::take(&mut lines)))?;
                 }
                 Ok(Some(line)) => lines.push((number, line)),
                 Ok(None) => break,
