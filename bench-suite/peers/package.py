@@ -4,7 +4,7 @@ import json
 import sys
 import time
 
-from serve import reply
+from serve import reply, steadied
 
 import pathlace
 
@@ -19,6 +19,11 @@ def count(graph: pathlace.Graph, queries: list[str]) -> tuple[float, list[int]]:
     return time.perf_counter() - began, counts
 
 
+def time_unit(graph: pathlace.Graph, queries: list[str]) -> tuple[float, list[int]]:
+    first, counts = count(graph, queries)
+    return steadied(first, lambda: count(graph, queries)[0]), counts
+
+
 def ask_each(graph: pathlace.Graph, query: str, pairs: list[list[str]]) -> tuple[float, list[bool]]:
     graph.clear_cache()
     ask = graph.prepare(query)
@@ -31,8 +36,8 @@ def main(store: str) -> None:
     graph = pathlace.read(store)
     reply(pathlace.__version__)
     for request in map(json.loads, sys.stdin):
-        if "units" in request:
-            reply([count(graph, queries) for queries in request["units"]])
+        if "unit" in request:
+            reply(time_unit(graph, request["unit"]))
         else:
             reply(ask_each(graph, request["prepared"], request["pairs"]))
 

@@ -10,6 +10,8 @@ from model import Atom, Deadline, Declined, Path, Query, Run, Term
 
 # A label that no edge has.
 NONE = "<l:none>"
+# Bytes of the file. All its rows as Python's lists would take more memory than the store.
+LOADED_AT_ONCE = 1 << 22
 
 
 class Pattern:
@@ -55,12 +57,12 @@ def term(end: Term) -> str:
 class Oxigraph:
     def __init__(self, edges: str, _vertices: int) -> None:
         self.version = f"Oxigraph {pyoxigraph.__version__}"
+        self.label_count, self.store = 0, pyoxigraph.Store()
         with open(edges, encoding="ascii") as lines:
-            rows = [line.split() for line in lines]
-        self.label_count = 1 + max(int(row[1]) for row in rows)
-        triples = "".join(f"<v:{s}> <l:{label}> <v:{t}> .\n" for s, label, t in rows)
-        self.store = pyoxigraph.Store()
-        self.store.bulk_load(triples, pyoxigraph.RdfFormat.N_TRIPLES)
+            while rows := [line.split() for line in lines.readlines(LOADED_AT_ONCE)]:
+                self.label_count = max(self.label_count, *(1 + int(row[1]) for row in rows))
+                triples = "".join(f"<v:{s}> <l:{label}> <v:{t}> .\n" for s, label, t in rows)
+                self.store.bulk_load(triples, pyoxigraph.RdfFormat.N_TRIPLES)
 
     def formulations(self, queries: list[Query]) -> list[Run]:
         query = queries[0]

@@ -22,6 +22,13 @@ def timed(run: Run, deadline: float) -> tuple[float, list[int]]:
     return time.perf_counter() - began, counts
 
 
+def steadied(first: float, again: Callable[[], float]) -> float:
+    """A short run is mostly the waking of its process, so it is repeated. Ours are timed so too."""
+    if first >= SHORT_RUN_SECONDS:
+        return first
+    return min(first, statistics.median(again() for _ in range(3)))
+
+
 def answer(peer: Peer, request: dict[str, Any]) -> Any:
     runs = peer.formulations([Query.read(query) for query in request["queries"]])
     if request["formulation"] >= len(runs):
@@ -33,10 +40,8 @@ def answer(peer: Peer, request: dict[str, Any]) -> Any:
         return "declined"
     except Late:
         return "late"
-    # The first run warms caches, and counts only if it was the quicker.
-    repeats = 3 if first < SHORT_RUN_SECONDS else 1
-    later = statistics.median(timed(run, 10 * deadline + 1)[0] for _ in range(repeats))
-    return {"timed": {"seconds": min(first, later), "counts": counts}}
+    seconds = steadied(first, lambda: timed(run, 10 * deadline + 1)[0])
+    return {"timed": {"seconds": seconds, "counts": counts}}
 
 
 def reply(message: Any) -> None:

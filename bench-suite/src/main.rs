@@ -23,6 +23,9 @@ struct Suite {
     /// What to run [default: everything]
     #[arg(value_enum)]
     experiments: Vec<Experiment>,
+    /// Download real graphs into target/graphs, and draw workloads for them; it implies --peers
+    #[arg(long, conflicts_with = "data")]
+    fetch: bool,
     /// A folder with graphs/NAME.tsv.gz, workload/NAME/CLASS.tsv and properties/cases.toml [default: generated graphs]
     #[arg(long, value_name = "FOLDER")]
     data: Option<PathBuf>,
@@ -54,7 +57,8 @@ struct Suite {
 
 fn main() -> Result<()> {
     process::serve_as_monitor_if_asked()?;
-    let suite = Suite::parse();
+    let mut suite = Suite::parse();
+    suite.peers |= suite.fetch;
     if cfg!(debug_assertions) {
         eprintln!("warning: this is a debug build; add --release for times that mean something");
     }

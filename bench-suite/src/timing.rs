@@ -8,6 +8,9 @@ const ENOUGH: Duration = Duration::from_millis(150);
 const LONG: Duration = Duration::from_secs(1);
 const RUNS: std::ops::Range<usize> = 3..41;
 
+/// How often each of two contenders is measured, by turns.
+pub(crate) const TURNS: usize = 5;
+
 /// The seconds that one run of `work` takes, and its result.
 pub(crate) fn once<T>(work: impl FnOnce() -> T) -> (f64, T) {
     let began = Instant::now();

@@ -70,7 +70,7 @@ pub(super) fn data_set(like: &str, large: bool) -> Result<DataSet> {
                 cases.push(Case { text, count });
             }
         }
-        workloads.push(Workload { class: class.to_owned(), cases });
+        workloads.push(Workload::new(class, cases));
     }
     drop(planner);
     Ok(DataSet { name: name.to_owned(), graph, workloads })

@@ -1,6 +1,8 @@
-//! Graphs and their workloads, from a folder or generated.
+//! Graphs and their workloads, from packages, from a folder or generated.
 
+mod drawn;
 pub(crate) mod everyday;
+pub(crate) mod fetched;
 mod generated;
 pub(crate) mod shapes;
 pub(crate) mod streamed;
@@ -8,6 +10,7 @@ pub(crate) mod valued;
 
 use std::fs;
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -18,7 +21,7 @@ use pathlace_query_lang::Name;
 use crate::Suite;
 
 /// A query, and the number of its answers.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Case {
     pub(crate) text: String,
     pub(crate) count: u64,
@@ -28,6 +31,30 @@ pub(crate) struct Case {
 pub(crate) struct Workload {
     pub(crate) class: String,
     pub(crate) cases: Vec<Case>,
+    /// The cases in each unit.
+    units: Vec<Range<usize>>,
+}
+
+impl Workload {
+    /// Each case is a unit, except that those of the class `shared` are one.
+    fn new(class: &str, cases: Vec<Case>) -> Self {
+        let units = cases.chunks(if class == "shared" { usize::MAX } else { 1 });
+        Self::of_units(class, units.map(<[Case]>::to_vec).collect())
+    }
+
+    fn of_units(class: &str, units: Vec<Vec<Case>>) -> Self {
+        let mut workload = Self { class: class.to_owned(), cases: Vec::new(), units: Vec::new() };
+        for unit in units {
+            workload.units.push(workload.cases.len()..workload.cases.len() + unit.len());
+            workload.cases.extend(unit);
+        }
+        workload
+    }
+
+    /// What is timed as one: a query, or a batch whose queries share work.
+    pub(crate) fn units(&self) -> impl ExactSizeIterator<Item = &[Case]> {
+        self.units.iter().map(|unit| &self.cases[unit.clone()])
+    }
 }
 
 pub(crate) struct DataSet {
@@ -78,16 +105,21 @@ impl Suite {
     ) -> Result<()> {
         let names = match &self.data {
             Some(folder) => entries(&folder.join("workload"))?.iter().map(|p| stem(p)).collect(),
+            None if self.fetch => fetched::NAMES.map(String::from).to_vec(),
             None => generated::NAMES.map(String::from).to_vec(),
         };
         let mut found = false;
         for name in names {
-            let mut set = self.data_set(&name)?;
-            let is_wanted = |load: &Workload| {
-                let path = format!("{name}/{}", load.class);
+            let is_wanted = |class: &str| {
+                let path = format!("{name}/{class}");
                 self.only.is_empty() || self.only.iter().any(|part| path.contains(part))
             };
-            set.workloads.retain(is_wanted);
+            let mut set = match self.fetch {
+                true if !drawn::classes().any(is_wanted) => continue,
+                true => fetched::data_set(&name, is_wanted)?,
+                false => self.data_set(&name)?,
+            };
+            set.workloads.retain(|workload| is_wanted(&workload.class));
             if !set.workloads.is_empty() {
                 found = true;
                 visit(&set)?;
@@ -108,10 +140,21 @@ impl Suite {
         Ok(DataSet { name: name.to_owned(), graph, workloads })
     }
 
+    /// NCBI's taxonomy, unless a generated one is to stand in.
+    pub(crate) fn taxonomy_file(&self) -> Result<Option<PathBuf>> {
+        match &self.taxonomy {
+            None if self.fetch => fetched::file("ncbi-whole").map(Some),
+            given => Ok(given.clone()),
+        }
+    }
+
     /// The file of `set`, which is written into `scratch` if the graph was generated.
     pub(crate) fn file_of(&self, set: &DataSet, scratch: &Path) -> Result<PathBuf> {
         if let Some(folder) = &self.data {
             return Ok(graph_file(folder, &set.name));
+        }
+        if self.fetch && fetched::NAMES.contains(&&*set.name) {
+            return fetched::file(&set.name);
         }
         let file = scratch.join(format!("{}.tsv", set.name));
         write_named(&set.graph, &file).map(|()| file)
@@ -154,5 +197,5 @@ fn read_workload(file: &Path) -> Result<Workload> {
             format!("{}, line {number}: expected a query, a tab and a count", file.display())
         })
     });
-    Ok(Workload { class: stem(file), cases: cases.collect::<Result<_>>()? })
+    Ok(Workload::new(&stem(file), cases.collect::<Result<_>>()?))
 }

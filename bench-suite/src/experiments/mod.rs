@@ -28,7 +28,7 @@ use clap::ValueEnum;
 use pathlace_planner::{Answer, Planner};
 
 use crate::Suite;
-use crate::report::{self, Results};
+use crate::report::{self, Results, Section};
 use crate::timing::timed;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -63,21 +63,27 @@ pub(crate) enum Experiment {
     Watch,
     /// Four processes on loopback, against one and against the single-machine engine
     Cluster,
-    /// The experiments of the paper on the jumping join
+    /// The paper's experiments on listing paths, for the crate wcoj
     Wcoj,
-    /// Those of the paper on reduced transitive closures
+    /// The paper's experiments on closures that queries share, for the crate rtc
     Rtc,
-    /// Those of the CPQx paper
+    /// The paper's experiments on conjunctive path queries, for the crate idx-cpq
     Cpq,
-    /// Those of the RLC paper
+    /// The paper's experiments on repeated label sequences, for the crate idx-rlc
     Rlc,
-    /// Those of the BitPath paper
+    /// The paper's experiments on labels in order, for the crate idx-bitpath
     Bitpath,
 }
 
 impl Experiment {
     fn name(self) -> String {
         self.to_possible_value().expect("none is hidden").get_name().to_owned()
+    }
+
+    fn section(self) -> Section {
+        let help = self.to_possible_value().and_then(|value| value.get_help().cloned());
+        let summary = help.unwrap_or_default().to_string();
+        Section { name: self.name(), summary, introduction: self.parts().1 }
     }
 
     /// What it runs, and how the report introduces it.
@@ -120,10 +126,7 @@ pub(crate) fn run(suite: &Suite) -> Result<()> {
         results.setting.insert(0, report::machine());
         report::save(&suite.out, &name, &results)?;
     }
-    report::write(
-        &suite.out,
-        all.iter().map(|experiment| (experiment.name(), experiment.parts().1)),
-    )
+    report::write(&suite.out, all.iter().map(|experiment| experiment.section()))
 }
 
 /// The number of answers of `query`.

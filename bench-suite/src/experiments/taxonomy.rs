@@ -48,10 +48,11 @@ struct Trial {
 pub(super) fn run(suite: &Suite) -> Result<Results> {
     let (binary, scratch) = (Binary::find(suite)?, tempfile::tempdir()?);
     let (generated, store) = (scratch.path().join("edges.tsv"), scratch.path().join("store"));
-    if suite.taxonomy.is_none() {
+    let real = suite.taxonomy_file()?;
+    if real.is_none() {
         fs::write(&generated, everyday::taxonomy(if suite.large { 100 } else { 10 }).0)?;
     }
-    let file = suite.taxonomy.as_ref().unwrap_or(&generated);
+    let file = real.as_ref().unwrap_or(&generated);
     binary.run(&[&"import", file, &"--into", &store])?;
     Database::open(&store)?.with_graph(|graph| {
         let trials = if suite.peers { trials(graph)? } else { Vec::new() };

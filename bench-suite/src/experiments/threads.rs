@@ -6,9 +6,9 @@ use pathlace_planner::{Index, IndexOptions, Planner};
 
 use super::count_of;
 use crate::Suite;
-use crate::report::Cell::{Ratio, Seconds};
+use crate::report::Cell::{self, Ratio, Seconds};
 use crate::report::{Results, Table, row};
-use crate::timing::{on_threads, timed};
+use crate::timing::{TURNS, median, on_threads, timed};
 
 /// By data set: the kind of work, and a query.
 const QUERIES: [(&str, &[(&str, &str)]); 2] = [
@@ -29,18 +29,27 @@ const QUERIES: [(&str, &[(&str, &str)]); 2] = [
 pub(super) fn run(suite: &Suite) -> Result<Results> {
     let mut table = Table::new(
         "Two threads",
-        "Queries are counted.",
-        &["work", "graph", "what", "one thread", "two threads", "gain"],
+        "Queries are counted. One thread and two take five turns each; the gain is that of the median turn.",
+        &["work", "graph", "what", "one thread", "two threads", "gain", "spread"],
     )
     .charting(&["gain"]);
-    let mut compare =
-        |work: &str, graph: &str, what: &str, task: &(dyn Fn() -> Result<u64> + Sync)| {
+    let mut compare = |work: &str,
+                       graph: &str,
+                       what: &str,
+                       task: &(dyn Fn() -> Result<u64> + Sync)| {
+        let (mut ones, mut twos) = (Vec::new(), Vec::new());
+        for _ in 0..TURNS {
             let [one, two] = [1, 2].map(|threads| on_threads(threads, || timed(task)));
             let ((one, first), (two, second)) = (one?, two?);
             ensure!(first == second, "{what} gives {first} on one thread and {second} on two");
-            row!(table; work, graph, what, Seconds(one), Seconds(two), Ratio(one / two));
-            Ok(())
-        };
+            ones.push(one);
+            twos.push(two);
+        }
+        let gains = Vec::from_iter(ones.iter().zip(&twos).map(|(one, two)| one / two));
+        let spread = Cell::spread(gains.iter().copied());
+        row!(table; work, graph, what, Seconds(median(ones)), Seconds(median(twos)), Ratio(median(gains)), spread);
+        Ok(())
+    };
     for (name, queries) in QUERIES {
         let set = suite.data_set(name)?;
         for (work, template) in queries {

@@ -37,7 +37,8 @@ const RMAT_QUERIES: [&str; 6] = [
 pub(super) fn run(suite: &Suite) -> Result<Results> {
     let (binary, scratch) = (Binary::find(suite)?, tempfile::tempdir()?);
     let [generated, rmat] = ["taxonomy.tsv", "rmat.tsv"].map(|name| scratch.path().join(name));
-    if suite.taxonomy.is_none() {
+    let real = suite.taxonomy_file()?;
+    if real.is_none() {
         fs::write(&generated, everyday::taxonomy(if suite.large { 100 } else { 10 }).0)?;
     }
     let edges: usize = if suite.large { 10_000_000 } else { 1_000_000 };
@@ -54,7 +55,7 @@ pub(super) fn run(suite: &Suite) -> Result<Results> {
     let of_taxonomy = taxonomy::QUESTIONS.map(|(_, query)| query);
     let (first, taxonomy) = measure(
         "The taxonomy",
-        suite.taxonomy.as_ref().unwrap_or(&generated),
+        real.as_ref().unwrap_or(&generated),
         &of_taxonomy,
         ["rank", "species"],
         &binary,

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 
 use crate::process::{output_of, workspace};
 
-/// A command that runs `script` of the peers' folder, after installing their pinned versions.
+/// A command that runs `script`, whose path is from the peers' folder, after installing their pinned versions.
 pub(crate) fn python(script: &str) -> Result<Command> {
     let scripts = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("peers");
     let (home, requirements) = (workspace().join("target/peers"), scripts.join("requirements.txt"));

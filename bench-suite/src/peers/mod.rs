@@ -5,43 +5,28 @@ mod environment;
 mod package;
 mod request;
 mod server;
+mod tournament;
 
 use std::io::{BufWriter, Write};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 pub(crate) use environment::{python, python_with_pathlace};
-use hashbrown::HashMap;
 pub(crate) use package::Package;
 use pathlace_graph_core::{Edge, Graph};
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde::Deserialize;
+use serde_json::json;
 pub(crate) use server::Server;
 use tempfile::NamedTempFile;
+pub(crate) use tournament::{Tournament, Winner};
 
 use crate::data::Case;
 
-const NAMES: [&str; 4] = ["oxigraph", "ladybug", "duckdb", "graphblas"];
-/// In seconds. All formulations get the first, and only if none finishes the next.
-const DEADLINES: [f64; 5] = [0.02, 0.15, 1.0, 6.0, 30.0];
-/// A formulation is stopped once it has taken this many times the best time, plus `GRACE` seconds.
-const PATIENCE: f64 = 2.5;
-const GRACE: f64 = 0.003;
+const NAMES: [&str; 4] = ["graphblas", "duckdb", "oxigraph", "ladybug"];
+
 /// So many seconds past all that its runs may take, a peer has hung. DuckDB can, when it is
 /// interrupted in a recursive query.
 const HUNG: f64 = 30.0;
-
-/// A formulation that has lost by that factor on this many queries in a row is then tried on
-/// every `RETRY`th only, until it does better.
-const HOPELESS: usize = 40;
-const RETRY: usize = 20;
-
-/// The fastest peer on a query or a batch.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Best {
-    pub(crate) peer: String,
-    pub(crate) seconds: f64,
-}
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -56,17 +41,10 @@ pub(crate) enum Reply {
     Exhausted,
 }
 
-struct Peer {
-    name: &'static str,
-    server: Server,
-    /// For each formulation, the queries since it last came near the best.
-    defeats: HashMap<usize, usize>,
-}
-
 /// All peers, with one graph loaded.
 pub(crate) struct Peers<'g> {
     graph: &'g Graph,
-    all: Vec<Peer>,
+    servers: Vec<Server>,
     pub(crate) versions: Vec<String>,
     /// A peer that is restarted reads it again.
     _edges: NamedTempFile,
@@ -89,77 +67,50 @@ impl<'g> Peers<'g> {
         let start = |name| {
             let mut command = python("serve.py")?;
             command.arg(name).arg(file.path()).arg(graph.vertex_bound().to_string());
-            Ok(Peer { name, server: Server::start(command)?, defeats: HashMap::new() })
+            Server::start(command)
         };
-        let all = NAMES.into_iter().map(start).collect::<Result<Vec<_>>>()?;
-        let version = |peer: &Peer| peer.server.greeting().context(peer.name);
-        let versions = all.iter().map(version).collect::<Result<_>>()?;
-        Ok(Self { graph, all, versions, _edges: file })
+        let servers = NAMES.into_iter().map(start).collect::<Result<Vec<_>>>()?;
+        let version = |(server, name): (&Server, _)| server.greeting().context(name);
+        let versions = servers.iter().zip(NAMES).map(version).collect::<Result<_>>()?;
+        Ok(Self { graph, servers, versions, _edges: file })
     }
 
-    /// Gives every formulation a fresh start, for a workload of another kind.
-    pub(crate) fn forgive(&mut self) {
-        self.all.iter_mut().for_each(|peer| peer.defeats.clear());
-    }
-
-    /// The fastest formulation of any peer, unless none ends in time or beats `rival`.
-    pub(crate) fn best(&mut self, cases: &[Case], rival: Option<Best>) -> Result<Option<Best>> {
-        let queries = cases.iter().map(|case| request::query(&case.text, self.graph));
-        let queries = queries.collect::<Result<Vec<_>>>()?;
-        let mut best = rival;
-        for deadline in DEADLINES {
-            for peer in &mut self.all {
-                let tried = peer.compete(cases, &queries, deadline, &mut best);
-                tried.with_context(|| format!("{} on `{}`", peer.name, cases[0].text))?;
-            }
-            if best.is_some() {
-                break;
-            }
-        }
-        // The next query is likely to have the same winner, which then cuts the others short.
-        self.all.sort_by_key(|peer| best.as_ref().is_none_or(|best| best.peer != peer.name));
-        Ok(best)
-    }
-}
-
-impl Peer {
-    /// Tries each formulation against the `best` so far, or against `deadline` if there is none.
-    fn compete(
+    /// Runs one formulation of one peer on `unit`, for at most `deadline` seconds.
+    fn run(
         &mut self,
-        cases: &[Case],
-        queries: &[Value],
+        (peer, formulation): (&str, usize),
+        unit: &[Case],
         deadline: f64,
-        best: &mut Option<Best>,
-    ) -> Result<()> {
-        for formulation in 0.. {
-            let defeats = self.defeats.entry(formulation).or_default();
-            *defeats += 1;
-            if *defeats > HOPELESS && !defeats.is_multiple_of(RETRY) && best.is_some() {
-                continue;
-            }
-            let deadline = best.as_ref().map_or(deadline, |best| PATIENCE * best.seconds + GRACE);
-            let request =
-                json!({"queries": queries, "formulation": formulation, "deadline": deadline});
-            // A run that ends in time is repeated, with ten times the deadline.
-            let patience = Duration::from_secs_f64(11.0 * deadline + HUNG);
-            match self.server.ask(&request, patience)?.unwrap_or(Reply::Late) {
-                Reply::Late | Reply::Declined => {}
-                Reply::Exhausted => {
-                    self.defeats.remove(&formulation);
-                    break;
-                }
-                Reply::Timed { seconds, counts } => {
-                    let is_right = counts.iter().eq(cases.iter().map(|case| &case.count));
-                    ensure!(is_right, "formulation {formulation} counts {counts:?}");
-                    if best.as_ref().is_none_or(|best| seconds < PATIENCE * best.seconds) {
-                        self.defeats.remove(&formulation);
-                    }
-                    if best.as_ref().is_none_or(|best| seconds < best.seconds) {
-                        *best = Some(Best { peer: self.name.to_owned(), seconds });
-                    }
-                }
+    ) -> Result<Reply> {
+        let queries = unit.iter().map(|case| request::query(&case.text, self.graph));
+        let queries = queries.collect::<Result<Vec<_>>>()?;
+        let request = json!({"queries": queries, "formulation": formulation, "deadline": deadline});
+        let place = NAMES.iter().position(|name| *name == peer).context("there is no such peer")?;
+        let reply = self.servers[place].ask(&request, Duration::from_secs_f64(deadline + HUNG));
+        let reply = reply.with_context(|| format!("{peer} on `{}`", unit[0].text))?;
+        if let Some(Reply::Timed { counts, .. }) = &reply {
+            let is_right = counts.iter().eq(unit.iter().map(|case| &case.count));
+            ensure!(
+                is_right,
+                "formulation {formulation} of {peer} counts {counts:?} for `{}`, and not {}",
+                unit[0].text,
+                unit[0].count
+            );
+        }
+        Ok(reply.unwrap_or(Reply::Late))
+    }
+
+    /// The seconds that the `winner` for `unit` takes now.
+    pub(crate) fn time(&mut self, winner: &Winner, unit: &[Case]) -> Result<f64> {
+        let mut total = 0.0;
+        for (entry, cases) in
+            winner.entries.iter().zip(unit.chunks(unit.len() / winner.entries.len()))
+        {
+            match self.run((&entry.peer, entry.formulation), cases, 10.0 * entry.seconds + 1.0)? {
+                Reply::Timed { seconds, .. } => total += seconds,
+                _ => bail!("{} no longer answers `{}` in time", entry.peer, cases[0].text),
             }
         }
-        Ok(())
+        Ok(total)
     }
 }

@@ -9,8 +9,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{Server, python_with_pathlace};
-use crate::data::{Case, Workload};
-use crate::timing::{median, rounds};
+use crate::data::Case;
 
 /// Far longer than any round takes.
 const PATIENCE: Duration = Duration::from_secs(600);
@@ -38,22 +37,13 @@ impl Package {
         self.store.path()
     }
 
-    /// The median seconds of each unit, by the method that times them in Rust.
-    pub(crate) fn time_units(&mut self, workload: &Workload) -> Result<Vec<f64>> {
-        let counted = |case: &Case| format!("COUNT {}", case.text);
-        let units =
-            Vec::from_iter(workload.units().map(|cases| Vec::from_iter(cases.iter().map(counted))));
-        let (mut times, request) = (vec![Vec::new(); units.len()], json!({"units": units}));
-        rounds(|| {
-            let timed: Vec<(f64, Vec<u64>)> = self.ask(&request)?;
-            for ((cases, times), (seconds, counts)) in workload.units().zip(&mut times).zip(timed) {
-                let is_right = counts.iter().eq(cases.iter().map(|case| &case.count));
-                ensure!(is_right, "from Python, `{}` counts {counts:?}", cases[0].text);
-                times.push(seconds);
-            }
-            Ok(())
-        })?;
-        Ok(times.into_iter().map(median).collect())
+    /// The seconds that it takes to count a unit, by the method that times the peers.
+    pub(crate) fn time(&mut self, unit: &[Case]) -> Result<f64> {
+        let queries = Vec::from_iter(unit.iter().map(|case| format!("COUNT {}", case.text)));
+        let (seconds, counts): (f64, Vec<u64>) = self.ask(&json!({"unit": queries}))?;
+        let is_right = counts.iter().eq(unit.iter().map(|case| &case.count));
+        ensure!(is_right, "from Python, `{}` counts {counts:?}", unit[0].text);
+        Ok(seconds)
     }
 
     /// The seconds that a prepared `query` takes for all `pairs` as its `?a` and `?b`, and its truths.

@@ -39,36 +39,57 @@ pub(crate) fn save(folder: &Path, name: &str, results: &impl Serialize) -> Resul
     Ok(fs::write(folder.join(format!("{name}.json")), serde_json::to_string(results)? + "\n")?)
 }
 
-/// Writes `FOLDER.md` from the results in `folder`, and their charts into it. `sections` gives
-/// each experiment's name and introduction.
-pub(crate) fn write(
-    folder: &Path,
-    sections: impl Iterator<Item = (String, &'static str)>,
-) -> Result<()> {
-    let (mut body, mut setting) = (String::new(), Vec::new());
+/// One experiment's part of the report.
+pub(crate) struct Section {
+    pub(crate) name: String,
+    /// In a line.
+    pub(crate) summary: String,
+    /// It starts with a heading.
+    pub(crate) introduction: &'static str,
+}
+
+/// Writes the report from the results in `folder`: the first section as `FOLDER.md`, and in `folder` a
+/// page for each other one, and the charts.
+pub(crate) fn write(folder: &Path, sections: impl Iterator<Item = Section>) -> Result<()> {
     let relative = folder.file_name().context("the folder for results needs a name")?.display();
-    for (name, introduction) in sections {
-        let Ok(json) = fs::read(folder.join(format!("{name}.json"))) else { continue };
+    let (mut front, mut links) = ("# Benchmarks\n".to_owned(), String::new());
+    for (place, section) in sections.enumerate() {
+        let Ok(json) = fs::read(folder.join(format!("{}.json", section.name))) else { continue };
         let results: Results = serde_json::from_slice(&json)?;
-        write!(body, "\n{introduction}")?;
-        for (number, table) in (1..).zip(&results.tables) {
-            write!(body, "\n{table}")?;
-            let chart = format!("{name}-{number}.svg");
-            if chart::draw(table, &folder.join(&chart))? {
-                writeln!(body, "\n![{}]({relative}/{chart})", table.title)?;
-            }
+        if place == 0 {
+            front = page(&section, &results, folder, &format!("{relative}/"))?;
+            continue;
         }
-        for line in results.setting.iter().map(|line| format!("- {line}\n")) {
-            if !setting.iter().any(|known: &String| known.contains(line[2..].trim_end())) {
-                setting.push(line);
-            }
-        }
+        let text = page(&section, &results, folder, "")?;
+        let file = format!("{}.md", section.name);
+        fs::write(
+            folder.join(&file),
+            format!("{text}\n[All benchmarks](../{relative}.md), with their method.\n"),
+        )?;
+        let title =
+            section.introduction.lines().next().unwrap_or_default().trim_start_matches("# ");
+        writeln!(links, "| [{title}]({relative}/{file}) | {} |", section.summary)?;
     }
     let file = folder.with_extension("md");
     fs::write(
         &file,
-        format!("{}\n{}{body}", include_str!("../../text/method.md"), setting.concat()),
+        front + "\n" + &include_str!("../../text/method.md").replace("{pages}\n", &links),
     )?;
     eprintln!("the report is {}", file.display());
     Ok(())
+}
+
+/// It draws the charts into `folder`, and links to them with a `prefix`.
+fn page(section: &Section, results: &Results, folder: &Path, prefix: &str) -> Result<String> {
+    let mut text = section.introduction.to_owned();
+    for (number, table) in (1..).zip(&results.tables) {
+        write!(text, "\n{table}")?;
+        let chart = format!("{}-{number}.svg", section.name);
+        if chart::draw(table, &folder.join(&chart))? {
+            writeln!(text, "\n![{}]({prefix}{chart})", table.title)?;
+        }
+    }
+    text += "\n## The setting\n\n";
+    results.setting.iter().try_for_each(|line| writeln!(text, "- {line}"))?;
+    Ok(text)
 }

@@ -13,16 +13,23 @@ pub(crate) enum Cell {
     Seconds(f64),
     Bytes(u64),
     Ratio(f64),
+    /// The lowest and the highest of some ratios.
+    Spread(f64, f64),
     /// Not measured, or stopped at its limit.
     Missing,
 }
 
 impl Cell {
+    pub(crate) fn spread(ratios: impl Iterator<Item = f64> + Clone) -> Self {
+        let ends = ratios.clone().reduce(f64::min).zip(ratios.reduce(f64::max));
+        ends.map_or(Self::Missing, |(lowest, highest)| Self::Spread(lowest, highest))
+    }
+
     pub(crate) fn value(&self) -> Option<f64> {
         match *self {
             Self::Number(value) | Self::Seconds(value) | Self::Ratio(value) => Some(value),
             Self::Count(value) | Self::Bytes(value) => Some(value as f64),
-            Self::Text(_) | Self::Missing => None,
+            Self::Text(_) | Self::Spread(..) | Self::Missing => None,
         }
     }
 }
@@ -80,6 +87,7 @@ impl fmt::Display for Cell {
             Self::Seconds(seconds) => scaled(seconds * 1e9, ["ns", "µs", "ms", "s"]),
             Self::Bytes(bytes) => scaled(bytes as f64, ["B", "kB", "MB", "GB"]),
             Self::Ratio(ratio) => format!("{}×", rounded(ratio)),
+            Self::Spread(low, high) => format!("{}–{}×", rounded(low), rounded(high)),
             Self::Missing => "–".to_owned(),
         })
     }
@@ -121,7 +129,7 @@ pub(crate) use row;
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "### {}\n\n{}\n", self.title, self.caption)?;
+        writeln!(f, "## {}\n\n{}\n", self.title, self.caption)?;
         let header = Vec::from_iter(self.columns.iter().cloned().map(Cell::Text));
         let layout = Vec::from_iter((0..header.len()).map(|at| {
             let cells = self.rows.iter().chain([&header]).map(|row| &row[at]);
