@@ -57,7 +57,8 @@ def serve_in_children(serve: Callable[[], None]) -> None:
     """For a peer that only an alarm can stop: a fresh child takes over, with the graph loaded."""
     while child := os.fork():
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        if status != -signal.SIGALRM:
+        # The system kills a child that runs out of memory.
+        if status not in (-signal.SIGALRM, -signal.SIGKILL):
             sys.exit(status)
         reply("late")
     serve()
