@@ -321,13 +321,12 @@ impl<'g> Drawer<'g> {
 
 #[cfg(test)]
 mod tests {
-    use pathlace_graph_core::generate::{Generator, Labels};
-
     use super::*;
+    use crate::data::generated::hierarchy;
 
     #[test]
     fn a_class_is_the_same_whichever_others_are_drawn() {
-        let graph = Generator::rmat(13, 4000).labels(2, Labels::Zipf(0.5)).build().unwrap();
+        let graph = hierarchy(8000).unwrap();
         let all = workloads(&graph, |_| true).unwrap();
         assert!(all.iter().all(|workload| workload.units().len() >= 3));
         let alone = workloads(&graph, |class| class == "point").unwrap().remove(0);

@@ -77,7 +77,7 @@ pub(super) fn data_set(like: &str, large: bool) -> Result<DataSet> {
 }
 
 /// Every vertex points to one or two that are much older, as in an ontology.
-fn hierarchy(vertices: u32) -> Result<Graph> {
+pub(super) fn hierarchy(vertices: u32) -> Result<Graph> {
     let (mut rng, mut edges) = (Pcg64Mcg::seed_from_u64(2), Vec::new());
     for child in 1..vertices {
         for parents in 0..rng.random_range(1..=2) {

@@ -134,7 +134,9 @@ mod tests {
 
     #[test]
     fn the_last_step_of_a_cycle_is_not_followed() {
-        assert_eq!(count("?x a/b/^c ?x", |node| matches!(node, Node::Extend { .. })), 1);
+        let checks_a_pair = |node: &Node| matches!(node, Node::Join { key, .. } if key.len() == 2);
+        assert_eq!(count("?x a/b/^c ?x", checks_a_pair), 1);
+        assert_eq!(count("?x a/b/^c ?x", |node| matches!(node, Node::Keep(..))), 0);
     }
 
     #[test]
