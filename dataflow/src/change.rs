@@ -50,7 +50,6 @@ impl Change {
 #[derive(Debug)]
 pub(crate) struct Schema {
     plan: Arc<Plan>,
-    naming: Naming,
     is_undirected: bool,
     /// The properties of edges that the query names.
     columns: Vec<Column>,
@@ -83,7 +82,6 @@ impl Schema {
         };
         Self {
             plan: plan.clone(),
-            naming: plan.vocabulary.graph().naming().clone(),
             is_undirected: options.is_undirected(),
             columns: plan.vocabulary.edge_properties.iter().enumerate().map(column).collect(),
         }
@@ -128,6 +126,10 @@ impl Schema {
         self.cells(&change).map(|_| change)
     }
 
+    fn naming(&self) -> &Naming {
+        self.plan.vocabulary.graph().naming()
+    }
+
     fn misshapen(&self, fields: usize) -> Error {
         let properties =
             String::from_iter(self.columns.iter().map(|one| format!(", {}", one.name)));
@@ -139,7 +141,7 @@ impl Schema {
 
     /// In RDF, a name may be written in any way that a query may write it.
     fn name(&self, field: &str, role: &str) -> Result<String> {
-        match &self.naming {
+        match self.naming() {
             _ if field.trim().is_empty() => Err(Error::Change(format!("the {role} is empty"))),
             Naming::Rdf(_) => {
                 let Ok(Path::Label(name)) = field.parse() else {
@@ -147,7 +149,7 @@ impl Schema {
                         "the {role} `{field:.40}` is not an RDF term"
                     )));
                 };
-                let term = name.resolve(&self.naming);
+                let term = name.resolve(self.naming());
                 Ok(term.map_err(|cause| Error::Change(cause.to_string()))?.into_owned())
             }
             _ => Ok(field.to_owned()),
@@ -193,7 +195,7 @@ impl Schema {
             let first = batch.names.len() as Id;
             batch.names.extend_from_slice(&change.names);
             // A literal cannot be a subject.
-            let is_literal = matches!(self.naming, Naming::Rdf(_)) && target.starts_with('"');
+            let is_literal = matches!(self.naming(), Naming::Rdf(_)) && target.starts_with('"');
             let ways = if self.is_undirected && source != target && !is_literal { 2 } else { 1 };
             for edge in [[first, first + 1, first + 2], [first + 2, first + 1, first]]
                 .into_iter()

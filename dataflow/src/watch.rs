@@ -177,10 +177,8 @@ impl Standing {
         Ok((standing, census, first))
     }
 
-    fn apply(&mut self, team: &mut Team, Batch { names, mut entries }: Batch) -> Result<Effect> {
-        let ids = self.shard.names.ids(team, names)?;
-        entries.iter_mut().for_each(|entry| entry.edge = entry.edge.map(|at| ids[at as usize]));
-        self.shard.apply(team, entries)?;
+    fn apply(&mut self, team: &mut Team, Batch { names, entries }: Batch) -> Result<Effect> {
+        self.shard.apply(team, names, entries, &[])?;
         self.effect(team)
     }
 

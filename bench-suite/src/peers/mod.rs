@@ -108,7 +108,7 @@ impl<'g> Peers<'g> {
         {
             match self.run((&entry.peer, entry.formulation), cases, 10.0 * entry.seconds + 1.0)? {
                 Reply::Timed { seconds, .. } => total += seconds,
-                _ => bail!("{} no longer answers `{}` in time", entry.peer, cases[0].text),
+                _ => bail!("{} is late with `{}`, which it had won", entry.peer, cases[0].text),
             }
         }
         Ok(total)

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use pathlace_graph_core::properties::{Properties, Property};
 use pathlace_graph_core::{Direction, Edge, Graph, Label, LabelSet, Vertex};
 
-use super::{Action, Census, Entry, Event, Shard, names};
+use super::{Action, Census, Entry, Shard, names};
 use crate::cluster::Team;
 use crate::input::{Portion, Portions};
 use crate::plan::Plan;
@@ -44,19 +44,15 @@ impl Shard {
         extract: Extract,
         values: &mut HashMap<Id, Vec<Cell>>,
     ) -> Result<()> {
-        let Extract { names, mut entries, listed, mut valued } = extract;
-        let ids = self.names.ids(team, names)?;
-        let id = |place: Id| ids[place as usize];
-        entries.iter_mut().for_each(|entry| entry.edge = entry.edge.map(id));
-        let event = |(place, has_values)| Event::Listed { vertex: id(place), has_values };
-        self.apply_with(team, entries, listed.into_iter().map(event).collect())?;
+        let Extract { names, entries, listed, mut valued } = extract;
+        let ids = self.apply(team, names, entries, &listed)?;
 
         let (properties, workers) = (&self.plan.vocabulary.vertex_properties, team.size());
         if properties.is_empty() {
             return Ok(());
         }
         // One vertex's values may be in several files.
-        valued.iter_mut().for_each(|(vertex, _)| *vertex = id(*vertex));
+        valued.iter_mut().for_each(|(vertex, _)| *vertex = ids[*vertex as usize]);
         for (vertex, cells) in team.deal(valued, |(vertex, _)| names::owner(*vertex, workers))? {
             let known = values.entry(vertex).or_insert_with(|| vec![Cell::Missing; cells.len()]);
             for ((known, cell), property) in known.iter_mut().zip(cells).zip(properties) {

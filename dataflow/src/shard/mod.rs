@@ -21,7 +21,7 @@ use vertices::{Event, Vertices};
 use crate::cluster::Team;
 use crate::plan::Plan;
 use crate::render::{Diff, Epoch, Inputs, Lifetime, render};
-use crate::{Result, Row};
+use crate::{Id, Result, Row};
 
 pub(crate) struct Shard {
     pub(crate) plan: Arc<Plan>,
@@ -50,17 +50,21 @@ impl Shard {
         Ok(Self { plan: plan.clone(), names, edges, vertices, inputs, epoch: 0, probe })
     }
 
-    /// Applies `entries`, each on the worker that owns its edge.
-    pub(crate) fn apply(&mut self, team: &mut Team, entries: Vec<Entry>) -> Result<()> {
-        self.apply_with(team, entries, Vec::new())
-    }
-
-    fn apply_with(
+    /// Applies `entries`, each on the worker that owns its edge, and adds the vertices that are `listed`
+    /// with whether they have values. The ids in both are places in `names`. Returns the ids of those.
+    pub(crate) fn apply(
         &mut self,
         team: &mut Team,
-        entries: Vec<Entry>,
-        mut events: Vec<Event>,
-    ) -> Result<()> {
+        names: Vec<String>,
+        mut entries: Vec<Entry>,
+        listed: &[(Id, bool)],
+    ) -> Result<Vec<Id>> {
+        let ids = self.names.ids(team, names)?;
+        let id = |place: Id| ids[place as usize];
+        entries.iter_mut().for_each(|entry| entry.edge = entry.edge.map(id));
+        let event = |&(place, has_values)| Event::Listed { vertex: id(place), has_values };
+        let mut events = Vec::from_iter(listed.iter().map(event));
+
         let (plan, inputs, workers) = (&self.plan, &mut self.inputs, team.size());
         if let Some(edges) = &mut self.edges {
             for entry in team.deal(entries, |entry| entry.owner(workers))? {
@@ -81,7 +85,7 @@ impl Shard {
             let events = team.deal(events, |event| names::owner(event.vertex(), workers))?;
             self.vertices.apply(&events, |vertex, diff| inputs.vertex(vertex, diff));
         }
-        Ok(())
+        Ok(ids)
     }
 
     /// Ends an epoch, and works until the sink has had all that follows from it.
