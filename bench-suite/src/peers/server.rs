@@ -1,4 +1,4 @@
-//! A process that answers lines of JSON, and is replaced if it hangs.
+//! A process that answers lines of JSON, and is replaced if it hangs or is killed.
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
@@ -37,11 +37,16 @@ impl Server {
     ) -> Result<Option<T>> {
         for _ in 0..ATTEMPTS {
             let mut input = self.process.stdin.as_ref().expect("it was asked for");
-            input.write_all(format!("{request}\n").as_bytes())?;
+            // If it has ended, reading finds that out.
+            let _ = input.write_all(format!("{request}\n").as_bytes());
             match self.lines.recv_timeout(patience) {
                 Ok(line) => return Ok(Some(serde_json::from_str(&line)?)),
                 Err(RecvTimeoutError::Timeout) => self.restart()?,
-                Err(RecvTimeoutError::Disconnected) => bail!("it has stopped"),
+                Err(RecvTimeoutError::Disconnected) => match self.process.wait()?.code() {
+                    Some(status) => bail!("it has stopped, with status {status}"),
+                    // When one peer uses up the memory, the system may kill any.
+                    None => self.restart()?,
+                },
             }
         }
         Ok(None)
@@ -81,11 +86,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_server_that_hangs_is_replaced_and_asked_again() {
-        // It echoes, but hangs on 0 always and on 1 the first time.
+    fn a_server_that_hangs_or_is_killed_is_replaced_and_asked_again() {
+        // It echoes, but hangs on 0 always and on 1 the first time, and is killed on 3 the first time.
         let script = r#"echo '"ready"'
             while read n; do
                 if [ $n = 0 ] || { [ $n = 1 ] && mkdir seen 2>/dev/null; }; then exec sleep 600; fi
+                if [ $n = 3 ] && mkdir killed 2>/dev/null; then kill -9 $$; fi
                 echo $n
             done"#;
         let (folder, mut command) = (tempfile::tempdir().unwrap(), Command::new("sh"));
@@ -97,5 +103,6 @@ mod tests {
         assert_eq!(ask(0, 20), None);
         assert_eq!(ask(1, 1_000), Some(1));
         assert_eq!(ask(2, 60_000), Some(2));
+        assert_eq!(ask(3, 60_000), Some(3));
     }
 }

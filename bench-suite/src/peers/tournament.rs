@@ -13,7 +13,12 @@ use super::{NAMES, Peers, Reply};
 use crate::data::Case;
 
 /// In seconds.
-const DEADLINES: [f64; 6] = [0.02, 0.15, 1.0, 4.0, 15.0, 60.0];
+const DEADLINES: [f64; 6] = [0.02, 0.15, 1.0, 4.0, 15.0, LONGEST];
+const LONGEST: f64 = 60.0;
+
+/// A second peer, which only has to confirm the count, gets at least so many times the winner's time.
+/// Shorter deadlines would mostly be missed, by every formulation in turn.
+const CONFIRMING: f64 = 8.0;
 
 /// A formulation that has not warmed up may take so many times its usual time, but at most `WARMING`
 /// seconds more. Beyond that it has `NOISE` and `GRACE`.
@@ -72,6 +77,7 @@ impl Tournament {
         if let Some(decided) = self.decided.get(&key) {
             return Ok(decided.clone());
         }
+        eprintln!("    finding the best peer for {}", unit[0].text);
         let singly = unit.chunks(1).map(|case| self.decide(peers, case));
         let mut winner =
             singly.collect::<Result<Option<Vec<_>>>>()?.map(|entries| Winner { entries });
@@ -95,7 +101,7 @@ impl Tournament {
         for deadline in DEADLINES {
             match &best {
                 None => best = self.round(peers, case, deadline, &mut finishers)?,
-                Some(best) if deadline > patience(best.seconds) => {
+                Some(best) if deadline >= (CONFIRMING * best.seconds).min(LONGEST) => {
                     finishers.extend(second_opinion(peers, case, &best.peer, deadline)?);
                 }
                 Some(_) => {}

@@ -143,12 +143,15 @@ fn compete(
     mut tournament: Tournament,
     measured: &mut [Measurement],
 ) -> Result<()> {
-    let (mut package, mut measurements) = (Package::start(&set.graph, None)?, measured.iter_mut());
+    let units = set.workloads.iter().flat_map(Workload::units);
+    let winners = units.map(|unit| tournament.winner(peers, unit)).collect::<Result<Vec<_>>>()?;
+    let mut entrants = winners.into_iter().zip(measured);
+    let mut package = Package::start(&set.graph, None)?;
     for workload in &set.workloads {
         eprintln!("    {}", workload.class);
         let mut contests = Vec::new();
-        for (unit, measurement) in workload.units().zip(&mut measurements) {
-            if let Some(winner) = tournament.winner(peers, unit)? {
+        for (unit, (winner, measurement)) in workload.units().zip(&mut entrants) {
+            if let Some(winner) = winner {
                 let contest = Contest {
                     peer: winner.peer().to_owned(),
                     theirs: Vec::new(),
