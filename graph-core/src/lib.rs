@@ -18,9 +18,13 @@ pub use arrays::{Flat, Packed, Rows, RowsBuilder};
 pub use error::{Error, Result, add_counts};
 pub use graph::{
     BulkBuilder, Changes, Edge, Edits, Graph, GraphBuilder, LabelSet, LabelStatistics, Naming,
-    Renamed, generate, integer_named, patches,
+    generate,
 };
-pub use limits::{Budget, Evictable, Reservation, Reserving, Watch};
+#[doc(hidden)]
+pub use graph::{Renamed, integer_named, patches};
+pub use limits::{Budget, Reservation, Watch};
+#[doc(hidden)]
+pub use limits::{Evictable, Reserving};
 pub use reach::{Condensation, Run, RunLists, Sweep};
 pub use relation::Relation;
 pub use scratch::{Bundle, Scratch, Tagged, VertexSet};

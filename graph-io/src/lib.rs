@@ -54,8 +54,10 @@ pub use flags::ReadFlags;
 pub use format::Format;
 pub use loader::{Loader, read, read_text};
 pub use options::{Delimiter, Encoding, Quote, ReadOptions};
+#[doc(hidden)]
 pub use parts::{is_folder_of_parts, table_count};
 pub use report::{Remark, Report};
+#[doc(hidden)]
 pub use share::{Piece, SharedFiles};
 pub use values::ValueType;
 

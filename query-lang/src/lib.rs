@@ -41,6 +41,7 @@ pub use letter::Letter;
 pub use name::Name;
 pub use path::Path;
 pub use pattern::{Atom, Filter, Pattern, Term};
+#[doc(hidden)]
 pub use print::PropertyName;
 pub use query::{Mode, Query, Selector};
 pub use suggest::UnknownName;

@@ -21,6 +21,7 @@ pub use error::{Error, Result};
 pub use oxrdf::{self, Term};
 pub use plan::{Plan, Row};
 pub use query::{Form, Query};
+#[doc(hidden)]
 pub use syntax::looks_like_sparql;
 pub use terms::{PLAIN_NAMESPACE, plain_term};
 pub use update::{Difference, Update};

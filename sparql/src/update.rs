@@ -70,6 +70,7 @@ impl Update {
     }
 
     /// Whether an operation has `USING` or `WITH`.
+    #[doc(hidden)]
     pub fn names_its_dataset(&self) -> bool {
         let names_one =
             |operation: &_| matches!(operation, Operation::DeleteInsert { using: Some(_), .. });

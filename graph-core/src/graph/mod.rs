@@ -282,7 +282,7 @@ impl Graph {
         self.vertex_names.name(vertex)
     }
 
-    /// The integer that is the name of `vertex`, if [it is one](integer_named). For a graph that was
+    /// The integer that is the name of `vertex`, if that is one in its shortest spelling. For a graph that was
     /// [built of integers](GraphBuilder::numbered_vertices), this spells no name.
     #[inline]
     pub fn vertex_integer(&self, vertex: Vertex) -> Option<i64> {

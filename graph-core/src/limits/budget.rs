@@ -156,7 +156,7 @@ impl Budget {
         self.allowance.tightest_limit()
     }
 
-    /// The bytes that can still be reserved, with what [caches](crate::Evictable) would give up.
+    /// The bytes that can still be reserved, with what caches would give up.
     pub fn available_memory(&self) -> usize {
         self.allowance.available()
     }

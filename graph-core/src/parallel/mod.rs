@@ -14,7 +14,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use self::helpers::with_helpers;
+#[doc(hidden)]
 pub use self::listing::{Sink, list_each};
+#[doc(hidden)]
 pub use self::tape::{RowTape, Tape, WalkTape};
 use crate::{Result, add_counts};
 

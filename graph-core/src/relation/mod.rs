@@ -49,6 +49,7 @@ pub use row_by_row::{RowByRow, count_rows, scan_rows};
 pub use sizes::RowSizes;
 pub use starts::Starts;
 pub use sums::RowSums;
+#[doc(hidden)]
 pub use sweep_or_rows::SweepOrRows;
 pub use union::Union;
 

@@ -15,7 +15,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use sorter::{Sorter, pack, unpack};
+#[doc(hidden)]
 pub use spool::Spool;
+#[doc(hidden)]
 pub use texts::{TextSpool, Texts};
 
 use crate::{Budget, Error, Result};

@@ -17,7 +17,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use bytemuck::Pod;
-pub use format::{Format, version_of};
+pub use format::Format;
+#[doc(hidden)]
+pub use format::version_of;
 pub(crate) use mapping::Mapping;
 pub use reader::Reader;
 pub use writer::{Writer, save};

@@ -18,6 +18,7 @@ pub enum Renamed {
 impl Graph {
     /// Gives each vertex that has a value of `property` that as its name. The former names become
     /// the new property `kept_as`, if one is given. Panics if the graph has been edited.
+    #[doc(hidden)]
     pub fn named_by(
         &self,
         property: Property<'_>,

@@ -70,11 +70,13 @@ impl Changes {
 
     /// What [`replay`](crate::patches::replay) needs to make them again. None if they are too many
     /// for a log, with those that it has already.
+    #[doc(hidden)]
     pub fn log_entry(&self) -> Option<&[u8]> {
         self.log_entry.as_deref()
     }
 
     /// Whether the result has another [`base`](crate::patches::base).
+    #[doc(hidden)]
     pub fn has_new_base(&self) -> bool {
         self.has_new_base
     }

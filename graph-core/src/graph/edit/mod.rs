@@ -26,7 +26,7 @@ use crate::{Budget, Direction, Error, Label, Result, Vertex};
 const BYTES_PER_CHANGE: usize = 100;
 
 impl Graph {
-    /// Applies `edits` to a copy, which shares this graph's arrays and has [`patches`] over them. That
+    /// Applies `edits` to a copy, which shares this graph's arrays and has patches over them. That
     /// costs what the edits change, but now and then the patches are folded into new arrays.
     pub fn edit(&self, edits: &Edits<'_>) -> Result<Changes> {
         self.edit_within(edits, &Budget::unlimited())

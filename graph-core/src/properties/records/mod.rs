@@ -260,6 +260,7 @@ impl Records {
     /// Brings into the cache the first records of some `vertices`, and their keys of any `property`.
     /// These reads overlap, while a search that came to each in turn would wait for one after the other.
     #[inline]
+    #[doc(hidden)]
     pub fn warm(
         &self,
         vertices: impl Iterator<Item = Vertex>,
