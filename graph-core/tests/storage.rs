@@ -5,7 +5,7 @@ use std::fs;
 
 use pathlace_graph_core::generate::{Generator, Labels};
 use pathlace_graph_core::storage::{self, Error, Format, Part, Reader, Verify, guard};
-use pathlace_graph_core::{Direction, Edits, Graph};
+use pathlace_graph_core::{Direction, Edits, Flat, Graph};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -98,6 +98,22 @@ fn damage_is_found_on_loading_or_on_use_and_no_sooner() {
         assert!(Graph::load(&copy, Verify::OnUse).is_err(), "cut at {at}");
     }
     assert!(unnoticed > bytes.len() / 9973 / 2, "a small query reads little");
+}
+
+#[test]
+fn verifying_ahead_neither_reports_nor_passes_damage() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, format) = (folder.path().join("file"), Format::new("numbers"));
+    format.save(&file, 1, &Flat::from_iter(0..100_000u32)).unwrap();
+    let mut bytes = fs::read(&file).unwrap();
+    bytes[4 * 90_000] ^= 1;
+    fs::write(&file, bytes).unwrap();
+    let numbers = Flat::<u32>::read(&mut format.open(&file, Verify::OnUse).unwrap()).unwrap();
+    let are_right = |mut places: std::ops::Range<usize>| {
+        guard(|| Ok::<_, Error>(places.all(|place| numbers[place] == place as u32)))
+    };
+    assert!(are_right(0..80_000).unwrap());
+    assert!(matches!(are_right(80_000..100_000), Err(Error::Damaged(_))));
 }
 
 #[test]

@@ -13,19 +13,19 @@ use bytemuck::Pod;
 use memmap2::Mmap;
 
 use crate::Reservation;
-use crate::storage::Mapping;
+use crate::storage::{Mapping, Unverified};
 
 /// An immutable array of plain integers, either owned or in a memory-mapped file. Clones share
 /// their contents.
 ///
-/// Index it like a slice. A mapped array [verifies](crate::storage) what is asked for and no
-/// more, so `&array[..]` reads all of it.
+/// Index it like a slice. A mapped array [verifies](crate::storage) what is asked for and
+/// little more, so `&array[..]` reads all of it.
 pub struct Flat<T: Pod> {
     items: NonNull<[T]>,
     /// Keeps `items` alive and in place.
     owner: Arc<dyn Owner>,
-    /// The file, if its checksums have yet to be consulted.
-    unverified: Option<Arc<Mapping>>,
+    /// Present if its file's checksums were not consulted when that was loaded.
+    unverified: Option<Arc<Unverified>>,
 }
 
 // SAFETY: a `Flat` is a shared reference to `[T]` together with its `Send + Sync` owner.
@@ -70,8 +70,9 @@ impl<T: Pod> Flat<T> {
         bytes: Range<usize>,
         is_verified: bool,
     ) -> Option<Self> {
-        let items = NonNull::from(bytemuck::try_cast_slice(file.bytes().get(bytes)?).ok()?);
-        Some(Self { items, owner: file.clone(), unverified: (!is_verified).then(|| file.clone()) })
+        let items = NonNull::from(bytemuck::try_cast_slice(file.bytes().get(bytes.clone())?).ok()?);
+        let unverified = (!is_verified).then(|| Arc::new(Unverified::new(file.clone(), bytes)));
+        Some(Self { items, owner: file.clone(), unverified })
     }
 
     /// Views all of a temporary `file`, which holds at least one item and is written to no more.
@@ -116,6 +117,22 @@ impl<T: Pod> Flat<T> {
         self.raw().get(index).map(|part| self.verified(part))
     }
 
+    /// Whether no read of it has to be verified any more.
+    #[inline(always)]
+    pub(crate) fn is_verified(&self) -> bool {
+        self.unverified.as_ref().is_none_or(|array| array.is_done() || self.is_empty())
+    }
+
+    /// As [`get`](Self::get), for a loop that has asked [`is_verified`](Self::is_verified) once.
+    #[inline(always)]
+    pub(crate) fn get_as<const IS_VERIFIED: bool, I: SliceIndex<[T]>>(
+        &self,
+        index: I,
+    ) -> Option<&I::Output> {
+        debug_assert!(!IS_VERIFIED || self.is_verified());
+        if IS_VERIFIED { self.raw().get(index) } else { self.get(index) }
+    }
+
     /// As for a slice, but it verifies only the items that it looks at.
     pub(crate) fn partition_point(&self, is_before: impl Fn(T) -> bool) -> usize {
         self.raw().partition_point(|item| is_before(*self.verified(item)))
@@ -128,9 +145,9 @@ impl<T: Pod> Flat<T> {
     where
         T: Ord,
     {
-        match &self.unverified {
-            None => self.raw()[part].binary_search(&wanted).is_ok(),
-            Some(_) => {
+        match self.is_verified() {
+            true => self.raw()[part].binary_search(&wanted).is_ok(),
+            false => {
                 self.raw()[part].binary_search_by(|item| self.verified(item).cmp(&wanted)).is_ok()
             }
         }
@@ -145,8 +162,10 @@ impl<T: Pod> Flat<T> {
 
     #[inline]
     fn verified<'a, U: ?Sized>(&self, part: &'a U) -> &'a U {
-        if let Some(file) = &self.unverified {
-            file.verify_or_unwind(std::ptr::from_ref(part).addr(), size_of_val(part));
+        if let Some(array) = &self.unverified
+            && !array.is_done()
+        {
+            array.verify_or_unwind(std::ptr::from_ref(part).addr(), size_of_val(part));
         }
         part
     }

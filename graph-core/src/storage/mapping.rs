@@ -52,6 +52,7 @@ impl Mapping {
     }
 
     /// The body, not yet verified.
+    #[inline]
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.map[..self.body_bytes]
     }
@@ -68,37 +69,35 @@ impl Mapping {
         failures.find_first(|_| true).map_or(Ok(()), Err)
     }
 
-    /// Verifies the `length` bytes of the body that are mapped at `address`.
     #[inline]
-    pub(crate) fn verify_or_unwind(&self, address: usize, length: usize) {
-        let start = address - self.map.as_ptr().addr();
-        let (first, end) = (start / BLOCK_BYTES, (start + length).div_ceil(BLOCK_BYTES));
-        if first + 1 != end || !self.is_verified(first) {
-            self.verify_blocks(first..end);
+    pub(super) fn are_verified(&self, blocks: Range<usize>) -> bool {
+        match blocks.len() {
+            1 => self.verified[blocks.start / 64].load(Relaxed) >> (blocks.start % 64) & 1 == 1,
+            _ => self.unverified(blocks).is_empty(),
         }
     }
 
-    #[inline]
-    fn is_verified(&self, block: usize) -> bool {
-        self.verified[block / 64].load(Relaxed) >> (block % 64) & 1 == 1
-    }
-
-    #[cold]
-    fn verify_blocks(&self, Range { mut start, end }: Range<usize>) {
+    /// What is left of `blocks` from the first that is not yet verified.
+    fn unverified(&self, Range { mut start, end }: Range<usize>) -> Range<usize> {
         while start < end {
-            let known = (self.verified[start / 64].load(Relaxed) >> (start % 64)).trailing_ones();
-            if known == 0
-                && let Err(damage) = self.verify(start)
-            {
-                // Unlike a panic, this prints nothing.
-                std::panic::resume_unwind(Box::new(damage));
+            match (self.verified[start / 64].load(Relaxed) >> (start % 64)).trailing_ones() {
+                0 => break,
+                known => start += known as usize,
             }
-            start += known.max(1) as usize;
         }
+        start..end
+    }
+
+    pub(super) fn verify_blocks(&self, mut blocks: Range<usize>) -> Result<(), Damage> {
+        while let Some(block) = self.unverified(blocks.clone()).next() {
+            self.verify(block)?;
+            blocks.start = block + 1;
+        }
+        Ok(())
     }
 
     fn verify(&self, block: usize) -> Result<(), Damage> {
-        if !self.is_verified(block) {
+        if !self.are_verified(block..block + 1) {
             let (start, checksum) =
                 (block * BLOCK_BYTES, &self.map[self.body_bytes + 4 * block..][..4]);
             let bytes = &self.map[start..self.body_bytes.min(start + BLOCK_BYTES)];

@@ -9,6 +9,7 @@
 mod format;
 mod mapping;
 mod reader;
+mod unverified;
 mod writer;
 
 use std::io;
@@ -22,6 +23,7 @@ pub use format::Format;
 pub use format::version_of;
 pub(crate) use mapping::Mapping;
 pub use reader::Reader;
+pub(crate) use unverified::Unverified;
 pub use writer::{Writer, save};
 
 use crate::Flat;
