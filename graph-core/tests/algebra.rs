@@ -185,3 +185,17 @@ fn a_set_lists_each_member_once_in_order_of_insertion() {
         }
     }
 }
+
+#[test]
+fn work_that_is_given_up_leaves_its_bundles_to_the_next() {
+    let graph = Generator::erdos_renyi(1000, 20_000).build().unwrap();
+    let (relation, budget) = (three_steps(&graph), Budget::unlimited().with_memory_limit(1 << 30));
+    let scratch = &mut Scratch::new(graph.vertex_bound(), &budget);
+    let seeds = Vec::from_iter(Tagged::seeds(graph.vertices()));
+    let count =
+        |scratch: &mut Scratch<'_>| relation.count_carried(Direction::Forward, &seeds, scratch);
+    assert_eq!(scratch.within(100, count), Ok(None));
+    let before = budget.available_memory();
+    let _bundle = scratch.bundle().unwrap();
+    assert_eq!(budget.available_memory(), before);
+}

@@ -3,6 +3,7 @@
 
 mod flat;
 mod key_index;
+mod located;
 mod packed;
 mod patch;
 mod patched_rows;
@@ -14,6 +15,7 @@ mod tidy;
 pub use flat::Flat;
 pub(crate) use flat::map;
 pub(crate) use key_index::KeyIndex;
+pub(crate) use located::Located;
 pub use packed::Packed;
 pub(crate) use patch::{Patch, RowChanges};
 pub(crate) use patched_rows::RowsLayer;

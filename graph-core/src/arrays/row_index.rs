@@ -121,10 +121,21 @@ impl RowIndex {
 
     #[inline(always)]
     pub(crate) fn range(&self, vertex: Vertex) -> Range<usize> {
+        self.range_as::<false>(vertex)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_verified(&self) -> bool {
+        self.ranks.is_verified() && self.offsets.is_verified()
+    }
+
+    /// The same, for a loop that has asked [`is_verified`](Self::is_verified) once.
+    #[inline(always)]
+    pub(super) fn range_as<const IS_VERIFIED: bool>(&self, vertex: Vertex) -> Range<usize> {
         let (mut place, mut has_row) = (vertex.wrapping_sub(self.first) as usize, true);
         if !self.ranks.is_empty() {
             // Whether a vertex has a row cannot be predicted, so it gets an empty range with no branch.
-            let Some(&word) = self.ranks.get(place / 32) else { return 0..0 };
+            let Some(&word) = self.ranks.get_as::<IS_VERIFIED, _>(place / 32) else { return 0..0 };
             let bit = 1u32 << (place % 32);
             has_row = word as u32 & bit != 0;
             place = (word >> 32) as usize + (word as u32 & (bit - 1)).count_ones() as usize;
@@ -132,7 +143,7 @@ impl RowIndex {
                 return place..place + usize::from(has_row);
             }
         }
-        match self.offsets.get(place..place + 2) {
+        match self.offsets.get_as::<IS_VERIFIED, _>(place..place + 2) {
             Some(ends) => ends[0] as usize..ends[usize::from(has_row)] as usize,
             // With offsets, only a place past all rows gets here.
             None if place < self.row_count => place..place + 1,

@@ -202,6 +202,18 @@ impl Rows {
         }
     }
 
+    /// Whether they have no patch, and no look-up has to be verified.
+    #[inline(always)]
+    pub(super) fn is_plain(&self) -> bool {
+        self.patched.is_none() && self.index.is_verified()
+    }
+
+    /// As [`locate`](Self::locate), for a loop that has asked [`is_plain`](Self::is_plain) once.
+    #[inline(always)]
+    pub(super) fn locate_as<const IS_PLAIN: bool>(&self, vertex: Vertex) -> Option<Range<usize>> {
+        if IS_PLAIN { Some(self.index.range_as::<true>(vertex)) } else { self.locate(vertex) }
+    }
+
     /// A row that has been [located](Self::locate).
     #[inline(always)]
     pub(crate) fn located(&self, range: Range<usize>) -> &[Vertex] {

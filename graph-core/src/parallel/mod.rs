@@ -25,7 +25,7 @@ use crate::{Result, add_counts};
 pub const STACK_BYTES: usize = 64 << 20;
 
 /// How much work must seem to be left for helpers to be worth waking.
-const WORTH_HELP: Duration = Duration::from_micros(60);
+const WORTH_HELP: Duration = Duration::from_micros(100);
 
 /// A loop is cut into about so many chunks, so that threads end within half a per cent of each other.
 const CHUNKS: usize = 256;

@@ -1,4 +1,4 @@
-//! Plain ways to write [`Relation::carry`] and [`Relation::restrict`].
+//! Plain ways to write the methods of a [`Relation`] that take a bundle.
 
 use super::Relation;
 use crate::scratch::ones;
@@ -94,8 +94,22 @@ pub(super) fn restrict_by_carrying<R: Relation + ?Sized>(
     let Some(mut reached) = scratch.bundle() else {
         return restrict_by_rows(relation, direction, from, candidates, scratch);
     };
-    relation.carry(direction, from, &mut reached, scratch)?;
+    let carried = relation.carry(direction, from, &mut reached, scratch);
     Tagged::narrow(candidates, |tagged| reached.rows_of(tagged.vertex));
     scratch.recycle_bundle(reached);
-    scratch.spend(candidates.len())
+    carried.and_then(|()| scratch.spend(candidates.len()))
+}
+
+/// Counts the pairs in the whole image of `from`.
+pub(super) fn count_by_carrying<R: Relation + ?Sized>(
+    relation: &R,
+    direction: Direction,
+    from: &[Tagged],
+    scratch: &mut Scratch<'_>,
+) -> Result<u64> {
+    let mut reached = scratch.needed_bundle()?;
+    let carried = relation.carry(direction, from, &mut reached, scratch);
+    let (work, pairs) = (reached.len(), reached.drain_count());
+    scratch.recycle_bundle(reached);
+    carried.and_then(|()| scratch.spend(work)).map(|()| pairs)
 }

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::bundled::{carry_by_rows, restrict_by_rows};
+use super::bundled::{carry_by_rows, count_by_carrying, restrict_by_rows};
 use super::lookup::reading_cost;
 use super::race::shortest_image;
 use super::{Relation, Shared, retain_by_meeting, widest_bound};
@@ -73,6 +73,24 @@ impl<'g> Compose<'g> {
         }
         Ok(reached)
     }
+
+    /// Where all parts but the last carry `from`. None if there is no memory for that.
+    #[inline]
+    fn before_the_last(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<Option<Vec<Tagged>>> {
+        let mut front = scratch.tagged_list();
+        front.extend_from_slice(from);
+        for place in 0..self.parts.len() - 1 {
+            if !step(self.part(direction, place), direction, &mut front, scratch)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(front))
+    }
 }
 
 /// Moves `front` along `part`. Returns false if there is no memory for that.
@@ -84,10 +102,10 @@ fn step(
     scratch: &mut Scratch<'_>,
 ) -> Result<bool> {
     let Some(mut next) = scratch.bundle() else { return Ok(false) };
-    part.carry(direction, front, &mut next, scratch)?;
+    let carried = part.carry(direction, front, &mut next, scratch);
     next.drain_into(front);
     scratch.recycle_bundle(next);
-    scratch.spend(front.len()).map(|()| true)
+    carried.and_then(|()| scratch.spend(front.len())).map(|()| true)
 }
 
 impl Relation for Compose<'_> {
@@ -136,18 +154,26 @@ impl Relation for Compose<'_> {
         into: &mut Bundle,
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
-        let (last, mut front) = (self.parts.len() - 1, scratch.tagged_list());
-        front.extend_from_slice(from);
-        let mut done = 0;
-        while done < last && step(self.part(direction, done), direction, &mut front, scratch)? {
-            done += 1;
-        }
-        match done == last {
-            true => self.part(direction, last).carry(direction, &front, into, scratch)?,
-            false => carry_by_rows(self, direction, from, into, scratch)?,
-        }
+        let Some(front) = self.before_the_last(direction, from, scratch)? else {
+            return carry_by_rows(self, direction, from, into, scratch);
+        };
+        self.part(direction.reverse(), 0).carry(direction, &front, into, scratch)?;
         scratch.recycle_tagged_list(front);
         Ok(())
+    }
+
+    fn count_carried(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<u64> {
+        let Some(front) = self.before_the_last(direction, from, scratch)? else {
+            return count_by_carrying(self, direction, from, scratch);
+        };
+        let count = self.part(direction.reverse(), 0).count_carried(direction, &front, scratch);
+        scratch.recycle_tagged_list(front);
+        count
     }
 
     fn restrict(

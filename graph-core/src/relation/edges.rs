@@ -1,12 +1,15 @@
 use super::lookup::{Lookup, carry_along_rows, image_of_rows};
 use super::{Pairs, ROW_COST, Relation};
 use crate::{
-    Budget, Bundle, Direction, Graph, LabelSet, LabelStatistics, Result, Rows, RowsBuilder,
+    Budget, Bundle, Direction, Graph, Label, LabelSet, LabelStatistics, Result, Rows, RowsBuilder,
     Scratch, Tagged, Vertex, VertexSet,
 };
 
 /// A rare label's row takes a binary search to find.
 const RARE_ROW_COST: usize = 4 * ROW_COST;
+
+/// So many copies are read in the time that one row of the rare labels is.
+const MOST_COPIES: usize = RARE_ROW_COST / ROW_COST;
 
 /// The pairs joined by an edge with one of some labels, read straight from the graph.
 #[derive(Clone, Debug)]
@@ -16,7 +19,9 @@ pub struct Edges<'g> {
     orientation: Direction,
     /// One bit for each of the graph's common labels that is among `labels`.
     common: u32,
-    /// Whether any rare label is.
+    /// The rows of the rare ones, if they are few and all have been copied.
+    copies: Vec<&'g [Rows; 2]>,
+    /// Whether any has to be read from the rows that the rare labels share.
     rare: bool,
 }
 
@@ -28,7 +33,30 @@ impl<'g> Edges<'g> {
             bits.fold(0, |all, (at, own)| all | u32::from(labels.contains(own.label)) << at);
         let rare = graph.rare.edge_count() > 0
             && (labels.is_complement() || labels.listed().len() > common.count_ones() as usize);
-        Self { graph, labels, orientation, common, rare }
+        let mut edges = Self { graph, labels, orientation, common, copies: Vec::new(), rare };
+        let copies = edges.copyable().map(|label| graph.rare.copy_of(label));
+        if let Some(copies) = copies.collect::<Option<Vec<_>>>().filter(|all| !all.is_empty()) {
+            (edges.copies, edges.rare) = (copies, false);
+        }
+        edges
+    }
+
+    /// Its rare labels, if it would gain by copies of them.
+    #[inline]
+    fn copyable(&self) -> impl Iterator<Item = Label> {
+        let (listed, common) = (self.labels.listed(), &self.graph.common);
+        let are_few = listed.len() <= self.common.count_ones() as usize + MOST_COPIES;
+        let listed =
+            if self.rare && are_few && !self.labels.is_complement() { listed } else { &[] };
+        listed.iter().copied().filter(|&label| common.iter().all(|own| own.label != label))
+    }
+
+    /// Has the graph keep the rare ones among its labels in rows of their own, if that takes at most
+    /// `work` for each, and little memory. `Edges` that are made later read those.
+    #[doc(hidden)]
+    pub fn keep_rows(&self, work: impl Fn() -> f64, budget: &Budget) -> Result<()> {
+        let bounds = (self.graph.vertex_bound(), self.graph.label_bound());
+        self.copyable().try_for_each(|label| self.graph.rare.copy(label, bounds, work(), budget))
     }
 
     /// Upper bounds on the number of pairs, sources and targets; exact for a single label.
@@ -58,7 +86,7 @@ impl<'g> Edges<'g> {
 
     /// How many times a stored row's cost it takes to find one of its rows.
     pub fn lookup_cost(&self) -> usize {
-        self.common.count_ones() as usize + usize::from(self.rare) * RARE_ROW_COST / ROW_COST
+        self.own_row_count() + usize::from(self.rare) * RARE_ROW_COST / ROW_COST
     }
 
     /// A copy of the pairs, whose rows lie ready.
@@ -83,15 +111,21 @@ impl<'g> Edges<'g> {
         Pairs::from_rows(self.vertex_bound(), rows.finish(), direction).charged(budget)
     }
 
-    /// The rows of each common label, for moving along the graph's edges in direction `way`.
+    /// The rows of each label that has its own, for moving along the graph's edges in direction `way`.
     #[inline]
-    fn common_rows(&self, way: Direction) -> impl Iterator<Item = &'g Rows> {
-        let (graph, mut left) = (self.graph, self.common);
+    fn own_rows(&self, way: Direction) -> impl Iterator<Item = &'g Rows> {
+        let (graph, mut left, mut copies) = (self.graph, self.common, self.copies.iter());
         std::iter::from_fn(move || {
-            let common = graph.common.get(left.trailing_zeros() as usize)?;
-            left &= left - 1;
-            Some(&common.rows[way as usize])
+            let common = graph.common.get(left.trailing_zeros() as usize);
+            left &= left.wrapping_sub(1);
+            let rows = common.map(|common| &common.rows).or_else(|| copies.next().copied())?;
+            Some(&rows[way as usize])
         })
+    }
+
+    #[inline]
+    fn own_row_count(&self) -> usize {
+        self.common.count_ones() as usize + self.copies.len()
     }
 }
 
@@ -104,7 +138,7 @@ impl Lookup for Edges<'_> {
         mut found: impl FnMut(&[Vertex]) -> bool,
     ) -> bool {
         let way = direction.along(self.orientation);
-        self.common_rows(way).any(|rows| found(rows.row(vertex)))
+        self.own_rows(way).any(|rows| found(rows.row(vertex)))
             || self.rare && self.graph.rare.any_slice(vertex, &self.labels, way, found)
     }
 }
@@ -122,7 +156,7 @@ impl Relation for Edges<'_> {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         let way = direction.along(self.orientation);
-        for rows in self.common_rows(way) {
+        for rows in self.own_rows(way) {
             image_of_rows(rows, from, into, scratch)?;
         }
         if self.rare {
@@ -150,7 +184,7 @@ impl Relation for Edges<'_> {
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         let way = direction.along(self.orientation);
-        for rows in self.common_rows(way) {
+        for rows in self.own_rows(way) {
             carry_along_rows(rows, from, into, scratch)?;
         }
         for tagged in from.iter().take_while(|_| self.rare) {
@@ -163,6 +197,17 @@ impl Relation for Edges<'_> {
             scratch.spend(work)?;
         }
         Ok(())
+    }
+
+    fn count_carried(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<u64> {
+        let far_ends = self.stored(direction.reverse());
+        let are_disjoint = far_ends.is_some_and(|rows| rows.row_count() == rows.entry_count());
+        self.count_reached(direction, from, are_disjoint, scratch)
     }
 
     fn restrict(
@@ -185,10 +230,10 @@ impl Relation for Edges<'_> {
             return Ok(rare.sources(label).collect());
         }
         let mut starts = scratch.set();
-        self.common_rows(way).for_each(|rows| starts.insert_all(&rows.keys()));
+        self.own_rows(way).for_each(|rows| starts.insert_all(&rows.keys()));
         if self.labels.is_complement() {
             starts.insert_all(&rare.starts(way));
-        } else {
+        } else if self.rare {
             for &label in self.labels.listed() {
                 rare.sources(label).for_each(|source| match way {
                     Direction::Forward => starts.insert_all(&[source]),
@@ -217,8 +262,8 @@ impl Relation for Edges<'_> {
 
     #[inline]
     fn stored(&self, direction: Direction) -> Option<&Rows> {
-        let alone = self.common.is_power_of_two() && !self.rare;
-        self.common_rows(direction.along(self.orientation)).next().filter(|_| alone)
+        let alone = self.own_row_count() == 1 && !self.rare;
+        self.own_rows(direction.along(self.orientation)).next().filter(|_| alone)
     }
 
     fn has_quick_tests(&self) -> bool {

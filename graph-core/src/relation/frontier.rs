@@ -16,6 +16,9 @@ use crate::{Budget, Direction, Reservation, Result, Rows, Scratch, Vertex, Verte
 /// the second pass over what it finds.
 pub(super) const LARGE_LEVEL: usize = 1 << 14;
 
+/// A level of so many repays being copied, so that its rows can be looked up together.
+const MIDDLING_LEVEL: usize = 16;
+
 /// Bottom-up pays once a level has one in so many of the edges that are left, since most vertices
 /// then find a predecessor among their first few. Its authors give 14 for graphs of high degree.
 const BOTTOM_UP_SHARE: usize = 4;
@@ -35,7 +38,8 @@ pub fn spread(
     while done < set.len() && levels > 0 && !set.has_enough() {
         let level = done..set.len();
         (done, levels) = (level.end, levels - 1);
-        let Some(rows) = stored else {
+        let is_middling = (MIDDLING_LEVEL..LARGE_LEVEL).contains(&level.len());
+        let Some(rows) = stored.filter(|_| !is_middling) else {
             let mut frontier = scratch.list();
             frontier.extend_from_slice(&set.as_slice()[level]);
             relation.image(direction, &frontier, set, scratch)?;

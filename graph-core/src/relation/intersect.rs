@@ -4,7 +4,7 @@ use crate::scratch::ones;
 use crate::{Bundle, Direction, Result, Scratch, Tagged, Vertex, VertexSet};
 
 /// Listing so many starts of one part takes as long as one row of the whole that it might spare.
-const LISTED_PER_ROW: usize = 16;
+const LISTED_PER_ROW: usize = 4;
 
 /// The pairs that are in all of some relations.
 ///
@@ -145,9 +145,10 @@ impl Relation for Intersect<'_> {
             seeds.clear();
             seeds.extend(Tagged::seeds(group.iter().map(|tagged| tagged.vertex)));
             let is_numbered_alike = seeds == group;
-            self.parts[0].carry(direction, &seeds, &mut first, scratch)?;
+            let carried = self.parts[0].carry(direction, &seeds, &mut first, scratch);
             first.drain_into(&mut mask);
             scratch.recycle_bundle(first);
+            carried?;
             restrict_by_all(&self.parts[1..], direction, &mut seeds, &mut mask, scratch)?;
             for tagged in mask.iter_mut().take_while(|_| !is_numbered_alike) {
                 tagged.rows = ones(tagged.rows).fold(0, |rows, seed| rows | group[seed].rows);
@@ -165,8 +166,13 @@ impl Relation for Intersect<'_> {
         parts.sort_by_key(|&(count, _)| count);
         let mut starts = parts[0].1.starts(direction, scratch)?;
         for &(count, part) in &parts[1..] {
-            if count >= self.vertex_bound() || count > LISTED_PER_ROW * starts.len() {
+            if count >= self.vertex_bound() {
                 break;
+            } else if count > LISTED_PER_ROW * starts.len() {
+                if let Some(rows) = part.stored(direction) {
+                    rows.keep_keys(&mut starts);
+                }
+                continue;
             }
             let others = part.starts(direction, scratch)?;
             if others != starts {

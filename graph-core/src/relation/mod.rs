@@ -169,6 +169,16 @@ pub trait Relation: Send + Sync {
         carry_by_rows(self, direction, from, into, scratch)
     }
 
+    /// The number of (row, vertex) pairs that [`carry`](Self::carry) gives. `from` has no vertex twice.
+    fn count_carried(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<u64> {
+        bundled::count_by_carrying(self, direction, from, scratch)
+    }
+
     /// [`retain`](Self::retain), for a bundle of rows at once.
     fn restrict(
         &self,

@@ -110,6 +110,15 @@ impl Relation for Pairs {
         carry_along_rows(self.rows(direction), from, into, scratch)
     }
 
+    fn count_carried(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<u64> {
+        self.count_reached(direction, from, false, scratch)
+    }
+
     fn restrict(
         &self,
         direction: Direction,

@@ -118,6 +118,34 @@ impl<'g> Repeat<'g> {
         }
         Ok(true)
     }
+
+    /// Carries `from` into the empty `reached`, by way of `next`. Returns false if it has given up.
+    #[inline]
+    fn carry_with(
+        &self,
+        direction: Direction,
+        from: &[Tagged],
+        [next, reached]: [&mut Bundle; 2],
+        scratch: &mut Scratch<'_>,
+    ) -> Result<bool> {
+        let mut front = scratch.tagged_list();
+        front.extend_from_slice(from);
+        if !self.carry_exactly(direction, &mut front, next, scratch)? {
+            return Ok(false);
+        }
+        reached.insert_new(&mut front);
+        for _ in 0..self.optional {
+            if front.is_empty() {
+                break;
+            }
+            self.once.carry(direction, &front, next, scratch)?;
+            next.drain_into(&mut front);
+            scratch.spend(Bundle::LEVEL_COST + 2 * front.len())?;
+            reached.insert_new(&mut front);
+        }
+        scratch.recycle_tagged_list(front);
+        Ok(true)
+    }
 }
 
 impl Relation for Repeat<'_> {
@@ -150,27 +178,11 @@ impl Relation for Repeat<'_> {
         let Some((mut next, mut reached)) = scratch.bundle().zip(scratch.bundle()) else {
             return carry_by_rows(self, direction, from, into, scratch);
         };
-        let mut front = scratch.tagged_list();
-        front.extend_from_slice(from);
-        if !self.carry_exactly(direction, &mut front, &mut next, scratch)? {
-            front.clear();
-            carry_by_rows(self, direction, from, into, scratch)?;
-        }
-        reached.insert_new(&mut front);
-        for _ in 0..self.optional {
-            if front.is_empty() {
-                break;
-            }
-            self.once.carry(direction, &front, &mut next, scratch)?;
-            next.drain_into(&mut front);
-            scratch.spend(Bundle::LEVEL_COST + 2 * front.len())?;
-            reached.insert_new(&mut front);
-        }
+        let finished = self.carry_with(direction, from, [&mut next, &mut reached], scratch);
         into.absorb(&mut reached);
-        scratch.recycle_tagged_list(front);
         scratch.recycle_bundle(reached);
         scratch.recycle_bundle(next);
-        Ok(())
+        if finished? { Ok(()) } else { carry_by_rows(self, direction, from, into, scratch) }
     }
 
     fn starts(&self, direction: Direction, scratch: &mut Scratch<'_>) -> Result<Vec<Vertex>> {

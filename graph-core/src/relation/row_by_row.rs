@@ -11,8 +11,8 @@ use crate::{Scratch, Tagged, Vertex};
 /// A stored pair takes four bytes in each direction.
 const BYTES_PER_PAIR: usize = 8;
 
-/// A bundle has a word for every vertex. That pays if at least one in so many has a row.
-const WORTH_BUNDLING: usize = 256;
+/// A bundle has a word for every vertex, which a thread zeroes once and keeps. That pays if at least one in so many has a row.
+const WORTH_BUNDLING: usize = 1024;
 
 /// Bundles for more vertices than this are fresh pages for every query, and lie in no cache. They
 /// pay only if one vertex in [`WORTH_HUGE_BUNDLES`] has a row.
@@ -100,9 +100,9 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
         let count_chunk = |worker: &mut Worker<'_>, groups: Range<usize>| {
             let (mut count, mut given_up) = (0, Vec::new());
             for group in groups {
-                match self.compute(group, worker)? {
-                    true => count += worker.found.pairs(),
-                    false => given_up.extend(self.starts_of(group)),
+                match self.count_group(group, worker)? {
+                    Some(pairs) => count += pairs,
+                    None => given_up.extend(self.starts_of(group)),
                 }
             }
             Ok((count, given_up.into_boxed_slice()))
@@ -210,6 +210,19 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
         self.compute_within(self.patience, group, worker)
     }
 
+    /// The number of pairs in the rows of `group`, unless they take too long.
+    fn count_group(&self, group: usize, worker: &mut Worker<'_>) -> Result<Option<u64>> {
+        let Worker { scratch, found: Group::Bundle(seeds) } = worker else {
+            return Ok(self.compute(group, worker)?.then(|| worker.found.pairs()));
+        };
+        seeds.clear();
+        seeds.extend(Tagged::seeds(self.starts_of(group).iter().copied()));
+        scratch.within(self.patience, |scratch| {
+            scratch.spend(GROUP_COST + seeds.len())?;
+            self.relation.count_carried(self.direction, seeds, scratch)
+        })
+    }
+
     fn compute_within(&self, work: u64, group: usize, worker: &mut Worker<'_>) -> Result<bool> {
         let Worker { scratch, found } = worker;
         let starts = self.starts_of(group);
@@ -225,10 +238,10 @@ impl<'a, R: Relation + ?Sized> RowByRow<'a, R> {
                 let mut bundle = scratch.needed_bundle()?;
                 found.clear();
                 found.extend(Tagged::seeds(starts.iter().copied()));
-                self.relation.carry(self.direction, found, &mut bundle, scratch)?;
+                let carried = self.relation.carry(self.direction, found, &mut bundle, scratch);
                 bundle.drain_into(found);
                 scratch.recycle_bundle(bundle);
-                scratch.spend(GROUP_COST + starts.len() + found.len())
+                carried.and_then(|()| scratch.spend(GROUP_COST + starts.len() + found.len()))
             }
         });
         Ok(done?.is_some())

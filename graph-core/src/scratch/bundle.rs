@@ -4,6 +4,8 @@
 //! dispatch is paid once for all. So bundles beat single rows where those are short and where they
 //! overlap, and unlike a [`Sweep`](crate::Sweep) they need nothing built first.
 
+use multiversion::multiversion;
+
 use crate::{Reservation, Result, Vertex};
 
 /// A vertex, and the rows of a bundle that hold it.
@@ -24,7 +26,7 @@ impl Tagged {
     /// The number of (row, vertex) pairs in `list`.
     #[inline]
     pub fn count(list: &[Self]) -> u64 {
-        list.iter().map(|tagged| u64::from(tagged.rows.count_ones())).sum()
+        count_pairs(list)
     }
 
     /// The rows that hold any vertex of `list`.
@@ -135,14 +137,26 @@ impl Bundle {
         self.rows[vertex as usize]
     }
 
-    /// Adds `vertices` to `rows`, which must name at least one.
+    /// The rows that hold any of `vertices`.
     #[inline]
+    pub(crate) fn rows_of_any(&self, vertices: &[Vertex]) -> u64 {
+        vertices.iter().fold(0, |rows, &vertex| rows | self.rows_of(vertex))
+    }
+
+    /// The number of vertices that any row holds.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Adds `vertices` to `rows`, which must name at least one.
+    #[inline(always)]
     pub fn insert_all(&mut self, vertices: &[Vertex], rows: u64) {
         self.insert(vertices.iter().map(|&vertex| Tagged { vertex, rows }));
     }
 
     /// Adds each vertex of `list` to its rows, of which it must name at least one.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, list: impl ExactSizeIterator<Item = Tagged>) {
         self.make_room(list.len());
         let (known, vertices, mut len) = (&mut self.rows[..], &mut self.list[..], self.len);
@@ -193,6 +207,12 @@ impl Bundle {
         list.extend(self.drain());
     }
 
+    /// Empties it, and gives the number of (row, vertex) pairs that it held.
+    #[inline]
+    pub(crate) fn drain_count(&mut self) -> u64 {
+        drain_count(self)
+    }
+
     /// It must be run to its end.
     #[inline]
     fn drain(&mut self) -> impl ExactSizeIterator<Item = Tagged> {
@@ -205,4 +225,22 @@ impl Bundle {
     pub(crate) fn clear(&mut self) {
         self.drain().for_each(drop);
     }
+}
+
+#[multiversion(targets("x86_64+popcnt"))]
+fn drain_count(bundle: &mut Bundle) -> u64 {
+    let mut pairs = 0;
+    for tagged in bundle.drain() {
+        pairs += u64::from(tagged.rows.count_ones());
+    }
+    pairs
+}
+
+#[multiversion(targets("x86_64+popcnt"))]
+fn count_pairs(list: &[Tagged]) -> u64 {
+    let mut pairs = 0;
+    for tagged in list {
+        pairs += u64::from(tagged.rows.count_ones());
+    }
+    pairs
 }

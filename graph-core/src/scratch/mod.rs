@@ -146,7 +146,8 @@ impl<'b> Scratch<'b> {
         Ok(bundle)
     }
 
-    /// Takes a bundle back.
+    /// Takes a bundle back. That matters after an error too: work is often given up [`within`](Self::within)
+    /// an allowance, and a new bundle takes as long as zeroing a word for every vertex.
     #[inline]
     pub fn recycle_bundle(&mut self, mut bundle: Box<Bundle>) {
         bundle.clear();

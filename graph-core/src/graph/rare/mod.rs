@@ -1,5 +1,6 @@
 //! The edges of all rare labels, which share their rows.
 
+mod copies;
 mod layer;
 mod side;
 
@@ -7,6 +8,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use copies::Copies;
 use itertools::{Either, Itertools};
 pub(super) use layer::RareLayer;
 use side::Side;
@@ -26,6 +28,7 @@ pub(crate) struct RareEdges {
     labels: Flat<[u32; 3]>,
     /// What edits have changed, the oldest first.
     layers: Vec<Arc<RareLayer>>,
+    copies: Arc<Copies>,
 }
 
 impl Part for RareEdges {
@@ -37,7 +40,7 @@ impl Part for RareEdges {
 
     fn read(from: &mut Reader) -> storage::Result<Self> {
         let (sides, sources, labels) = (Part::read(from)?, Part::read(from)?, Part::read(from)?);
-        Ok(Self { sides, sources, labels, layers: Vec::new() })
+        Ok(Self::from_parts(sides, sources, labels))
     }
 }
 
@@ -48,6 +51,10 @@ fn runs(edges: &[Edge]) -> impl Iterator<Item = (Label, Vertex)> + Clone {
 }
 
 impl RareEdges {
+    fn from_parts(sides: [Side; 2], sources: Packed, labels: Flat<[u32; 3]>) -> Self {
+        Self { sides, sources, labels, layers: Vec::new(), copies: Arc::default() }
+    }
+
     pub(super) fn new(mut edges: Vec<Edge>, label_count: usize) -> Self {
         let forward = Side::new(&mut edges);
         let by_label = crate::Rows::bucketed(label_count, runs(&edges));
@@ -66,7 +73,7 @@ impl RareEdges {
         }
         let backward = Side::new(&mut edges);
         runs(&edges).for_each(|(label, _)| labels[label as usize][2] += 1);
-        Self { sides: [forward, backward], sources, labels: labels.into(), layers: Vec::new() }
+        Self::from_parts([forward, backward], sources, labels.into())
     }
 
     /// The same for (source, label, target) that need not fit in memory, with the sum of their hashes.
@@ -92,16 +99,14 @@ impl RareEdges {
             Ok(())
         })?;
         let sources = Packed::spooled(&sources, spill)?;
-        Ok((
-            Self { sides: [forward, backward], sources, labels: labels.into(), layers: Vec::new() },
-            sum,
-        ))
+        Ok((Self::from_parts([forward, backward], sources, labels.into()), sum))
     }
 
     /// Lays some changes over them.
     pub(super) fn apply(&mut self, layer: &Arc<RareLayer>) {
         self.sides.iter_mut().zip(&layer.changes).for_each(|(side, changes)| side.apply(changes));
         self.layers.push(layer.clone());
+        self.copies = Arc::default();
     }
 
     pub(crate) fn edge_count(&self) -> usize {
@@ -175,6 +180,9 @@ impl RareEdges {
 
     #[inline]
     pub(crate) fn neighbours(&self, vertex: Vertex, label: Label, way: Direction) -> &[Vertex] {
+        if let Some(rows) = self.copy_of(label) {
+            return rows[way as usize].row(vertex);
+        }
         let (side, row) = self.sides[way as usize].row(vertex);
         &side.far_ends[side.run_of(label, row)]
     }
