@@ -86,6 +86,17 @@ impl<'g> Traversal<'g> {
         })
     }
 
+    /// A sequence that has a closure, with no automaton around its factors. It cannot be searched from
+    /// both ends, but each factor reads what the one before has reached only once.
+    pub(crate) fn factor_by_factor(&self, expr: &Expr) -> Result<Option<Shared<'g>>> {
+        match expr {
+            Expr::Sequence(_) if self.needs_automaton(expr) => {
+                compile::plainly(expr, self.graph, |factor| self.relation(factor))
+            }
+            _ => Ok(None),
+        }
+    }
+
     fn repeats_a_symbol(&self, expr: &Expr) -> bool {
         matches!(expr, Expr::Repeat(once, _) if self.is_symbol(once))
     }

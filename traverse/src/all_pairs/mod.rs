@@ -106,6 +106,8 @@ impl<'g> Traversal<'g> {
 /// A lazy relation, with a better way to count and scan it.
 pub(crate) struct AllPairs<'g> {
     lazy: Shared<'g>,
+    /// The same, in the form that computes whole rows fastest.
+    rows: Shared<'g>,
     /// None if the expression is a single symbol, where a sweep has nothing to share.
     machine: Option<Machine<'g>>,
     tactic: Option<Tactic>,
@@ -138,7 +140,9 @@ impl<'g> AllPairs<'g> {
         };
         let lazy = engine.relation(expr)?;
         let [forward, backward] = Direction::BOTH.map(|way| Pivot::of(engine, expr, &*lazy, way));
-        Ok(Self { lazy, machine, tactic, pivots: [forward?, backward?], shortcut, has_steady_work })
+        let rows = engine.factor_by_factor(expr)?.unwrap_or_else(|| lazy.clone());
+        let pivots = [forward?, backward?];
+        Ok(Self { lazy, rows, machine, tactic, pivots, shortcut, has_steady_work })
     }
 
     /// The vertices whose rows in `direction` have to be computed.
@@ -213,7 +217,7 @@ impl<'g> AllPairs<'g> {
         starts: &'a [Vertex],
         budget: &'a Budget,
     ) -> RowByRow<'a, dyn Relation + 'g> {
-        let rows = RowByRow::new(&*self.lazy, direction, starts, budget);
+        let rows = RowByRow::new(&*self.rows, direction, starts, budget);
         let sweeping = self.sweep_work(0).unwrap_or(f64::INFINITY);
         let share = sweeping / rows.groups() as f64;
         rows.with_patience((PATIENCE * share).max(LEAST_PATIENCE) as u64)

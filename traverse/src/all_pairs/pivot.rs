@@ -34,7 +34,7 @@ impl<'g> Pivot<'g> {
         let mut best = None;
         for distance in 1..if factors.len() <= MAX_FACTORS { factors.len() } else { 0 } {
             let place = direction.orient(distance, factors.len() - 1 - distance).0;
-            let starts = match &factors[place] {
+            let starts = match first_of(&factors[place], direction) {
                 Expr::Step(step) => step.statistics(engine.graph).starts(direction),
                 test if test.is_vertex_test() => engine.relation(test)?.start_count(direction),
                 _ => continue,
@@ -46,7 +46,12 @@ impl<'g> Pivot<'g> {
         let Some(place) = best else { return Ok(None) };
         let lead = direction.orient(&factors[..place], &factors[place + 1..]).0;
         let lead = engine.relation(&Expr::sequence(lead.to_vec()))?;
-        Ok(Some(Self { lead, part: engine.relation(&factors[place])? }))
+        Ok(Some(Self { lead, part: engine.relation(first_of(&factors[place], direction))? }))
+    }
+
+    /// How many vertices it leads on from in `direction`, at most.
+    pub(super) fn start_count(&self, direction: Direction) -> usize {
+        self.part.start_count(direction)
     }
 
     /// The vertices whose rows in `direction` come to it.
@@ -56,5 +61,18 @@ impl<'g> Pivot<'g> {
         let mut starts = scratch.set();
         self.lead.image(direction.reverse(), &own, &mut starts, scratch)?;
         Starts::new(scratch.into_sorted(starts), budget)
+    }
+}
+
+/// The part that every walk through `expr` in `direction` begins with.
+fn first_of(mut expr: &Expr, direction: Direction) -> &Expr {
+    loop {
+        expr = match expr {
+            Expr::Repeat(body, bounds) if bounds.min > 0 => body,
+            Expr::Sequence(parts) if !parts.is_empty() => {
+                &parts[direction.orient(0, parts.len() - 1).0]
+            }
+            _ => return expr,
+        };
     }
 }

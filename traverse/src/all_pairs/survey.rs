@@ -32,8 +32,8 @@ const LOPSIDED: f64 = 1.25;
 /// Samples of fewer pairs than one for so many units of work say nothing of what they have missed.
 const WORK_PER_TELLING_PAIR: f64 = 32.0;
 
-/// An end with more than this many times the other's starts is listed only if it gets sampled.
-const MAX_WIDER: usize = 8;
+/// Listing and sampling the other end often takes a hundred microseconds, and rarely halves the work.
+const WORTH_A_SECOND_SAMPLE: f64 = 200_000.0;
 
 /// What a row costs that is empty: listing its vertex, and looking it up.
 const LEAST_ROW_COST: f64 = 2.0;
@@ -72,57 +72,64 @@ impl AllPairs<'_> {
     /// Also gives the vertices that the best tactic starts from. Rows are sampled only for as long
     /// as they may take less than `rival`.
     pub(crate) fn survey(&self, rival: f64, budget: &Budget) -> Result<(Survey, Starts)> {
-        // Listing the starts of the wide end can cost more than all rows from the narrow one.
-        let (mut sides, counts) = (
-            [Starts::default(), Starts::default()],
-            Direction::BOTH.map(|way| self.start_count(way)),
-        );
-        let is_listed = Direction::BOTH.map(|way| {
-            self.pivots[way as usize].is_some()
-                || counts[way as usize] <= MAX_WIDER * counts[way.reverse() as usize]
+        // Listing the starts of the wide end can cost more than all rows from the narrow one. A
+        // pivot tells only roughly how many they are, so a side that has one may turn out wide.
+        let mut sizes = Direction::BOTH.map(|way| match &self.pivots[way as usize] {
+            Some(pivot) => pivot.start_count(way),
+            None => self.start_count(way),
         });
-        for way in Direction::BOTH.into_iter().filter(|&way| is_listed[way as usize]) {
-            sides[way as usize] = self.useful_starts(way, budget)?;
-        }
-        let size = |sides: &[Starts; 2], way: Direction| {
-            if is_listed[way as usize] { sides[way as usize].len() } else { counts[way as usize] }
+        let mut sides = [None, None];
+        let narrow = loop {
+            let way = if sizes[1] < sizes[0] { Direction::Backward } else { Direction::Forward };
+            if sides[way as usize].is_some() {
+                break way;
+            }
+            sizes[way as usize] = self.listed(&mut sides, way, budget)?.len();
         };
-        let sizes = Direction::BOTH.map(|way| size(&sides, way));
-        let narrow = if sizes[1] < sizes[0] { Direction::Backward } else { Direction::Forward };
         let wide = narrow.reverse();
         let mut survey = Survey { best: Tactic::new(Strategy::Rows, narrow), work: f64::INFINITY };
-        if let Some(work) = self.sweep_work(sides[narrow as usize].len()) {
+        if let Some(work) = self.sweep_work(sizes[narrow as usize]) {
             survey.consider(Strategy::Sweep, narrow, work);
         }
         let sample = |direction, starts: &Starts, best| {
-            Sample::of(RowByRow::new(&*self.lazy, direction, starts, budget), best)
+            Sample::of(RowByRow::new(&*self.rows, direction, starts, budget), best)
         };
         let other_way = survey.work.min(rival);
-        let first = sample(narrow, &sides[narrow as usize], other_way)?;
+        let first = sample(narrow, self.listed(&mut sides, narrow, budget)?, other_way)?;
         let to_beat = match first {
             Some(first) => Some(other_way.min(HOPELESS * first.work)),
             None => (sizes[wide as usize] as f64 > LOPSIDED * sizes[narrow as usize] as f64)
                 .then_some(other_way),
         };
         let mut second = None;
-        if let Some(best) =
-            to_beat.filter(|&best| best > LEAST_ROW_COST * sizes[wide as usize] as f64)
-        {
-            if !is_listed[wide as usize] {
-                sides[wide as usize] = self.useful_starts(wide, budget)?;
-            }
-            second = sample(wide, &sides[wide as usize], best)?;
+        let least = LEAST_ROW_COST * sizes[wide as usize] as f64;
+        let is_settled = first.is_some_and(|first| first.work < WORTH_A_SECOND_SAMPLE);
+        if let Some(best) = to_beat.filter(|&best| best > least && !is_settled) {
+            second = sample(wide, self.listed(&mut sides, wide, budget)?, best)?;
         }
         for (direction, own, other) in [(narrow, first, second), (wide, second, first)] {
             let given = |own: Sample| own.work_given(other.unwrap_or(own), self.sweep_work(0));
             let work = own.map_or(f64::INFINITY, given);
             survey.consider(Strategy::Rows, direction, work);
         }
-        let starts = std::mem::take(&mut sides[survey.best.direction as usize]);
+        let starts = sides[survey.best.direction as usize].take().expect("it was sampled");
         if survey.best.strategy == Strategy::Rows && starts.len() > CACHED_STARTS {
             survey.work *= PAST_THE_CACHE;
         }
         Ok((survey, starts))
+    }
+
+    /// The starts in `direction`, which `sides` keep.
+    fn listed<'s>(
+        &self,
+        sides: &'s mut [Option<Starts>; 2],
+        direction: Direction,
+        budget: &Budget,
+    ) -> Result<&'s Starts> {
+        match &mut sides[direction as usize] {
+            Some(starts) => Ok(starts),
+            side => Ok(side.insert(self.useful_starts(direction, budget)?)),
+        }
     }
 
     /// About what a sweep from so many `sources` takes, if one is possible.

@@ -1,4 +1,4 @@
-use pathlace_graph_core::{Bundle, Direction, Result, Scratch, Tagged};
+use pathlace_graph_core::{Bundle, Direction, Error, Result, Scratch, Tagged};
 use smallvec::SmallVec;
 
 use super::Machine;
@@ -37,12 +37,32 @@ impl<'m, 'g> BundledRun<'m, 'g> {
         })
     }
 
-    /// A state's own loop is exhausted before the next state's turn, so that rows meet there.
     pub(super) fn carry(
         mut self,
         direction: Direction,
         from: &[Tagged],
         into: &mut Bundle,
+        scratch: &mut Scratch<'_>,
+    ) -> Result<()> {
+        let outcome = self.exhaust(direction, from, scratch);
+        // The caller goes on without bundles, and needs their memory.
+        if outcome == Err(Error::OutOfMemory) {
+            return outcome;
+        }
+        into.absorb(&mut self.states[self.machine.last_state(direction) as usize].reached);
+        for state in self.states.into_iter().rev() {
+            scratch.recycle_bundle(state.reached);
+            scratch.recycle_tagged_list(state.waiting);
+        }
+        scratch.recycle_bundle(self.next);
+        outcome
+    }
+
+    /// A state's own loop is exhausted before the next state's turn, so that rows meet there.
+    fn exhaust(
+        &mut self,
+        direction: Direction,
+        from: &[Tagged],
         scratch: &mut Scratch<'_>,
     ) -> Result<()> {
         let (machine, count) = (self.machine, self.states.len());
@@ -59,10 +79,12 @@ impl<'m, 'g> BundledRun<'m, 'g> {
             std::mem::swap(&mut front, &mut self.states[at].waiting);
             for step in machine.moves_from(at as u32, direction) {
                 match step.symbol.map(|symbol| &machine.symbols[symbol as usize]) {
-                    Some(symbol) => symbol.carry(direction, &front, &mut self.next, scratch)?,
-                    None => self.next.insert(front.iter().copied()),
+                    Some(symbol) => {
+                        symbol.carry(direction, &front, &mut self.next, scratch)?;
+                        self.next.drain_into(&mut arrived);
+                    }
+                    None => arrived.clone_from(&front),
                 }
-                self.next.drain_into(&mut arrived);
                 scratch.spend(Bundle::LEVEL_COST + 2 * arrived.len())?;
                 self.states[step.to as usize].enter(&mut arrived);
             }
@@ -74,12 +96,6 @@ impl<'m, 'g> BundledRun<'m, 'g> {
                 memory.resize(size_of::<Tagged>() * unpaid)?;
             }
         }
-        into.absorb(&mut self.states[machine.last_state(direction) as usize].reached);
-        for state in self.states.into_iter().rev() {
-            scratch.recycle_bundle(state.reached);
-            scratch.recycle_tagged_list(state.waiting);
-        }
-        scratch.recycle_bundle(self.next);
         scratch.recycle_tagged_list(arrived);
         scratch.recycle_tagged_list(front);
         Ok(())

@@ -4,6 +4,12 @@ use smallvec::SmallVec;
 
 use super::machine::{Machine, Move};
 
+/// One side of a search from both ends may grow by so many vertices in a step, and by its size.
+const LEAST_GROWTH: usize = 512;
+
+/// A side of this size is not held back any more, which would keep its steps on one thread.
+const LARGE_SIDE: usize = 1 << 16;
+
 /// The vertices reached in one state.
 #[derive(Default)]
 struct Reached {
@@ -87,7 +93,7 @@ impl<'m, 'g> Run<'m, 'g> {
             let mut loops = moves.iter().filter(|step| step.to == state);
             let (Some(&Move { symbol: Some(symbol), .. }), None) = (loops.next(), loops.next())
             else {
-                self.expand(state, moves.iter(), usize::MAX, scratch, |_, _| false)?;
+                self.expand(state, moves.iter(), [usize::MAX; 2], scratch, |_, _| false)?;
                 continue;
             };
             let Reached { set: Some(set), done, .. } = &mut self.states[state as usize] else {
@@ -97,7 +103,7 @@ impl<'m, 'g> Run<'m, 'g> {
             spread(relation, self.direction, set, *done, u64::MAX, scratch)?;
             if moves.len() > 1 {
                 let onward = moves.iter().filter(|step| step.to != state);
-                self.expand(state, onward, usize::MAX, scratch, |_, _| false)?;
+                self.expand(state, onward, [usize::MAX; 2], scratch, |_, _| false)?;
             } else {
                 *done = set.len();
             }
@@ -107,6 +113,9 @@ impl<'m, 'g> Run<'m, 'g> {
 
     /// Expands a few vertices, more as the search grows. Returns true as soon as `found` does
     /// for a state and the vertices new to it.
+    ///
+    /// A hub is expanded only in part, and again later with twice the room. So a search that can
+    /// end sooner, as from its other side, never pays for all of it.
     #[inline]
     pub(super) fn advance(
         &mut self,
@@ -115,15 +124,17 @@ impl<'m, 'g> Run<'m, 'g> {
     ) -> Result<bool> {
         let state = self.dequeue();
         let moves = self.machine.moves_from(state, self.direction);
-        self.expand(state, moves.iter(), 2 + self.expanded / 4, scratch, found)
+        let growth = if self.size < LARGE_SIDE { LEAST_GROWTH + self.size } else { usize::MAX };
+        self.expand(state, moves.iter(), [2 + self.expanded / 4, growth], scratch, found)
     }
 
+    /// Makes `moves` from at `most` so many vertices, each until it has added `growth` new ones.
     #[inline]
     fn expand<'a>(
         &mut self,
         state: u32,
         moves: impl Iterator<Item = &'a Move>,
-        most: usize,
+        [most, growth]: [usize; 2],
         scratch: &mut Scratch<'_>,
         mut found: impl FnMut(u32, &[Vertex]) -> bool,
     ) -> Result<bool> {
@@ -138,10 +149,11 @@ impl<'m, 'g> Run<'m, 'g> {
         if batch.len() < waiting.len() {
             self.enqueue(state);
         }
-        let mut stop = false;
+        let (mut stop, mut is_cut_short) = (false, false);
         for step in moves {
             let into = self.states[step.to as usize].set.get_or_insert_with(|| scratch.set());
             let known = into.len();
+            into.set_quota(known.saturating_add(growth));
             match step.symbol {
                 Some(at) => self.machine.symbols[at as usize].image(
                     self.direction,
@@ -151,6 +163,8 @@ impl<'m, 'g> Run<'m, 'g> {
                 )?,
                 None => into.insert_all(&batch),
             }
+            is_cut_short |= into.has_enough();
+            into.set_quota(usize::MAX);
             if into.len() > known {
                 self.size += into.len() - known;
                 stop = found(step.to, &into.as_slice()[known..]);
@@ -159,6 +173,11 @@ impl<'m, 'g> Run<'m, 'g> {
                     break;
                 }
             }
+        }
+        if is_cut_short {
+            self.states[state as usize].done -= batch.len();
+            self.expanded -= batch.len();
+            self.enqueue(state);
         }
         scratch.spend(8 + batch.len())?;
         scratch.recycle_list(batch);
