@@ -2,11 +2,12 @@
 //!
 //! Round k counts the walks of k edges that end at each vertex, and drops the edges that none of
 //! them can go on by. If no edge is left in the end, that is also the proof that there is no cycle.
+//! The first round is the sizes of rows, and the others see only the vertices that an edge enters.
 
 use std::ops::RangeInclusive;
 
 use pathlace_graph_core::relation::Edges;
-use pathlace_graph_core::{Budget, Direction, Relation, Result, Scratch, Vertex};
+use pathlace_graph_core::{Budget, Direction, Relation, Result, Rows, Scratch};
 
 /// A round must drop one edge in so many. Otherwise there is a cycle, or the depth is too great.
 const LEAST_SHRINKING: usize = 16;
@@ -21,35 +22,36 @@ pub(super) fn count_if_acyclic(
     lengths: RangeInclusive<usize>,
     budget: &Budget,
 ) -> Result<Option<(u64, u64)>> {
-    let (size, bound) = (edges.statistics(), edges.vertex_bound());
+    let size = edges.statistics();
     // Most edges go in the first rounds if walks start at the side with more vertices.
     let direction = Direction::BOTH[usize::from(size.sources < size.targets)];
-    let memory = budget.reserve(8 * bound + 20 * size.edges);
-    let (Some(rows), Ok(_memory)) = (edges.stored(direction), memory) else { return Ok(None) };
+    let entered = size.starts(direction.reverse());
+    let memory = budget.reserve(edges.vertex_bound() / 4 + 28 * entered + 32 * size.edges);
+    let (Some(ahead), Some(behind), Ok(_memory)) =
+        (edges.stored(direction), edges.stored(direction.reverse()), memory)
+    else {
+        return Ok(None);
+    };
     let scratch = &mut Scratch::new(0, budget);
-
-    let mut live: Vec<Link> = Vec::with_capacity(size.edges);
-    for (tail, heads) in rows.iter() {
-        live.extend(heads.iter().map(|&head| Link { tail, head, walks: u64::from(tail != head) }));
-        scratch.spend(heads.len())?;
-    }
-    let (mut ending_at, mut paths) = (vec![0u64; bound], 0u64);
-    for length in 1.. {
+    let (mut live, loops) = second_edges(ahead, behind, scratch)?;
+    let mut paths = if lengths.contains(&1) { size.edges as u64 - loops } else { 0 };
+    let (mut ending_at, mut before) = (vec![0u64; entered], size.edges);
+    for length in 2.. {
+        let is_cheap = length <= FREE_ROUNDS && FREE_ROUNDS * before < size.edges;
+        if live.is_empty() {
+            break;
+        } else if live.len() > before - before.div_ceil(LEAST_SHRINKING) && !is_cheap {
+            return Ok(None);
+        }
         let mut total = 0u64;
         for link in &live {
             let walks = &mut ending_at[link.head as usize];
             (*walks, total) = (walks.saturating_add(link.walks), total.saturating_add(link.walks));
         }
         paths = paths.saturating_add(if lengths.contains(&length) { total } else { 0 });
-        let before = live.len();
+        before = live.len();
         go_on(&mut live, &mut ending_at);
         scratch.spend(before)?;
-        let is_cheap = length < FREE_ROUNDS && FREE_ROUNDS * before < size.edges;
-        if live.is_empty() {
-            break;
-        } else if live.len() > before - before.div_ceil(LEAST_SHRINKING) && !is_cheap {
-            return Ok(None);
-        }
     }
     Ok((paths < u64::MAX).then_some((paths, scratch.work())))
 }
@@ -57,15 +59,37 @@ pub(super) fn count_if_acyclic(
 /// An edge, and the number of walks of this round that end with it.
 #[derive(Clone, Copy)]
 struct Link {
-    tail: Vertex,
-    head: Vertex,
+    /// Its ends, by their places among the vertices that an edge enters.
+    tail: u32,
+    head: u32,
     walks: u64,
+}
+
+/// The edges that follow another, and the number of self-loops, which are left out.
+fn second_edges(
+    ahead: &Rows,
+    behind: &Rows,
+    scratch: &mut Scratch<'_>,
+) -> Result<(Vec<Link>, u64)> {
+    let entered = behind.keys();
+    let (places, mut links, mut loops) = (Rows::diagonal(&entered), Vec::new(), 0);
+    for (tail, (&vertex, arrivals)) in (0..).zip(entered.iter().zip(behind.sizes())) {
+        let heads = ahead.row(vertex);
+        let own_loops = u64::from(heads.contains(&vertex));
+        let walks = u64::from(arrivals) - own_loops;
+        for &head in heads.iter().filter(|&&head| head != vertex && walks > 0) {
+            links.push(Link { tail, head: places.range(head).start as u32, walks });
+        }
+        loops += own_loops;
+        scratch.spend(1 + heads.len())?;
+    }
+    Ok((links, loops))
 }
 
 /// Hands the walks on to the edges that follow them, and leaves `ending_at` zero.
 fn go_on(live: &mut Vec<Link>, ending_at: &mut [u64]) {
     for link in live.iter_mut() {
-        link.walks = ending_at[link.tail as usize] * u64::from(link.tail != link.head);
+        link.walks = ending_at[link.tail as usize];
     }
     let mut kept = 0;
     for at in 0..live.len() {

@@ -18,6 +18,9 @@ const GALLOP_COST: usize = 12;
 /// How large a computed row may be for each pair that would otherwise be tested.
 const SEARCH_COST: usize = 32;
 
+/// Searching a row that is so many times longer than those at its far ends misses the cache more often.
+const HUB: usize = 256;
+
 /// A list of so few values is not worth a reservation.
 const SHORT_LIST: usize = 256;
 /// A row is kept only while memory has room for so many more of its size.
@@ -51,15 +54,24 @@ pub(super) struct Worker<'a, 'g> {
     longest_lists: Vec<usize>,
     rows: Vec<Row>,
     stored: Vec<Option<&'a Rows>>,
+    /// By atom: the rows that lead the other way, if those are far shorter.
+    short_way_back: Vec<Option<&'a Rows>>,
 }
 
 impl<'a, 'g> Worker<'a, 'g> {
     pub(super) fn new(join: &'a Join<'g>, budget: &'a Budget) -> Self {
         let (mut stored, mut open) =
             (vec![None; join.relations.len()], Vec::from_iter(&join.plan.roots));
+        let mut short_way_back = stored.clone();
         while let Some(branch) = open.pop() {
             branch.checks.iter().for_each(|check| {
-                stored[check.atom] = join.relations[check.atom].stored(check.direction);
+                let (relation, back) = (&join.relations[check.atom], check.direction.reverse());
+                stored[check.atom] = relation.stored(check.direction);
+                if stored[check.atom].is_some()
+                    && relation.fan_out(check.direction) > HUB as f64 * relation.fan_out(back)
+                {
+                    short_way_back[check.atom] = relation.stored(back);
+                }
             });
             open.extend(&branch.children);
         }
@@ -75,6 +87,7 @@ impl<'a, 'g> Worker<'a, 'g> {
             rows: join.relations.iter().map(|_| Row::default()).collect(),
             slots,
             stored,
+            short_way_back,
         }
     }
 
@@ -126,6 +139,13 @@ impl<'a, 'g> Worker<'a, 'g> {
         let short = usize::from(rows[1].len() < rows[0].len());
         let (few, many) = (rows[short], rows[1 - short]);
         self.scratch.spend(4 + few.len())?;
+        let long = &checks[1 - short];
+        if let Some(back) = self.short_way_back[long.atom].filter(|_| many.len() > HUB * few.len())
+        {
+            let hub = self.slots[long.from];
+            let leads_back = |value: &&Vertex| back.row(**value).binary_search(&hub).is_ok();
+            return Ok(few.iter().filter(leads_back).count() as u64);
+        }
         if few.len() <= 1 {
             return Ok(few.first().is_some_and(|value| many.binary_search(value).is_ok()).into());
         }

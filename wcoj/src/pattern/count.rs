@@ -1,7 +1,9 @@
 //! Counts and existence, branch by branch.
 
-use pathlace_graph_core::parallel::sum_each;
-use pathlace_graph_core::{Budget, Error, Result, Vertex, add_counts};
+use std::ops::Range;
+
+use pathlace_graph_core::parallel::map_chunks;
+use pathlace_graph_core::{Budget, Error, Result, Rows, Vertex, add_counts};
 
 use super::branch::Branch;
 use super::candidates::Worker;
@@ -10,6 +12,12 @@ use super::{Join, Term};
 /// A memo's memory is reserved for so many entries at a time.
 const MEMO_STEP: usize = 1024;
 const BYTES_PER_MEMO: usize = 40;
+
+/// So many values have the lengths of their rows looked up together.
+const STRIDE: usize = 64;
+
+/// Fewer are not worth that.
+const FEW_VALUES: usize = 8;
 
 /// What a memo answers.
 #[derive(Clone, Copy)]
@@ -28,14 +36,14 @@ pub(super) fn count(join: &Join<'_>, budget: &Budget) -> Result<u64> {
     for root in roots {
         counts.push(if root.selected && !root.children.is_empty() {
             let values = worker.candidates(root)?;
-            sum_each(
-                values.len(),
-                || Worker::new(join, budget),
-                |worker, at| {
-                    worker.slots[root.slot] = values[at];
-                    worker.count_below(root)
-                },
-            )?
+            let stride = if worker.has_only_leaves(root) { STRIDE } else { 1 };
+            let count_chunk = |worker: &mut Worker<'_, '_>, chunk: Range<usize>| {
+                let end = values.len().min(stride * chunk.end);
+                worker.count_each(root, &values[stride * chunk.start..end])
+            };
+            let chunks = values.len().div_ceil(stride);
+            let sums = map_chunks(chunks, || Worker::new(join, budget), count_chunk)?;
+            sums.into_iter().try_fold(0, add_counts)?
         } else {
             worker.count(root)?
         });
@@ -165,6 +173,9 @@ impl Worker<'_, '_> {
     /// counted for all `values` of `branch` in one loop.
     #[inline]
     fn count_last_level(&mut self, branch: &Branch, values: &[Vertex]) -> Result<Option<u64>> {
+        if values.len() >= FEW_VALUES && self.has_only_leaves(branch) {
+            return self.count_leaves(branch, values).map(Some);
+        }
         let [last] = &branch.children[..] else { return Ok(None) };
         if !last.selected || !last.children.is_empty() || !last.loops.is_empty() {
             return Ok(None);
@@ -180,6 +191,39 @@ impl Worker<'_, '_> {
             }
             _ => Ok(None),
         }
+    }
+
+    /// The rows of `child`, if it is selected and one of them is all there is to it.
+    #[inline]
+    fn leaf_rows(&self, branch: &Branch, child: &Branch) -> Option<&Rows> {
+        let is_leaf = child.selected && child.children.is_empty() && child.loops.is_empty();
+        match &child.checks[..] {
+            [only] if is_leaf && only.from == branch.slot => self.stored_rows(only),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn has_only_leaves(&self, branch: &Branch) -> bool {
+        branch.children.iter().all(|child| self.leaf_rows(branch, child).is_some())
+    }
+
+    /// The centre of a star: each value counts for the product of its rows' lengths.
+    fn count_leaves(&mut self, branch: &Branch, values: &[Vertex]) -> Result<u64> {
+        let (mut sizes, mut count) = ([0; STRIDE], 0u64);
+        for stride in values.chunks(STRIDE) {
+            let mut products = [1u64; STRIDE];
+            for rows in branch.children.iter().filter_map(|child| self.leaf_rows(branch, child)) {
+                rows.sizes_of(stride, &mut sizes);
+                for (product, &size) in products.iter_mut().zip(&sizes[..stride.len()]) {
+                    *product = product.saturating_mul(size.into());
+                }
+            }
+            count =
+                products[..stride.len()].iter().fold(count, |sum, &one| sum.saturating_add(one));
+            self.scratch.spend(stride.len() * branch.children.len())?;
+        }
+        if count == u64::MAX { Err(Error::CountOverflow) } else { Ok(count) }
     }
 
     #[inline]

@@ -29,6 +29,9 @@ const SECOND_SEARCH_SIZES: std::ops::RangeInclusive<usize> = 3..=6;
 /// What entering a branch costs before it reads any row, in edges: borrowing a list, and a few calls.
 const VISIT_COST: f64 = 8.0;
 
+/// What a last variable costs that has one stored row, of which a count takes only the length.
+const LENGTH_COST: f64 = 2.0;
+
 /// What a row costs that must be hashed, to be checked against those already given.
 const DISTINCT_COST: f64 = 16.0;
 
@@ -50,6 +53,7 @@ pub(super) fn choose(
     atoms: &[[usize; 2]],
     sizes: &[Size],
     columns: &[usize],
+    only_counts: bool,
 ) -> Vec<Branch> {
     let mut checks = vec![Vec::new(); terms.len()];
     for (atom, &[source, target]) in atoms.iter().enumerate() {
@@ -65,7 +69,7 @@ pub(super) fn choose(
     assert!(variables.iter().all(|&slot| !checks[slot].is_empty()), "a column is in no atom");
 
     let is_column = Vec::from_iter((0..terms.len()).map(|slot| columns.contains(&slot)));
-    let mut search = Search { sizes, checks, is_column, states, choices: 1 };
+    let mut search = Search { sizes, checks, is_column, states, only_counts, choices: 1 };
     let mut roots =
         Vec::from_iter(search.parts(&variables).iter().map(|part| search.best_tree(part)));
     roots.sort_by(|a, b| b.expected.rows.total_cmp(&a.expected.rows));
@@ -86,6 +90,7 @@ struct Search<'a> {
     checks: Vec<Vec<Check>>,
     is_column: Vec<bool>,
     states: Vec<State>,
+    only_counts: bool,
     /// How many variables are tried at each step below a root.
     choices: usize,
 }
@@ -126,11 +131,15 @@ impl Search<'_> {
         let rows = (values * rows_below).min(HUGE);
         let dropping_repeats = if yields && !selected { DISTINCT_COST * rows } else { 0.0 };
         let cost_below = children.iter().map(|child| child.expected.cost).sum::<f64>();
+        let is_a_length = self.only_counts
+            && self.checks[slot].len() == 1
+            && matches!(checks[..], [only] if self.sizes[only.atom].lies_ready());
+        let visit = if is_a_length { LENGTH_COST } else { VISIT_COST + work + dropping_repeats };
         let expected = Expected {
             visits,
             values,
             rows: if yields { rows } else { rows.min(1.0) },
-            cost: visits * (VISIT_COST + work + dropping_repeats) + cost_below,
+            cost: visits * visit + cost_below,
         };
         // A loop is among the slot's checks twice, once for each of its ends.
         let is_loop = |check: &&Check| check.from == slot && check.direction == Direction::Forward;

@@ -30,6 +30,15 @@ impl JoinPlan {
     /// Plans the join of (source, size, target) `atoms`, projected on `columns`.
     /// Panics if a column's variable is in no atom.
     pub fn new(atoms: &[(Term, Size, Term)], columns: &[Term]) -> Self {
+        Self::planned(atoms, columns, false)
+    }
+
+    /// As [`new`](Self::new), for a join that will only be counted.
+    pub fn for_counting(atoms: &[(Term, Size, Term)], columns: &[Term]) -> Self {
+        Self::planned(atoms, columns, true)
+    }
+
+    fn planned(atoms: &[(Term, Size, Term)], columns: &[Term], only_counts: bool) -> Self {
         let mut terms = Vec::new();
         let mut slot = |term: Term| {
             terms.iter().position(|&known| known == term).unwrap_or_else(|| {
@@ -41,7 +50,7 @@ impl JoinPlan {
             Vec::from_iter(atoms.iter().map(|&(source, _, target)| [slot(source), slot(target)]));
         let columns = Vec::from_iter(columns.iter().map(|&term| slot(term)));
         let sizes = Vec::from_iter(atoms.iter().map(|&(_, size, _)| size));
-        let roots = order::choose(&terms, &ends, &sizes, &columns);
+        let roots = order::choose(&terms, &ends, &sizes, &columns, only_counts);
         let mut usage = vec![Usage::Tests(1.0); atoms.len()];
         roots.iter().for_each(|root| note_usage(root, &terms, &sizes, &mut usage));
         Self { terms, atoms: ends, columns, roots, usage }

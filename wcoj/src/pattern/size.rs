@@ -74,6 +74,11 @@ impl Size {
         self.pairs / self.starts(direction).max(1.0)
     }
 
+    /// Whether its rows are only read, so that their lengths are known.
+    pub(super) fn lies_ready(&self) -> bool {
+        self.work <= self.pairs
+    }
+
     /// The work of computing one.
     pub(super) fn row_work(&self, direction: Direction) -> f64 {
         self.work / self.starts(direction).max(1.0)
