@@ -245,3 +245,49 @@ fn a_cycle_through_a_giant_component_is_searched_from_its_start() {
     };
     assert_eq!(assert_within(5 * SIZE, giant(SIZE), "?x a+/r/a+ ?x LIMIT 1"), 1);
 }
+
+/// A chain from `v0` to a hub of `size` members, the last of which `v0` also has an edge to.
+fn chain_to_a_hub(size: u64) -> Triples {
+    let chain = (0..20).map(|at| (at, at + 1)).map(|(at, next)| edge!("v{at}" next "v{next}"));
+    let members = (0..size).map(|member| edge!("m{member}" kind "hub"));
+    let last = size - 1;
+    chain.chain(members).chain([edge!("v20" kind "hub"), edge!("v0" has "m{last}")]).collect()
+}
+
+#[test]
+fn a_search_from_both_ends_does_not_read_a_hub_that_it_can_do_without() {
+    assert_eq!(assert_within(5_000, chain_to_a_hub(SIZE), "v0 next*/kind/_* hub"), 1);
+    assert_eq!(assert_within(5_000, chain_to_a_hub(SIZE), "v1 _*/has/_* hub"), 0);
+}
+
+#[test]
+fn a_hub_that_was_cut_short_is_read_to_its_end() {
+    // Each side has to pass a hub, and the way leads through the last edge of both.
+    let size = 5_000;
+    let spokes = (0..size).flat_map(|at| [edge!("s" to "a{at}"), edge!("b{at}" to "t")]);
+    let last = size - 1;
+    let triples = Vec::from_iter(spokes.chain([edge!("a{last}" over "b{last}")]));
+    assert_eq!(measure(triples.clone(), "s to*/over/to* t").0, 1);
+    assert_eq!(measure(triples, "s to*/over/over/to* t").0, 0);
+}
+
+#[test]
+fn a_star_is_counted_from_its_centre() {
+    let edges = |centre| (0..100).map(move |leaf| edge!("c{centre}" has "l{leaf}"));
+    let (triples, query) =
+        ((0..300).flat_map(edges).collect(), "?x has ?y . ?x has ?z . ?x has ?w");
+    assert_eq!(assert_within(3_000, triples, query), 300 * 100 * 100 * 100);
+}
+
+#[test]
+fn a_triangle_is_closed_from_the_far_side_of_a_hub() {
+    // Vertex n has the parent n / 3, and one of two kinds.
+    let kind = |vertex: u64| scattered(vertex, 2);
+    let edges = |vertex: u64| {
+        let (parent, kind) = (vertex / 3, kind(vertex));
+        [edge!("v{vertex}" parent "v{parent}"), edge!("v{vertex}" kind "k{kind}")]
+    };
+    let alike = (0..SIZE).filter(|&vertex| kind(vertex) == kind(vertex / 3)).count() as u64;
+    let query = "?k ^kind ?y . ?y ^parent ?z . ?k ^kind ?z";
+    assert_eq!(measure((0..SIZE).flat_map(edges).collect(), query).0, alike);
+}

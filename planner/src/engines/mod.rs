@@ -18,7 +18,7 @@ mod traverse;
 pub(crate) use offer::{Call, Job, Operator};
 use offer::{Declined, Method, Offer};
 pub(crate) use routes::{routes_for, traversal_for};
-pub(crate) use traverse::plain_cost as cost_of_traversal;
+pub(crate) use traverse::{plain_cost as cost_of_traversal, prepare_rows};
 
 use pathlace_query_lang::Expr;
 

@@ -1,6 +1,7 @@
 //! Traversal takes any task: by a search for each row or test, by storing all rows first, or for
 //! all pairs by a sweep.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use hashbrown::HashSet;
@@ -35,6 +36,9 @@ const STORING_MARGIN: f64 = 2.0;
 
 /// The size of a single step is no guess, and its copy is read faster than the graph.
 const COPYING_MARGIN: f64 = 0.5;
+
+/// A copy that the graph keeps is taken to serve so many queries.
+const COPIES_SERVE: f64 = 4.0;
 
 /// Writing one edge of the product of graph and automaton, whose end must be numbered.
 const NUMBERING_AN_EDGE: f64 = 8.0;
@@ -104,6 +108,27 @@ pub(super) fn stores(call: &Call<'_, '_>) -> bool {
 /// Whether the graph holds the pairs of `expr` as one set of rows.
 pub(super) fn lies_ready(expr: &Expr, graph: &Graph) -> bool {
     matches!(expr, Expr::Step(step) if step.edges(graph).stored(Direction::Forward).is_some())
+}
+
+/// Has the graph keep rows of their own for the rare labels of a task, if those take little to make
+/// beside searching from the better end. It comes before any pricing, which then counts on them.
+pub(crate) fn prepare_rows(call: &Call<'_, '_>) -> Result<()> {
+    let Call { setting, task, budget, .. } = *call;
+    if !task.is_heavy() || task.access == Access::First {
+        return Ok(());
+    }
+    let work = LazyCell::new(|| {
+        let inverse = Estimate::of(&(*task.expr).clone().inverse(), setting.graph);
+        COPIES_SERVE * searching_cost(task, call.size()).min(searching_cost(task, &inverse))
+    });
+    let mut open = vec![&*task.expr];
+    while let Some(expr) = open.pop() {
+        if let Expr::Step(step) = expr {
+            step.edges(setting.graph).keep_rows(|| *work, budget)?;
+        }
+        open.extend(expr.children());
+    }
+    Ok(())
 }
 
 /// What the task costs with no input from another node.

@@ -19,7 +19,7 @@ use crate::task::{Access, Task};
 
 impl<'g> Translator<'_, 'g> {
     pub(super) fn join(&mut self, pattern: Pattern) -> Result<Goal<'g>> {
-        let (plan, links) = self.join_plan(pattern)?;
+        let (plan, links) = self.join_plan(pattern, self.only_counts)?;
         // With a small limit, the join is expected to stop after this share of its work.
         let share = self
             .limit
@@ -47,7 +47,7 @@ impl<'g> Translator<'_, 'g> {
             }
         }
         let columns = pattern.columns.iter().copied().filter_map(variable).collect();
-        let (plan, links) = self.join_plan(pattern)?;
+        let (plan, links) = self.join_plan(pattern, false)?;
         let runs = if given.is_empty() { 1.0 } else { rows };
         let inner = inner
             .into_iter()
@@ -62,12 +62,17 @@ impl<'g> Translator<'_, 'g> {
         })
     }
 
-    fn join_plan(&mut self, Pattern { links, columns }: Pattern) -> Result<(JoinPlan, Vec<Link>)> {
+    fn join_plan(
+        &mut self,
+        Pattern { links, columns }: Pattern,
+        only_counts: bool,
+    ) -> Result<(JoinPlan, Vec<Link>)> {
         let links = Vec::from_iter(
             links.into_iter().map(|link| Link { expr: self.simplify(link.expr), ..link }),
         );
         let sized = |link: &Link| Ok((link.ends[0], self.size(link)?, link.ends[1]));
-        Ok((JoinPlan::new(&links.iter().map(sized).collect::<Result<Vec<_>>>()?, &columns), links))
+        let plan = if only_counts { JoinPlan::for_counting } else { JoinPlan::new };
+        Ok((plan(&links.iter().map(sized).collect::<Result<Vec<_>>>()?, &columns), links))
     }
 
     /// The row of a constant is probed. All else is estimated.

@@ -120,7 +120,13 @@ impl<'a, 'g> Translator<'a, 'g> {
     }
 
     fn node(&self, task: Task) -> Result<Arc<Node<'g>>> {
+        self.prepare_rows(&task)?;
         self.nodes.get(task, self.setting, self.budget)
+    }
+
+    #[inline]
+    fn prepare_rows(&self, task: &Task) -> Result<()> {
+        engines::prepare_rows(&Call::new(self.setting, task, self.budget))
     }
 
     fn wants_few(&self) -> bool {
@@ -170,6 +176,7 @@ impl<'a, 'g> Translator<'a, 'g> {
         let access = if self.wants_few() { Access::First } else { Access::All };
         let mut task = Task::new(self.simplify(expr), access);
         task.is_counted = self.only_counts;
+        self.prepare_rows(&task)?;
         if let Some([all, excluded]) =
             difference_of_closure(&task.expr).filter(|_| self.only_counts && self.setting.rewrites)
         {

@@ -10,6 +10,7 @@ use crate::goal::Goal;
 use crate::pattern::Link;
 use crate::route_listing::{RouteListing, RouteSource};
 use crate::scope::{Scope, constant};
+use crate::task::{Access, Task};
 use crate::{Engine, Result};
 
 impl<'g> Translator<'_, 'g> {
@@ -134,6 +135,7 @@ impl<'g> Translator<'_, 'g> {
             && joins_well
             && let Some((step, bounds)) = expr.as_repeated_step()
         {
+            self.prepare_rows(&Task::new(Expr::Step(step.clone()), Access::All))?;
             let lengths = bounds.min..=bounds.max.unwrap_or(u64::MAX);
             let method = match self.setting.forced {
                 // A join stores its halves before it gives a path.
