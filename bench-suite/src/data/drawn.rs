@@ -62,7 +62,7 @@ const CLASSES: [Class; 8] = [
     },
     Class {
         name: "shared",
-        sizes: [6, 2],
+        sizes: [7, 2],
         templates: &["A/B+ ; B+/C", "A/B+/C ; D/B+/C ; A/B+/D", "A/(B/C)+ ; D/(B/C)+ ; (B/C)+/D"],
     },
     // The twelve of the CPQx paper. A small letter is a label that may be followed backward.
