@@ -35,6 +35,15 @@ proptest! {
         }
         assert_lists(&first.unwrap(), &graph, &atom, (Selector::All, Mode::Acyclic), 7);
     }
+
+    #[test]
+    fn one_label_is_counted_from_its_walks_as_a_search_counts_it(
+        edges in prop::collection::vec((0..9u32, 0..9u32), 1..30), ascends in any::<bool>(), min in 0..3u64, more in 0..3u64,
+    ) {
+        let graph = numbered(edges.into_iter().map(|(s, t)| if ascends { (s.min(t), s.max(t)) } else { (s, t) }));
+        let count = |method| AcyclicPaths::new(&graph, LabelSet::one(0), min..=min + more).method(method).count(&Budget::unlimited());
+        assert_eq!(count(Method::Auto), count(Method::DepthFirst));
+    }
 }
 
 fn numbered(edges: impl IntoIterator<Item = (u32, u32)>) -> Graph {

@@ -3,6 +3,7 @@
 //! Round k counts the walks of k edges that end at each vertex, and drops the edges that none of
 //! them can go on by. If no edge is left in the end, that is also the proof that there is no cycle.
 //! The first round is the sizes of rows, and the others see only the vertices that an edge enters.
+//! Up to two edges need no proof, since the only such walks that are no paths go there and back.
 
 use std::ops::RangeInclusive;
 
@@ -16,7 +17,8 @@ const LEAST_SHRINKING: usize = 16;
 const FREE_ROUNDS: usize = 64;
 
 /// The number of paths with one of `lengths`, from 1 up, and the work that it took. None unless
-/// `edges` are the stored rows of one label, and shallow and acyclic but for self-loops.
+/// `edges` are the stored rows of one label, and either shallow and acyclic but for self-loops, or
+/// followed at most twice.
 pub(super) fn count_if_acyclic(
     edges: &Edges<'_>,
     lengths: RangeInclusive<usize>,
@@ -33,6 +35,11 @@ pub(super) fn count_if_acyclic(
         return Ok(None);
     };
     let scratch = &mut Scratch::new(0, budget);
+    if *lengths.end() <= 2 {
+        let counts = (1..).zip(short_paths(ahead, behind, scratch)?);
+        let paths = counts.filter(|(length, _)| lengths.contains(length)).map(|(_, paths)| paths);
+        return Ok(Some((paths.sum(), scratch.work())));
+    }
     let (mut live, loops) = second_edges(ahead, behind, scratch)?;
     let mut paths = if lengths.contains(&1) { size.edges as u64 - loops } else { 0 };
     let (mut ending_at, mut before) = (vec![0u64; entered], size.edges);
@@ -54,6 +61,23 @@ pub(super) fn count_if_acyclic(
         scratch.spend(before)?;
     }
     Ok((paths < u64::MAX).then_some((paths, scratch.work())))
+}
+
+/// The numbers of paths of one edge and of two. They fit, since there are fewer than 2³² edges.
+fn short_paths(ahead: &Rows, behind: &Rows, scratch: &mut Scratch<'_>) -> Result<[u64; 2]> {
+    let (mut of_one, mut of_two) = (ahead.entry_count() as u64, 0);
+    for middle in behind.keys() {
+        let (mut few, mut many) = (ahead.row(middle), behind.row(middle));
+        if many.len() < few.len() {
+            std::mem::swap(&mut few, &mut many);
+        }
+        let loops = u64::from(few.contains(&middle));
+        let mutual = few.iter().filter(|end| many.binary_search(end).is_ok()).count() as u64;
+        of_one -= loops;
+        of_two += (few.len() as u64 - loops) * (many.len() as u64 - loops) - (mutual - loops);
+        scratch.spend(4 + 4 * few.len())?;
+    }
+    Ok([of_one, of_two])
 }
 
 /// An edge, and the number of walks of this round that end with it.
