@@ -68,3 +68,17 @@ fn an_edit_is_not_hidden_by_a_copy() {
     }
     assert!(has_own_rows(&graph, label) && has_own_rows(&after, label));
 }
+
+#[test]
+fn the_states_of_a_graph_share_the_memory_for_copies() {
+    let (graph, budget) = (graph(), Budget::unlimited().with_memory_limit(32 * 20_000));
+    let rare = rare_labels(&graph);
+    let copy_all = |graph: &Graph| {
+        rare.iter().for_each(|&label| edges(graph, &[label]).keep_rows(|| 1e9, &budget).unwrap());
+        rare.len() - rare_labels(graph).len()
+    };
+    assert!((1..rare.len()).contains(&copy_all(&graph)));
+    let mut edits = Edits::new();
+    edits.insert_edge("new", graph.label_name(rare[0]), "newer");
+    assert_eq!(copy_all(graph.edit(&edits).unwrap().after()), 0);
+}

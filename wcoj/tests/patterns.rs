@@ -8,7 +8,7 @@ use pathlace_graph_core::relation::{Compose, Edges, Pairs, Shared};
 use pathlace_graph_core::{Budget, Direction, Error, Graph, LabelSet};
 use pathlace_query_lang::testing::{config, paths, queries, sketches, steps};
 use pathlace_query_lang::{Query, reference};
-use pathlace_wcoj::{Join, Term};
+use pathlace_wcoj::{Join, Size, Term};
 use proptest::prelude::*;
 
 /// None if the graph lacks a constant. Bit i of `lazy` hides the rows of atom i.
@@ -66,4 +66,16 @@ fn trees_and_disconnected_parts_are_counted_without_being_listed() {
         (count(19, 1), count(10, 2)),
         (Err(Error::CountOverflow), Err(Error::CountOverflow))
     );
+}
+
+#[test]
+fn the_row_of_a_hub_is_measured_whole() {
+    let edges =
+        (0..3000).map(|at| (at.to_string(), ["p", "q"][at % 2].to_owned(), "hub".to_owned()));
+    let graph = Graph::from_triples(edges).unwrap();
+    let ends = [Term::Variable(0), Term::Constant(graph.vertex("hub").unwrap())];
+    for (labels, length) in [(LabelSet::one(0), 1500.0), (LabelSet::any(), 3000.0)] {
+        let edges = Edges::new(&graph, labels, Direction::Forward);
+        assert_eq!(Size::of(&edges, ends, &Budget::unlimited()).unwrap().pairs(), length);
+    }
 }

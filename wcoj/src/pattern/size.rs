@@ -46,18 +46,24 @@ impl Size {
                 ));
             }
         };
+        let of_length = |length: f64| {
+            let (sources, targets) = direction.orient(1.0, length);
+            Self::new(length, sources, targets)
+        };
+        if let Some(rows) = relation.stored(direction) {
+            return Ok(of_length(rows.size(vertex) as f64));
+        }
         let mut row = scratch.set();
-        row.set_quota(PROBE);
+        // A row that is only read is measured whole.
+        row.set_quota(if relation.size_hint().is_some() { usize::MAX } else { PROBE });
         relation.image(direction, &[vertex], &mut row, scratch)?;
-        let is_whole = !row.has_enough() || relation.size_hint().is_some();
-        let length = if is_whole {
+        let length = if !row.has_enough() {
             row.len()
         } else {
             (BEYOND_THE_PROBE * row.len()).min(relation.vertex_bound())
         } as f64;
         scratch.recycle(row);
-        let (sources, targets) = direction.orient(1.0, length);
-        Ok(Self::new(length, sources, targets).with_work(scratch.work() as f64))
+        Ok(of_length(length).with_work(scratch.work() as f64))
     }
 
     /// The number of pairs.

@@ -4,8 +4,8 @@
 //! as a common label. It is kept as long as the graph, so it belongs to no query and is in no
 //! budget. Instead all copies together take at most a small share of the memory limit.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use super::RareEdges;
 use crate::arrays::Form;
@@ -32,6 +32,21 @@ type Slot = OnceLock<Box<[Rows; 2]>>;
 pub(super) struct Copies {
     by_label: OnceLock<Box<[Slot]>>,
     bytes: AtomicUsize,
+    /// With those of the graph's other states, which may outlive an edit.
+    bytes_of_all: Arc<AtomicUsize>,
+}
+
+impl Copies {
+    /// None, for the state after an edit.
+    pub(super) fn successor(&self) -> Self {
+        Self { by_label: OnceLock::new(), bytes: 0.into(), bytes_of_all: self.bytes_of_all.clone() }
+    }
+}
+
+impl Drop for Copies {
+    fn drop(&mut self) {
+        self.bytes_of_all.fetch_sub(*self.bytes.get_mut(), Relaxed);
+    }
 }
 
 impl RareEdges {
@@ -57,7 +72,7 @@ impl RareEdges {
         }
         let bytes = fixed + BYTES_PER_EDGE * edges;
         let most = (budget.memory_limit() / SHARE_OF_THE_LIMIT).min(self.bytes().max(MODEST_BYTES));
-        let fits = self.copies.bytes.load(Relaxed) + bytes <= most;
+        let fits = self.copies.bytes_of_all.load(Relaxed) + bytes <= most;
         let Some(Ok(_memory)) = fits.then(|| budget.reserve(2 * bytes)) else { return Ok(()) };
 
         let (mut forward, scratch) = (RowsBuilder::new(), &mut Scratch::new(0, budget));
@@ -74,6 +89,7 @@ impl RareEdges {
         let by_label = self.copies.by_label.get_or_init(|| vec![Slot::new(); label_bound].into());
         if by_label.get(label as usize).is_some_and(|copy| copy.set(rows.into()).is_ok()) {
             self.copies.bytes.fetch_add(bytes, Relaxed);
+            self.copies.bytes_of_all.fetch_add(bytes, Relaxed);
         }
         Ok(())
     }

@@ -106,7 +106,7 @@ impl RareEdges {
     pub(super) fn apply(&mut self, layer: &Arc<RareLayer>) {
         self.sides.iter_mut().zip(&layer.changes).for_each(|(side, changes)| side.apply(changes));
         self.layers.push(layer.clone());
-        self.copies = Arc::default();
+        self.copies = Arc::new(self.copies.successor());
     }
 
     pub(crate) fn edge_count(&self) -> usize {
