@@ -184,6 +184,7 @@ impl<'g> Schema<'g> {
         if property.decode(property.span().low()).compare(&value).is_none() {
             let advice = match property.kind() {
                 Kind::Time => r#" (write a time as "2024-03-01" or "2024-03-01T08:00:00Z")"#,
+                Kind::Text => " (if it holds numbers, give it that type when it is read)",
                 _ => "",
             };
             return Err(

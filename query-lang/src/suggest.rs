@@ -7,6 +7,11 @@ use pathlace_graph_core::Graph;
 /// Names are compared by this many characters at their end, which is where IRIs differ.
 const COMPARED: usize = 100;
 
+/// A name that holds all of a word of so many characters is nearer to it than one that is two edits
+/// away, as `Acme, Inc.` is to `Acme`. Distances count in halves of an edit.
+const TELLING_PART: usize = 3;
+const AS_A_PART: usize = 3;
+
 /// For one who has written `!id`.
 pub(crate) const NOT_ID: &str = "`!id` is an edge with another label; for the pairs of `p` with different ends, write `p & ~id`";
 
@@ -57,8 +62,8 @@ impl UnknownName {
         }
     }
 
-    /// The graph's name of the same kind that is fewest edits away, letter case aside. This
-    /// reads all of them.
+    /// The graph's name of the same kind that is fewest edits away, or that holds it, letter case
+    /// aside. This reads all of them.
     pub fn nearest<'g>(&self, graph: &'g Graph) -> Option<&'g str> {
         nearest(&self.name, self.role.names(graph), |name| name)
     }
@@ -96,10 +101,14 @@ pub(crate) fn nearest<'g>(
         known.extend(folded(key(name)));
         // Two cheap lower bounds spare nearly all names the quadratic comparison.
         let missing = (wanted_letters & !letters(&known)).count_ones() as usize;
-        if missing.max(known.len().abs_diff(wanted.len())) >= best_distance {
+        let may_hold_it = missing == 0 && wanted.len() >= TELLING_PART && best_distance > AS_A_PART;
+        if may_hold_it && known.windows(wanted.len()).any(|part| part == wanted) {
+            (best, best_distance) = (Some(name), AS_A_PART);
+        }
+        if 2 * missing.max(known.len().abs_diff(wanted.len())) >= best_distance {
             continue;
         }
-        let distance = edit_distance(&wanted, &known);
+        let distance = 2 * edit_distance(&wanted, &known);
         if distance < best_distance {
             (best, best_distance) = (Some(name), distance);
         }

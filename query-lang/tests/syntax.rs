@@ -131,6 +131,12 @@ fn errors_name_the_place_and_the_cause() {
         ("SELECT COUNT(*) { ?x p ?y }", "COUNT SELECT"),
         ("ASK { ?x p ?y ; q ?z }", "`;` list"),
         ("ASK { ?x p ?y , ?z }", "`,` list"),
+        ("Acme, Inc _+ ?x", "a name with a comma in double quotes"),
+        ("Ann Lee knows+ ?x", "a name with spaces goes in double quotes"),
+        ("?x knows+ Ann Lee", "a name with spaces goes in double quotes"),
+        ("a (p WHERE due date > 1) ?x", "a name with spaces goes in double quotes"),
+        ("a (p+ WHERE t < PREVIOUS t + 30 days) ?x", "has no unit at column 33; for times"),
+        ("SELECT ?x SUM(amount) { ?x p ?y }", "those of edges can only be tested"),
     ] {
         assert!(message(text).contains(expected), "{text}: {}", message(text));
     }
@@ -179,6 +185,15 @@ fn binding_reports_unknown_and_ambiguous_names() {
     assert_eq!(nearest, [Some("knows"), Some("tim")]);
     assert_eq!(Expr::parse("id", &graph), Err(Error::AmbiguousId));
     assert!(Expr::parse("\"id\"|()", &graph).is_ok());
+}
+
+#[test]
+fn a_name_that_holds_the_word_is_nearer_than_a_short_stranger() {
+    let graph = Graph::from_triples([("3M", "p", "Acme, Inc."), ("Annabel", "p", "Ana")]).unwrap();
+    let mut binder = Binder::new(&graph);
+    binder.path(&"[p Acme]/[p Ann]".parse().unwrap()).unwrap();
+    let unknown = binder.into_unknown_names();
+    assert!(unknown.iter().map(|name| name.nearest(&graph)).eq([Some("Acme, Inc."), Some("Ana")]));
 }
 
 #[test]

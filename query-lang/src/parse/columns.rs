@@ -1,12 +1,14 @@
 //! The grammar of columns, costs and orders.
 
-use super::{Kind, Parsed, Parser};
+use super::{Kind, Parsed, Parser, Problem};
 use crate::{Column, Cost, Order, QueryBuilder};
 
 type OfProperty = fn(String, String) -> Column;
 
 const OF_PROPERTIES: [(&str, OfProperty); 3] =
     [("sum", Column::Sum), ("min", Column::Min), ("max", Column::Max)];
+
+const NO_EDGE_COLUMNS: &str = "expected a property of a vertex, such as `?y.size`; those of edges can only be tested, or added along a path with `BY`";
 
 impl Parser<'_> {
     /// None if no column comes next.
@@ -26,6 +28,9 @@ impl Parser<'_> {
             return Ok(None);
         }
         self.expect(Kind::Sign(b'('), "`(`")?;
+        if function.is_some() && matches!(self.peek().kind, Kind::Word | Kind::Quoted) {
+            return Err(self.blame(self.at, Problem::Other(NO_EDGE_COLUMNS)));
+        }
         let variable = self.expect(Kind::Variable, "a variable")?[1..].to_owned();
         let column = match function {
             Some((_, column)) => {

@@ -4,6 +4,11 @@ use super::{Kind, Parsed, Parser, Problem, is_word};
 use crate::{Condition, Error, Literal, Path};
 
 pub(super) const A_VALUE: &str = "a number, \"text\", true, false or PREVIOUS";
+pub(super) const A_COMPARISON: &str = "one of = != < <= > >=, IN or IS";
+
+const UNITS_OF_TIME: [&str; 7] = ["second", "minute", "hour", "day", "week", "month", "year"];
+const NO_UNITS: &str =
+    "a number that is added has no unit; for times it is seconds, and a day is 86400";
 
 /// Whether the name of a property needs no quotes, wherever it stands.
 pub(crate) fn is_bare_property(name: &str) -> bool {
@@ -83,7 +88,7 @@ impl Parser<'_> {
             };
         }
         let Kind::Compare(comparison) = self.peek().kind else {
-            return Err(self.expected("one of = != < <= > >=, IN or IS"));
+            return Err(self.expected(A_COMPARISON));
         };
         self.at += 1;
         if !self.keyword("previous") {
@@ -92,6 +97,10 @@ impl Parser<'_> {
         let previous = self.property()?;
         let has_offset = matches!(self.peek().kind, Kind::Sign(b'+' | b'-'));
         let offset = if has_offset { self.number("a number")? } else { 0.into() };
+        let next = self.spelled(self.peek()).trim_end_matches(['s', 'S']);
+        if has_offset && UNITS_OF_TIME.iter().any(|unit| unit.eq_ignore_ascii_case(next)) {
+            return Err(self.blame(self.at, Problem::Other(NO_UNITS)));
+        }
         Ok(Condition::Previous(property, comparison, previous, offset))
     }
 

@@ -1,9 +1,9 @@
 //! Turns the parser's furthest failure into a message.
 
-use super::conditions::A_VALUE;
+use super::conditions::{A_COMPARISON, A_VALUE};
 use super::paths::A_PATH;
-use super::tokens::Flaw;
-use super::{Kind, Parser, Problem};
+use super::tokens::{Flaw, Token};
+use super::{Kind, Parser, Problem, is_keyword};
 use crate::{Error, SyntaxError};
 
 /// SPARQL that the language lacks, by its first word.
@@ -111,12 +111,39 @@ impl Parser<'_> {
             ),
             Kind::Sign(b';') => lists(';'),
             Kind::Sign(b',') if expected == "`.` or `}`" || expected == "the end of the query" => {
+                let is_in_a_name = self.is_word(at.wrapping_sub(1)) && self.is_word(at + 1);
                 lists(',')
+                    + if is_in_a_name {
+                        ", or put a name with a comma in double quotes"
+                    } else {
+                        ""
+                    }
             }
             Kind::Variable if expected == A_PATH => {
                 "unsupported variable as a label; write a path, or `_` for any label".to_owned()
             }
+            _ if self.may_have_split_a_name(at, expected) => {
+                format!(
+                    "expected {expected}, found `{found}`; a name with spaces goes in double quotes"
+                )
+            }
             _ => format!("expected {expected}, found `{found}`"),
         }
+    }
+
+    /// Whether words stand in a row where fewer were expected: two for a property, or three for an atom.
+    fn may_have_split_a_name(&self, at: usize, expected: &str) -> bool {
+        let follows = |words: usize| (1..=words).all(|back| self.is_word(at.wrapping_sub(back)));
+        match expected {
+            A_COMPARISON => self.is_word(at) && follows(1),
+            "the end of the query" | "`.` or `}`" => follows(3) || self.is_word(at) && follows(1),
+            _ => false,
+        }
+    }
+
+    fn is_word(&self, at: usize) -> bool {
+        let is_plain =
+            |&token: &Token| token.kind == Kind::Word && !is_keyword(self.spelled(token));
+        self.tokens.get(at).is_some_and(is_plain)
     }
 }
