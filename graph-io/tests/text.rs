@@ -114,6 +114,10 @@ fn conventions() {
 fn doubts_and_faults_name_the_place_and_the_cause() {
     for (text, expected) in [
         ("#rust,related,#graphs\na,p,b\n", "line 1: passed over as a comment"),
+        (
+            "Supplier,Item,Customer\na,p,b\nb,q,c\n",
+            "line 1: read as an edge, but it looks like a header",
+        ),
         ("who,how,whom\na,p,b\nb,p,c\n", "line 1: read as an edge, but it looks like a header"),
         (
             "a,b,p\nb,c,p\nc,a,p\n",
@@ -148,6 +152,14 @@ fn doubts_and_faults_name_the_place_and_the_cause() {
             && skipped.ends_with("9 bad lines skipped in all"),
         "{skipped}"
     );
+}
+
+#[test]
+fn advice_on_columns_names_only_what_helps() {
+    let text = "Nr,Maker,Shop,Paid\n1,a,b,yes\n2,b,c,no\n3,c,a,no\n4,a,c,yes\n";
+    assert!(outcome(text, ReadOptions::new()).ends_with("--columns source=Maker,target=Shop"));
+    let mistyped = ReadOptions::new().columns("source=maker,target=Shpo".parse().ok());
+    assert!(outcome(text, mistyped).contains("no header has the column `Shpo`;"));
 }
 
 #[test]

@@ -237,3 +237,13 @@ def test_other_nodes_are_named_by_their_text_unless_two_share_it():
     assert edges(pathlace.from_networkx(nx.DiGraph([((0, 1), 2)]))) == [("(0, 1)", "2")]
     with pytest.raises(pathlace.InputError, match="1 and '1' would have one name"):
         pathlace.from_networkx(nx.DiGraph([(1, "1")]))
+
+
+def test_texts_that_a_file_would_read_otherwise_get_a_remark():
+    ends = {"source": ["3M", "b"], "target": ["b", "c"]}
+    with pytest.warns(pathlace.DataWarning, match="`3M ` and `3M` are two vertices"):
+        pathlace.from_edges({**ends, "target": ["b", "3M "]})
+    for kind, cells in [("times", ["2/15/2024", "10/1/2024"]), ("numbers", ["12,500.00", "9.50"])]:
+        with pytest.warns(pathlace.Note, match=f"`x` looks like {kind}, .* with `types`"):
+            pathlace.from_edges({**ends, "x": cells})
+        pathlace.from_edges({**ends, "x": cells}, types={"x": "text"})

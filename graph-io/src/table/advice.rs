@@ -56,6 +56,9 @@ pub(crate) fn likely_places(rows: &[Row], width: usize) -> Places {
     let texts = (0..width).filter(|&at| at != source && at != target && values(at).are_text());
     let repeats =
         |&at: &usize| values(at).distinct().len() < rows.len() || source < at && at < target;
-    let label = texts.filter(repeats).min_by_key(|&at| values(at).distinct().len());
+    let label = texts
+        .filter(|&at| !values(at).are_truths())
+        .filter(repeats)
+        .min_by_key(|&at| values(at).distinct().len());
     [Some(source), label, Some(target)]
 }

@@ -93,6 +93,12 @@ impl<'r> Values<'r> {
         self.are_timestamps() || are_times(self.iter())
     }
 
+    pub(super) fn are_truths(self) -> bool {
+        self.all(|cell| {
+            ["true", "false", "yes", "no"].iter().any(|word| word.eq_ignore_ascii_case(cell))
+        })
+    }
+
     /// Whether they are words of some kind.
     pub(super) fn are_text(self) -> bool {
         self.iter().any(|cell| cell.parse::<f64>().is_err())

@@ -91,10 +91,16 @@ pub(super) fn read(
     let header = stated.or_else(|| locate(sample, columns)).or(commented.as_ref());
     let (header, places) = match (header, columns.map(|columns| &columns.roles)) {
         (None, Some(Choice::Names(names))) => {
-            let wanted = Vec::from_iter(names.iter().flatten().map(String::as_str)).join("`, `");
+            let is_absent = |name: &&String| {
+                let alone = [Some((*name).clone()), None, None];
+                sample.first().is_none_or(|row| named(row, &alone).is_none())
+            };
+            let absent =
+                Vec::from_iter(names.iter().flatten().filter(is_absent).map(String::as_str));
+            let (wanted, plural) = (absent.join("`, `"), if absent.len() > 1 { "s" } else { "" });
             let first = sample.first().map(|row| row.cells.join("`, `")).unwrap_or_default();
             return Err(Fault::whole(format!(
-                "no header has the columns `{wanted}`; the first row has `{first}`"
+                "no header has the column{plural} `{wanted}`; the first row has `{first}`"
             )));
         }
         (None, _) => return Ok(None),

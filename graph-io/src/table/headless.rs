@@ -279,15 +279,11 @@ fn looks_like_a_header(sample: &[Row], table: &EdgeTable) -> bool {
         !is_number(first.cell(at)) && rest.iter().all(|row| is_number(row.cell(at)))
             || !has_digit(first.cell(at)) && rest.iter().all(|row| has_digit(row.cell(at)))
     };
-    let others_recur = match table.label {
-        Some(at) => values(rest, at).len() < rest.len(),
-        None => {
-            2 * values(rest, table.source).union(&values(rest, table.target)).count()
-                <= 3 * rest.len()
-                && !has_digit(first.cell(table.source))
-        }
-    };
-    others_recur
+    let labels_recur = table.label.is_some_and(|at| values(rest, at).len() < rest.len());
+    let ends = values(rest, table.source).union(&values(rest, table.target)).count();
+    let ends_recur = 2 * ends <= 3 * rest.len() && !has_digit(first.cell(table.source));
+    labels_recur
+        || ends_recur
         || roles.iter().any(words_over_ids)
         || first
             .cells

@@ -4,6 +4,7 @@
 //! then read with its types, and any other row by row as text.
 
 mod column;
+mod doubts;
 mod edges;
 
 use std::borrow::Cow;
@@ -72,10 +73,11 @@ pub(crate) fn read(
     {
         first.push(batch?);
     }
-    let table = infer(fields, &first, out)?;
+    let (table, sample) = infer(fields, &first, out)?;
     let ends = Vec::from_iter(
         table.roles().into_iter().filter(|role| role.0 != "label").map(|role| role.1),
     );
+    doubts::report(&sample, &ends, out);
     let plain = PlainEdges::of(&table, fields, out)?;
     out.report.has_integer_ids = table.names_are_cells();
     for batch in first.into_iter().map(Ok).chain(batches) {
@@ -111,7 +113,12 @@ fn batches(
     })
 }
 
-fn infer(fields: &[FieldRef], first: &[Batch], out: &mut Collector<'_>) -> Result<Table, Fault> {
+/// The table, and the rows that it was found from. Any header is their line 0.
+fn infer(
+    fields: &[FieldRef],
+    first: &[Batch],
+    out: &mut Collector<'_>,
+) -> Result<(Table, Vec<Row>), Fault> {
     let names = Vec::from_iter(fields.iter().map(|field| field.name().clone()));
     // So pandas and Polars call the columns of a list of rows.
     let is_numbered =
@@ -136,7 +143,8 @@ fn infer(fields: &[FieldRef], first: &[Batch], out: &mut Collector<'_>) -> Resul
     if !has_header && out.options.columns.is_none() && out.owner == Owner::Edges {
         refuse_doubtful_triples(fields)?;
     }
-    Table::infer(&sample, &Hints { exact: true, has_header, types, unfit, ..Hints::default() }, out)
+    let hints = Hints { exact: true, has_header, types, unfit, ..Hints::default() };
+    Ok((Table::infer(&sample, &hints, out)?, sample))
 }
 
 /// Three columns with no header are source, label and target, unless their types speak against that.
