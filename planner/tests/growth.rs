@@ -291,3 +291,11 @@ fn a_triangle_is_closed_from_the_far_side_of_a_hub() {
     let query = "?k ^kind ?y . ?y ^parent ?z . ?k ^kind ?z";
     assert_eq!(measure((0..SIZE).flat_map(edges).collect(), query).0, alike);
 }
+
+#[test]
+fn rows_that_begin_with_a_closure_start_only_where_they_lead_on() {
+    // From the targets, most rows would be those of a topic that no region leads to.
+    let regions = (0..3_000).map(|at| (at, at % 100)).map(|(at, to)| edge!("v{at}" region "r{to}"));
+    let topics = (0..SIZE).map(|at| (at, at % 300)).map(|(at, to)| edge!("w{at}" topic "t{to}"));
+    assert_eq!(assert_within(40_000, regions.chain(topics).collect(), "region/topic*"), 3_000);
+}

@@ -128,11 +128,19 @@ impl Search<'_, '_> {
                 edges_of_the_whole > WORTH_A_COPY * size.pairs
                     && step.edges(self.call.setting.graph).lookup_cost() > FEW_LOOKUPS
             }
+            (_, Expr::Intersection(_)) if self.starts_the_rows(part) => false,
             (Expr::Repeat(..) | Expr::Sequence(_), Expr::Intersection(_)) => {
                 ROWS_PER_NEIGHBOURING_PAIR * fewest_pairs >= size.fewer_starts()
             }
             _ => false,
         }
+    }
+
+    /// Whether `part` is the factor at the narrow end of the whole, whose rows are each read once.
+    fn starts_the_rows(&self, part: &Expr) -> bool {
+        let factors = self.call.task.expr.factors();
+        let first = self.call.size().narrow_side().orient(factors.first(), factors.last()).0;
+        first.is_some_and(|first| std::ptr::eq(first, part))
     }
 
     /// The task for `part`, if another engine takes it. In an intersection, all parts but the

@@ -13,6 +13,9 @@ use crate::Traversal;
 /// follows each edge once at most, which one in so many rows would do anyway.
 const SELECTIVE: usize = 8;
 
+/// Where rows would start anyway, and begin with a closure, one that leads nowhere still takes a search.
+const SELECTIVE_BEHIND_A_CLOSURE: usize = 2;
+
 /// Longer sequences are not looked through, since each part is compiled to learn its size.
 const MAX_FACTORS: usize = 32;
 
@@ -30,8 +33,12 @@ impl<'g> Pivot<'g> {
         whole: &dyn Relation,
         direction: Direction,
     ) -> crate::Result<Option<Self>> {
-        let (factors, mut most) = (expr.factors(), whole.start_count(direction) / SELECTIVE);
-        let mut best = None;
+        let (factors, starts) = (expr.factors(), whole.start_count(direction));
+        let first = direction.orient(factors.first(), factors.last()).0;
+        let wastes_searches =
+            first.is_some_and(Expr::is_closure) && starts <= whole.start_count(direction.reverse());
+        let share = if wastes_searches { SELECTIVE_BEHIND_A_CLOSURE } else { SELECTIVE };
+        let (mut most, mut best) = (starts / share, None);
         for distance in 1..if factors.len() <= MAX_FACTORS { factors.len() } else { 0 } {
             let place = direction.orient(distance, factors.len() - 1 - distance).0;
             let starts = match first_of(&factors[place], direction) {
