@@ -6,7 +6,7 @@
 //! |---|---|---|---|
 //! | recent | up to 2,048 changes | by each edit | a log of [entries](Changes::log_entry), to [`replay`] |
 //! | settled | all others | when the recent ones are too many | a file to [`save`] and [`load`], which is mapped |
-//! | base | | by a [`fold`], when the patches are [overgrown](is_overgrown) | the graph's own file |
+//! | base | | by a `fold`, when the patches are [overgrown](is_overgrown) | the graph's own file |
 //!
 //! A reader mostly learns from a filter of bits that a row is unchanged. In a graph of size *n*, settling
 //! and folding add about √(*n* / 2,048) copied entries to each change, and come in bursts.
@@ -96,7 +96,7 @@ pub fn weight(graph: &Graph) -> usize {
     history.recent.weight() + history.settled.as_ref().map_or(0, |settled| settled.weight)
 }
 
-/// Whether it is time to [`fold`]: the patches slow queries down, or have cost as much to settle again
+/// Whether it is time to `fold`: the patches slow queries down, or have cost as much to settle again
 /// and again as a fold does.
 pub fn is_overgrown(graph: &Graph) -> bool {
     let base = base(graph);
@@ -112,7 +112,7 @@ pub fn fold(graph: &Graph, spill: &Spill) -> Result<Graph> {
     Folding::ErasesNames.fold(graph, &Samples::default(), spill)
 }
 
-/// As [`fold`], but those names go too, and the vertices get new ids, in the same order and with no gaps.
+/// As `fold`, but those names go too, and the vertices get new ids, in the same order and with no gaps.
 pub fn compact(graph: &Graph, spill: &Spill) -> Result<Graph> {
     Folding::Renumbers.fold(graph, &Samples::default(), spill)
 }
