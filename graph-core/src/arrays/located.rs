@@ -91,6 +91,7 @@ impl<'r> Located<'r> {
 
 impl Rows {
     /// Puts the length of each row of `vertices` at the same place in `sizes`, as far as both go.
+    #[doc(hidden)]
     pub fn sizes_of(&self, vertices: &[Vertex], sizes: &mut [u32]) {
         sizes_of(self, vertices, sizes);
     }

@@ -123,7 +123,7 @@ impl<'g> AcyclicPaths<'g> {
             if self.lengths.contains(&0) { self.graph.vertex_count() as u64 } else { 0 };
         if self.method == Method::Auto
             && let Some((walks, work)) =
-                walks::count_if_acyclic(&self.edges(), self.proper_lengths(), budget)?
+                walks::count_without_joins(&self.edges(), self.proper_lengths(), budget)?
         {
             return Ok(Tally { paths: add_counts(paths, walks)?, work });
         }

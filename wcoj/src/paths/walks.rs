@@ -19,7 +19,7 @@ const FREE_ROUNDS: usize = 64;
 /// The number of paths with one of `lengths`, from 1 up, and the work that it took. None unless
 /// `edges` are the stored rows of one label, and either shallow and acyclic but for self-loops, or
 /// followed at most twice.
-pub(super) fn count_if_acyclic(
+pub(super) fn count_without_joins(
     edges: &Edges<'_>,
     lengths: RangeInclusive<usize>,
     budget: &Budget,

@@ -23,8 +23,11 @@ const COPYING_AN_EDGE: usize = 40;
 /// An entry and an offset in both directions; and as much again while they are made.
 const BYTES_PER_EDGE: usize = 16;
 
-/// The two bitmaps that number the rows take a byte, and about a unit of work, for so many vertices.
+/// The two bitmaps that number the rows take a byte for so many vertices.
 const VERTICES_PER_BYTE: usize = 2;
+
+/// So many bytes of them are made in a unit of work.
+const BYTES_PER_UNIT: usize = 4;
 
 type Slot = OnceLock<Box<[Rows; 2]>>;
 
@@ -67,7 +70,9 @@ impl RareEdges {
         let edges = self.label_statistics(label).edges;
         let table = self.copies.by_label.get().map_or(label_bound * size_of::<Slot>(), |_| 0);
         let fixed = table + vertex_bound / VERTICES_PER_BYTE;
-        if self.copy_of(label).is_some() || (COPYING_AN_EDGE * edges + fixed / 4) as f64 > work {
+        if self.copy_of(label).is_some()
+            || (COPYING_AN_EDGE * edges + fixed / BYTES_PER_UNIT) as f64 > work
+        {
             return Ok(());
         }
         let bytes = fixed + BYTES_PER_EDGE * edges;
