@@ -1,8 +1,13 @@
 //! Plain ways to write the methods of a [`Relation`] that take a bundle.
+//!
+//! Every kind of relation has them by default, so their loops take it as a pointer, and are compiled once.
 
 use super::Relation;
 use crate::scratch::ones;
-use crate::{Bundle, Direction, Result, Rows, Scratch, Tagged, VertexSet};
+use crate::{Bundle, Direction, Result, Rows, Scratch, Tagged, Vertex, VertexSet};
+
+type Image<'r> = dyn Fn(&[Vertex], &mut VertexSet, &mut Scratch<'_>) -> Result<()> + 'r;
+type Retain<'r> = dyn Fn(&VertexSet, &mut VertexSet, &mut Scratch<'_>) -> Result<()> + 'r;
 
 /// Takes the image of each row of `from` in turn. It needs no bundle but `into`.
 pub fn carry_by_rows<R: Relation + ?Sized>(
@@ -12,9 +17,19 @@ pub fn carry_by_rows<R: Relation + ?Sized>(
     into: &mut Bundle,
     scratch: &mut Scratch<'_>,
 ) -> Result<()> {
+    let image: &Image<'_> = &|from, into, scratch| relation.image(direction, from, into, scratch);
+    carry_each_row(image, from, into, scratch)
+}
+
+fn carry_each_row(
+    image: &Image<'_>,
+    from: &[Tagged],
+    into: &mut Bundle,
+    scratch: &mut Scratch<'_>,
+) -> Result<()> {
     let (mut room, mut reached) = (scratch.list(), scratch.set());
     Tagged::each_row(from, &mut room, |row, vertices| {
-        relation.image(direction, vertices, &mut reached, scratch)?;
+        image(vertices, &mut reached, scratch)?;
         into.insert_all(reached.as_slice(), 1 << row);
         let work = 16 + vertices.len() + reached.len();
         reached.clear();
@@ -33,21 +48,31 @@ pub(super) fn restrict_by_rows<R: Relation + ?Sized>(
     candidates: &mut Vec<Tagged>,
     scratch: &mut Scratch<'_>,
 ) -> Result<()> {
+    let retain: &Retain<'_> =
+        &|from, kept, scratch| relation.retain(direction, from, kept, scratch);
+    restrict_each_row(retain, from, candidates, scratch)
+}
+
+fn restrict_each_row(
+    retain: &Retain<'_>,
+    from: &[Tagged],
+    candidates: &mut Vec<Tagged>,
+    scratch: &mut Scratch<'_>,
+) -> Result<()> {
     // Sorting by row takes a place for each pair, so full bundles are done a few rows at a time.
     let pairs = (Tagged::count(from) + Tagged::count(candidates)) as usize;
     let width = (Bundle::WIDTH * 2 * (from.len() + candidates.len()) / pairs.max(1))
         .clamp(1, Bundle::WIDTH);
     for first in (0..Bundle::WIDTH).step_by(width) {
         let rows = u64::MAX >> (Bundle::WIDTH - width) << first;
-        restrict_some_rows(relation, direction, rows, from, candidates, scratch)?;
+        restrict_some_rows(retain, rows, from, candidates, scratch)?;
     }
     candidates.retain(|candidate| candidate.rows != 0);
     Ok(())
 }
 
-fn restrict_some_rows<R: Relation + ?Sized>(
-    relation: &R,
-    direction: Direction,
+fn restrict_some_rows(
+    retain: &Retain<'_>,
     rows: u64,
     from: &[Tagged],
     candidates: &mut [Tagged],
@@ -62,7 +87,7 @@ fn restrict_some_rows<R: Relation + ?Sized>(
         };
         fill(&mut near, from, sources.row(row));
         fill(&mut kept, candidates, places);
-        relation.retain(direction, &near, &mut kept, scratch)?;
+        retain(&near, &mut kept, scratch)?;
         for &place in places {
             let candidate = &mut candidates[place as usize];
             candidate.rows &= !(u64::from(!kept.contains(candidate.vertex)) << row);

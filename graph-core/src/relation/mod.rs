@@ -14,6 +14,7 @@ mod edges;
 mod filtered;
 mod frontier;
 mod group;
+mod groups;
 mod identity;
 mod intersect;
 mod lookup;
