@@ -117,10 +117,10 @@ impl<'p> Plan<'p> {
 
     /// Runs the query. Its rows stream to `sink`, and the work stops when that breaks.
     pub fn run(&self, mut sink: impl FnMut(Row<'_>) -> ControlFlow<()>) -> Result<Outcome> {
-        self.try_run(|row| if sink(row).is_break() { Err(Halt::Enough) } else { Ok(()) })
+        self.try_run(&mut |row| if sink(row).is_break() { Err(Halt::Enough) } else { Ok(()) })
     }
 
-    pub(crate) fn try_run(&self, mut sink: impl FnMut(Row<'_>) -> Flow) -> Result<Outcome> {
+    pub(crate) fn try_run(&self, sink: &mut dyn FnMut(Row<'_>) -> Flow) -> Result<Outcome> {
         let (runner, mut count) = (&self.runner, 0);
         let demand = Demand::all(&runner.graphs.default);
         let mut emit = |cells: &[Id]| {

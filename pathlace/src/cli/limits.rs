@@ -32,7 +32,7 @@ pub(crate) struct Limits {
 
 impl LimitArguments {
     /// Runs `command` inside a pool of the chosen size, so that it is one of the workers.
-    pub(crate) fn apply(&self, command: impl FnOnce(&Limits) -> Outcome + Send) -> Outcome {
+    pub(crate) fn apply(&self, command: &(dyn Fn(&Limits) -> Outcome + Sync)) -> Outcome {
         self.max_memory.into_iter().for_each(crate::cli::allocator::keep_within);
         let memory = self.max_memory.unwrap_or_else(crate::default_memory_limit);
         let limits =

@@ -33,24 +33,24 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn run(command: Command) -> Outcome {
     match command {
-        Command::Query(it) => it.source.limits.apply(|limits| query::run(&it, limits)),
-        Command::Sparql(it) => it.source.limits.apply(|limits| sparql::run(&it, limits)),
-        Command::Info(it) => it.source.limits.apply(|limits| info::run(&it, limits)),
-        Command::Explain(it) => it.source.limits.apply(|limits| explain::run(&it, limits)),
-        Command::Shell(it) => it.source.limits.apply(|limits| shell::run(&it, limits)),
-        Command::Serve(it) => it.source.limits.apply(|limits| serve::run(&it, limits)),
-        Command::Import(it) => it.limits.apply(|limits| store::import(&it, limits)),
-        Command::Export(it) => it.source.limits.apply(|limits| store::export(&it, limits)),
-        Command::Update(it) => it.store.limits.apply(|limits| update::run(&it, limits)),
-        Command::Compact(it) => it.limits.apply(|limits| store::compact(&it.store, limits)),
-        Command::Check(it) => it.limits.apply(|_| store::check(&it.store)),
+        Command::Query(it) => it.source.limits.apply(&|limits| query::run(&it, limits)),
+        Command::Sparql(it) => it.source.limits.apply(&|limits| sparql::run(&it, limits)),
+        Command::Info(it) => it.source.limits.apply(&|limits| info::run(&it, limits)),
+        Command::Explain(it) => it.source.limits.apply(&|limits| explain::run(&it, limits)),
+        Command::Shell(it) => it.source.limits.apply(&|limits| shell::run(&it, limits)),
+        Command::Serve(it) => it.source.limits.apply(&|limits| serve::run(&it, limits)),
+        Command::Import(it) => it.limits.apply(&|limits| store::import(&it, limits)),
+        Command::Export(it) => it.source.limits.apply(&|limits| store::export(&it, limits)),
+        Command::Update(it) => it.store.limits.apply(&|limits| update::run(&it, limits)),
+        Command::Compact(it) => it.limits.apply(&|limits| store::compact(&it.store, limits)),
+        Command::Check(it) => it.limits.apply(&|_| store::check(&it.store)),
         Command::Index(IndexCommand::Add(it)) => {
-            it.store.limits.apply(|limits| index::add(&it, limits))
+            it.store.limits.apply(&|limits| index::add(&it, limits))
         }
         Command::Index(IndexCommand::Drop { store, kind }) => index::drop(&store.store, kind),
         Command::Index(IndexCommand::List { store, output }) => index::list(&store.store, output),
         Command::Index(IndexCommand::Advise(it)) => {
-            it.source.limits.apply(|limits| index::advise(&it, limits))
+            it.source.limits.apply(&|limits| index::advise(&it, limits))
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -13,6 +13,13 @@ use crate::{Error, Result};
 /// Building rows and indexes uses rayon's own loops, which wait for the pool. On the common one
 /// they would wait for as long as queries keep it busy.
 pub(super) fn apart<T: Send>(change: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let (mut change, mut outcome) = (Some(change), None);
+    on_own_pool(&mut || outcome = change.take().map(|change| change()))?;
+    outcome.expect("it has run")
+}
+
+/// It is not generic, since starting threads is much code.
+fn on_own_pool(change: &mut (dyn FnMut() + Send)) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
     let pool = pool.stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|error| Error::NoThread(std::io::Error::other(error)))?;
@@ -20,10 +27,8 @@ pub(super) fn apart<T: Send>(change: impl FnOnce() -> Result<T> + Send) -> Resul
     // them could be a change that waits for this one. So a plain thread does the waiting.
     std::thread::scope(|scope| {
         let waiter = std::thread::Builder::new().spawn_scoped(scope, || pool.install(change));
-        waiter
-            .map_err(Error::NoThread)?
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        let ended = waiter.map_err(Error::NoThread)?.join();
+        ended.map_err(|panic| std::panic::resume_unwind(panic))
     })
 }
 

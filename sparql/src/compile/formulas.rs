@@ -217,7 +217,7 @@ impl Compiler<'_> {
             }
         }
         if has_custom_function {
-            check_functions(&formula.expression)?;
+            check_functions(&formula.expression, self.terms)?;
         }
         Ok(formula)
     }

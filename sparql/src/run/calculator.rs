@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use oxrdf::{Literal, NamedNode, Term, Variable};
-use pathlace_graph_core::Error as Stop;
+use pathlace_graph_core::{Budget, Error as Stop};
 use spareval::{
     ExpressionTerm, InternalQuad, QueryEvaluationError, QueryEvaluator, QueryResults,
     QuerySolution, QueryableDataset,
@@ -19,7 +19,7 @@ use spargebra::term::TriplePattern;
 use super::{Flow, Runner};
 use crate::node::Input;
 use crate::table::Table;
-use crate::terms::{Id, UNBOUND};
+use crate::terms::{Id, Terms, UNBOUND};
 use crate::{Error, Result};
 
 /// The predicate of a column is this and its place. That of the rows has the place after the last.
@@ -54,10 +54,13 @@ fn with_value(rows: GraphPattern, expression: &Expression) -> (GraphPattern, Vec
 }
 
 /// Refuses `expression` if it calls a function that there is not, even where no row will reach it.
-pub(crate) fn check_functions(expression: &Expression) -> Result<()> {
+pub(crate) fn check_functions(expression: &Expression, terms: &Terms<'_>) -> Result<()> {
     let (pattern, variables) = with_value(GraphPattern::default(), expression);
-    let (query, nothing) = (select(pattern, variables, None), oxrdf::Dataset::new());
-    match QueryEvaluator::new().without_optimizations().prepare(&query).execute(&nothing) {
+    let query = select(pattern, variables, None);
+    // Any other type of dataset would have all of spareval compiled a second time.
+    let (rows, failure) = (&Table::new(0, &Budget::unlimited()), &Cell::new(None));
+    let nothing = Cells { terms, spend: &|_| Ok(()), rows, columns: &[], failure };
+    match QueryEvaluator::new().without_optimizations().prepare(&query).execute(nothing) {
         Err(QueryEvaluationError::UnsupportedCustomFunction(name)) => {
             Err(Error::refused(format!("there is no function {name}")))
         }
@@ -128,7 +131,8 @@ impl Runner<'_> {
         found: &mut dyn FnMut(&QuerySolution) -> Flow,
     ) -> Flow {
         let (query, failure) = (select(pattern, variables, self.base.clone()), Cell::new(None));
-        let dataset = Cells { runner: self, rows, columns, failure: &failure };
+        let spend = &|rows| self.spend(rows);
+        let dataset = Cells { terms: &self.terms, spend, rows, columns, failure: &failure };
         let evaluator = QueryEvaluator::new().without_optimizations();
         let mut ask = || {
             let QueryResults::Solutions(mut solutions) =
@@ -186,7 +190,8 @@ enum Item {
 
 #[derive(Clone, Copy)]
 struct Cells<'c> {
-    runner: &'c Runner<'c>,
+    terms: &'c Terms<'c>,
+    spend: &'c dyn Fn(usize) -> Result<(), Stop>,
     rows: &'c Table,
     columns: &'c [Input],
     failure: &'c Cell<Option<Stop>>,
@@ -236,7 +241,7 @@ impl<'c> QueryableDataset<'c> for Cells<'c> {
         });
         // An expression takes as long as many steps of a join. After one error, nothing more may come.
         quads.scan(false, move |has_failed, quad| {
-            let spent = (!*has_failed).then(|| cells.note(cells.runner.spend(16)))?;
+            let spent = (!*has_failed).then(|| cells.note((cells.spend)(16)))?;
             *has_failed = spent.is_err();
             Some(spent.map(|()| quad))
         })
@@ -247,7 +252,7 @@ impl<'c> QueryableDataset<'c> for Cells<'c> {
             if let Term::NamedNode(iri) = &term { iri.as_str().strip_prefix(COLUMN) } else { None };
         match place.and_then(|place| place.parse().ok()) {
             Some(place) => Ok(Item::Column(place)),
-            None => self.note(self.runner.terms.id(term.as_ref())).map(Item::Term),
+            None => self.note(self.terms.id(term.as_ref())).map(Item::Term),
         }
     }
 
@@ -263,7 +268,7 @@ impl<'c> QueryableDataset<'c> for Cells<'c> {
 
     fn externalize_term(&self, item: Item) -> Result<Term, Stop> {
         Ok(match item {
-            Item::Term(id) | Item::Spelling(id) => self.runner.terms.term(id).into_owned(),
+            Item::Term(id) | Item::Spelling(id) => self.terms.term(id).into_owned(),
             Item::Number(number) => Literal::from(number).into(),
             Item::Column(place) => NamedNode::new_unchecked(format!("{COLUMN}{place}")).into(),
         })

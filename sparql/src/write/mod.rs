@@ -82,11 +82,11 @@ impl Plan<'_> {
             (Some(format), _) => self.write_solutions(format, out),
             (None, Form::Triples) if format == Format::NTriples => {
                 let mut writer = NTriplesSerializer::new().for_writer(out);
-                self.write_triples(|triple| Ok(writer.serialize_triple(triple)?))
+                self.write_triples(&mut |triple| Ok(writer.serialize_triple(triple)?))
             }
             (None, Form::Triples) if format == Format::RdfXml => {
                 let mut writer = RdfXmlSerializer::new().for_writer(xml::EscapingReturns(out));
-                let outcome = self.write_triples(|triple| {
+                let outcome = self.write_triples(&mut |triple| {
                     xml::check_predicate(triple.predicate).and(xml::check_term(triple.object))?;
                     Ok(writer.serialize_triple(triple)?)
                 })?;
@@ -104,7 +104,8 @@ impl Plan<'_> {
                 };
                 let mut writer =
                     prefixes.iter().fold(TurtleSerializer::new(), with_prefix).for_writer(out);
-                let outcome = self.write_triples(|triple| Ok(writer.serialize_triple(triple)?))?;
+                let outcome =
+                    self.write_triples(&mut |triple| Ok(writer.serialize_triple(triple)?))?;
                 Ok(writer.finish().map(|_| outcome)?)
             }
             (None, _) => Err(Error::refused(
@@ -119,7 +120,7 @@ impl Plan<'_> {
         let mut writer = QueryResultsSerializer::from_format(format)
             .serialize_solutions_to_writer(out, variables.clone())?;
         let (terms, mut decoded) = (&self.runner.terms, Vec::new());
-        let outcome = self.try_run(|row| {
+        let outcome = self.try_run(&mut |row| {
             let bound = variables.iter().zip(row.cells).filter(|(_, id)| **id != UNBOUND);
             decoded.clear();
             decoded.extend(bound.map(|(variable, &id)| (variable, terms.term(id))));
@@ -137,8 +138,8 @@ impl Plan<'_> {
         Ok(writer.finish().map(|_| outcome)?)
     }
 
-    fn write_triples(&self, mut write: impl FnMut(TripleRef<'_>) -> Result<()>) -> Result<Outcome> {
-        self.try_run(|row| {
+    fn write_triples(&self, write: &mut dyn FnMut(TripleRef<'_>) -> Result<()>) -> Result<Outcome> {
+        self.try_run(&mut |row| {
             let terms = [0, 1, 2].map(|place| row.terms.term(row.cells[place]));
             let (subject, predicate): (NamedOrBlankNodeRef<'_>, _) =
                 match (terms[0].as_ref(), terms[1].as_ref()) {
