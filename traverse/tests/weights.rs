@@ -25,13 +25,16 @@ const PATHS: &[&str] = &[
     "(a/b/b){0,1}/a/b",
     "b/(a/b)*/a/^a",
     "a*/a",
+    "a*",
+    "[b]/(a/a)*/[^b]",
+    "a*/^b",
 ];
 
 /// Vertex `v` has at most one edge of each label. It leads below `v / narrowing`, so that many share a
-/// target, except from a vertex that `closes` a cycle.
-fn forests(targets: &[[Option<u8>; 2]], narrowing: usize, closes: usize) -> Graph {
+/// target, except from the first `closers`, which may close cycles.
+fn forests(targets: &[[Option<u8>; 2]], narrowing: usize, closers: usize) -> Graph {
     let edges = targets.iter().enumerate().flat_map(|(source, own)| {
-        let bound = if source == closes { targets.len() } else { source.div_ceil(narrowing) };
+        let bound = if source < closers { targets.len() } else { source.div_ceil(narrowing) };
         ["a", "b"].into_iter().zip(*own).filter_map(move |(label, target)| {
             let target = usize::from(target?).checked_rem(bound)?;
             Some((source.to_string(), label.to_owned(), target.to_string()))
@@ -41,21 +44,21 @@ fn forests(targets: &[[Option<u8>; 2]], narrowing: usize, closes: usize) -> Grap
 }
 
 fn bushy_forests() -> Graph {
-    forests(&Vec::from_iter((0..=255).map(|v| [Some(v / 5), Some(v / 6)])), 4, usize::MAX)
+    forests(&Vec::from_iter((0..=255).map(|v| [Some(v / 5), Some(v / 6)])), 4, 0)
 }
 
 proptest! {
-    #![proptest_config(config(400))]
+    #![proptest_config(config(600))]
 
     #[test]
     fn weights_count_what_the_reference_lists(
         targets in vec(proptest::array::uniform2(proptest::option::weighted(0.9, any::<u8>())), 8..48),
         narrowing in select(&[1, 2, 5][..]),
-        closes in 0..8usize,
+        closers in select(&[0, 0, 1, 4, 48][..]),
         text in select(PATHS),
         is_inverted in any::<bool>(),
     ) {
-        let graph = forests(&targets, narrowing, closes);
+        let graph = forests(&targets, narrowing, closers);
         let path: Path = if is_inverted { format!("^({text})") } else { text.to_owned() }.parse().unwrap();
         let expr = Binder::new(&graph).path(&path).unwrap();
         assert_denotes(&*Traversal::new(&graph).all_pairs(&expr, None).unwrap(), &graph, &path);

@@ -1,8 +1,8 @@
-//! A repeat of steps from many to one, which leads up a forest unless it has a cycle.
+//! A repeat of steps from many to one. It leads up a forest, whose roots may be cycles.
 //!
-//! Each vertex has one chain of ancestors, so the targets above it are those of its parent and its
-//! own: one pass finds that weight for all. No vertex comes twice on a chain, so an upper bound on
-//! the repeats only takes away the pairs that begin beyond it.
+//! Each vertex has one chain of ancestors, so the targets on it are its own and those of its parent's
+//! chain: one pass finds that weight for all. The vertices of a cycle share one chain. Where there is
+//! none, no vertex comes twice, so an upper bound only takes away the pairs that begin beyond it.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,11 +14,11 @@ use pathlace_graph_core::{
 };
 use pathlace_query_lang::{Bounds, Expr};
 
-use super::to_one::{LOOKUP_COST, ToOne, Weighted, Weights};
+use super::to_one::{LOOKUP_COST, ToOne, Weighted, Weights, weight_of};
 use crate::Traversal;
 
-/// A vertex of a forest: its place, its parent's, its chain's weight, and its turn on a climb.
-const BYTES_PER_CHAIN: usize = 40;
+/// A vertex of a forest: its place, its parent's, its chain's weight, and its turn on a climb and a cycle.
+const BYTES_PER_CHAIN: usize = 48;
 
 /// Each step up to a bound is a pass over the weights, so a high one is left to others.
 const MAX_PEELED_STEPS: u64 = 32;
@@ -61,27 +61,40 @@ impl<'g> Forest<'g> {
         Some((lead, Self { steps, most: max.map(|max| max - min) }))
     }
 
-    /// The pairs of `sources` and the `targets` that at least `least` repeats lead to, where that is
-    /// zero or one. None if there is a cycle.
+    /// The pairs of `sources` and the `targets` that at least `least` repeats lead to, and fewer do not.
+    /// `least` is zero or one. None if a bounded repeat meets a cycle.
     pub(super) fn count(
         &self,
-        sources: Weights,
+        sources: &Weights,
         least: u64,
         targets: &Weights,
         budget: &Budget,
     ) -> Result<Option<u64>> {
-        let climbers = self.climb(sources, least, budget)?;
-        let (list, _) = climbers.as_ref().expect("a step has given a list");
-        let mut chains = Chains::above(list, self, targets, budget)?;
-        let unbounded = chains.pairs_from(list);
-        let (Some(pairs), Some(most)) = (unbounded, self.most) else { return Ok(unbounded) };
+        let climbed = self.climb(sources, least, budget)?;
+        let climbers = climbed.as_ref().unwrap_or(sources);
+        let mut chains = Chains::above(listed(climbers), self, targets, budget)?;
+        let pairs = chains.pairs_from(listed(climbers));
+        let Some(most) = self.most else {
+            // A vertex of a cycle comes back to itself, which takes no repeat too.
+            let staying =
+                |&vertex: &Vertex| weight_of(sources, vertex) * weight_of(targets, vertex);
+            let twice = if least > 0 { chains.on_cycles.iter().map(staying).sum() } else { 0 };
+            return Ok(Some(pairs - twice));
+        };
+        if !chains.on_cycles.is_empty() {
+            return Ok(None);
+        }
         let beyond = self.climb(climbers, most + 1 - least, budget)?;
-        Ok(beyond.and_then(|(list, _)| Some(pairs - chains.pairs_from(&list)?)))
+        Ok(Some(pairs - chains.pairs_from(listed(beyond.as_ref().unwrap_or(climbers)))))
     }
 
-    fn climb(&self, weights: Weights, levels: u64, budget: &Budget) -> Result<Weights> {
-        let mut steps = (0..levels).flat_map(|_| &self.steps);
-        steps.try_fold(weights, |weights, step| step.carry(&weights, budget))
+    /// Moves `weights` up by so many `levels`. None if there are no levels.
+    fn climb(&self, weights: &Weights, levels: u64, budget: &Budget) -> Result<Option<Weights>> {
+        let mut moved = None;
+        for step in (0..levels).flat_map(|_| &self.steps) {
+            moved = Some(step.carry(moved.as_ref().unwrap_or(weights), budget)?);
+        }
+        Ok(moved)
     }
 
     #[inline]
@@ -99,6 +112,10 @@ impl<'g> Forest<'g> {
     }
 }
 
+fn listed(weights: &Weights) -> &[Weighted] {
+    &weights.as_ref().expect("a step has given a list").0
+}
+
 /// For some vertices of a forest and all their ancestors, the weight of the targets from each upward.
 struct Chains {
     /// Gives each vertex its place among them.
@@ -106,6 +123,8 @@ struct Chains {
     /// By place.
     links: Vec<Link>,
     path: Vec<u32>,
+    /// Those that the climbs have found.
+    on_cycles: Vec<Vertex>,
     _memory: Reservation,
 }
 
@@ -145,30 +164,43 @@ impl Chains {
         for target in targets.iter().flat_map(|(list, _)| list) {
             places.range(target.vertex).for_each(|place| links[place].weight = target.weight);
         }
-        Ok(Self { places, links, path: Vec::new(), _memory: memory })
+        Ok(Self { places, links, path: Vec::new(), on_cycles: Vec::new(), _memory: memory })
     }
 
-    /// The pairs of `climbers` and the targets on their chains. None if one runs into a cycle.
-    fn pairs_from(&mut self, climbers: &[Weighted]) -> Option<u64> {
+    /// The pairs of `climbers` and the targets on their chains.
+    fn pairs_from(&mut self, climbers: &[Weighted]) -> u64 {
         let pairs =
-            |one: &Weighted| Some(u64::from(one.weight) * u64::from(self.weight_from(one.vertex)?));
+            |one: &Weighted| u64::from(one.weight) * u64::from(self.weight_from(one.vertex));
         climbers.iter().map(pairs).sum()
     }
 
-    /// None if the climb from `start` runs into a cycle.
     #[inline]
-    fn weight_from(&mut self, start: Vertex) -> Option<u32> {
+    fn weight_from(&mut self, start: Vertex) -> u32 {
         let mut place = self.places.range(start).start;
         while self.links[place].above < CLIMBING {
             self.path.push(place as u32);
             place = std::mem::replace(&mut self.links[place].above, CLIMBING) as usize;
         }
-        let Link { above: SUMMED, mut weight } = self.links[place] else { return None };
+        if self.links[place].above == CLIMBING {
+            self.close_cycle(place as u32);
+        }
+        let mut weight = self.links[place].weight;
         for place in self.path.drain(..).rev() {
             // No chain overflows, since each target of the whole counts for one vertex at most.
             weight += self.links[place as usize].weight;
             self.links[place as usize] = Link { above: SUMMED, weight };
         }
-        Some(weight)
+        weight
+    }
+
+    /// Takes off the path the cycle that begins at `first`, and gives each of its vertices the weight of all.
+    fn close_cycle(&mut self, first: u32) {
+        let from =
+            self.path.iter().rposition(|&place| place == first).expect("it is being climbed");
+        let weight = self.path[from..].iter().map(|&place| self.links[place as usize].weight).sum();
+        for place in self.path.drain(from..) {
+            self.links[place as usize] = Link { above: SUMMED, weight };
+            self.on_cycles.push(self.places.entries()[place as usize]);
+        }
     }
 }

@@ -82,7 +82,7 @@ impl<'g> Peeled<'g> {
         Ok(Some(Self { front, back, forest, vertex_count }))
     }
 
-    /// The number of pairs. None if the forest turns out to have a cycle, or if memory is short.
+    /// The number of pairs. None if a bounded repeat meets a cycle, or if memory is short.
     pub(super) fn count(&self, budget: &Budget) -> Result<Option<u64>> {
         match self.weigh(budget) {
             Err(Error::OutOfMemory) => Ok(None),
@@ -101,11 +101,11 @@ impl<'g> Peeled<'g> {
         let (sources, targets) = (peel(&self.front, budget)?, peel(&self.back, budget)?);
         let Some(forest) = &self.forest else { return Ok(Some(self.overlap(&sources, &targets))) };
         if self.front.iter().any(|layer| matches!(layer, Layer::Step(_))) {
-            return forest.count(sources, 0, &targets, budget);
+            return forest.count(&sources, 0, &targets, budget);
         }
         // Leaves are most of a forest, and one step leaves them behind.
         let staying = self.overlap(&sources, &targets);
-        Ok(forest.count(sources, 1, &targets, budget)?.map(|climbing| staying + climbing))
+        Ok(forest.count(&sources, 1, &targets, budget)?.map(|climbing| staying + climbing))
     }
 
     /// The sum over all vertices of their two weights multiplied.

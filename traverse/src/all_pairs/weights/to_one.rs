@@ -93,6 +93,11 @@ impl<'g> ToOne<'g> {
     }
 }
 
+pub(super) fn weight_of(weights: &Weights, vertex: Vertex) -> u64 {
+    let Some((list, _)) = weights else { return 1 };
+    list.binary_search_by_key(&vertex, |one| one.vertex).map_or(0, |at| list[at].weight.into())
+}
+
 pub(super) fn weighing(
     vertices: &[Vertex],
     weights: impl Iterator<Item = u32>,
