@@ -64,7 +64,8 @@ pub(crate) fn check_functions(expression: &Expression, terms: &Terms<'_>) -> Res
         Err(QueryEvaluationError::UnsupportedCustomFunction(name)) => {
             Err(Error::refused(format!("there is no function {name}")))
         }
-        other => other.map(drop).map_err(Error::refused),
+        Err(error) => Err(failure.take().map_or_else(|| Error::refused(error), Error::from)),
+        Ok(_) => Ok(()),
     }
 }
 
