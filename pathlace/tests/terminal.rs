@@ -26,7 +26,7 @@ fn the_shell() {
     sandbox.write("graph.tsv", PEOPLE.to_owned() + &ring(500));
     let mut shell = on_terminal(&sandbox, "shell graph.tsv", false);
     ask(&mut shell, "ad\t kn\t+ sue\r", "true");
-    ask(&mut shell, "COUNT (knows/\rknows)+\r", "engines: rtc");
+    ask(&mut shell, "COUNT (knows/\rknows)+\r", "\n9\r");
     ask(&mut shell, "explain ada knows+ ?x\r", "forward from ada");
     ask(&mut shell, "ada knows+ ?x )\r", "error: ");
     ask(&mut shell, "COUNT PATHS TRAIL 0 (p|q|typo)+ ?y\r", "warning: ");
